@@ -1,0 +1,1 @@
+"""Markov-modulated fluid queues: models in, result objects out."""
