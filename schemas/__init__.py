@@ -1,0 +1,1 @@
+"""What goes over the wire: requests, responses, problems, limits and the canonical form."""

@@ -1,0 +1,132 @@
+"""The matrix model as it is written. The rules about its mathematics are the solver's."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from schemas.base import (
+    Bound,
+    Input,
+    Items,
+    Listed,
+    Matrix,
+    NonNegative,
+    Number,
+    PerState,
+    StateRef,
+    Word,
+    invalid,
+    one_of,
+)
+
+_Boundary = Word[Literal["reflecting", "absorbing"]]
+_Direction = Word[Literal["stay", "up", "down"]]
+_BoundaryList = Items[_Boundary]
+_DirectionList = Items[_Direction]
+
+Boundaries = Annotated[
+    _Boundary | list[_Boundary],
+    one_of(lambda value: _BoundaryList if isinstance(value, list) else _Boundary),
+]
+Directions = Annotated[
+    _Direction | list[_Direction],
+    one_of(lambda value: _DirectionList if isinstance(value, list) else _Direction),
+]
+Label = Annotated[str, Field(max_length=200, coerce_numbers_to_str=True)]
+
+_FORMS = "One number for all states, a list, or a diagonal matrix."
+
+
+class Transition(Input):
+    """One rate of a generator. The rates of transitions between the same two states add up."""
+
+    source: StateRef = Field(alias="from", description="The state left, by index or by name.")
+    target: StateRef = Field(alias="to", description="The state entered, by index or by name.")
+    rate: NonNegative = Field(description="Transitions per unit of time.")
+
+
+class Dynamics(Input):
+    """How the state and the level move within one regime."""
+
+    generator: Matrix | None = Field(
+        default=None,
+        description="The rows of Q: entry j of row i is the rate from state i to state j. "
+        "The diagonal is recomputed from its row, and may be given as zeros.",
+    )
+    transitions: Listed[Transition] | None = Field(
+        default=None, description="In place of `generator`: its rates that are not zero."
+    )
+    rates: PerState | None = Field(default=None, description=f"The level's net drift. {_FORMS}")
+    inflow: PerState | None = Field(
+        default=None,
+        description="With `outflow`, in place of `rates`: the rate at which fluid is offered. "
+        f"Flows also give loss ratio, throughput and delay. {_FORMS}",
+    )
+    outflow: PerState | None = Field(
+        default=None, description=f"The rate at which fluid can be served. {_FORMS}"
+    )
+    variances: PerState | None = Field(
+        default=None, description=f"σ² of the Brownian part; 0 unless given. {_FORMS}"
+    )
+
+    @model_validator(mode="after")
+    def _one_generator(self) -> Self:
+        if self.generator is not None and self.transitions is not None:
+            raise invalid("Give either generator or transitions, not both.", "transitions")
+        return self
+
+
+class Threshold(Dynamics):
+    """A level and what changes above it. Whatever is left out carries over from below."""
+
+    level: Number = Field(description="Above the previous threshold and below the buffer.")
+    generator_at: Matrix | None = Field(
+        default=None,
+        description="The generator while the level rests here. Default: that of the regime above.",
+    )
+    direction_at: Directions = Field(
+        default="stay",
+        description="For all states or by state: where the level goes from here when the drifts "
+        "below and above are (−,+), (−,0) or (0,+). Ignored elsewhere.",
+    )
+
+
+class MatrixModel(Dynamics):
+    """A fluid queue given by its generator and the drift and variance in each state."""
+
+    type: Word[Literal["matrix"]] = Field(default="matrix", description="May be left out.")
+    states: Listed[Label] | None = Field(default=None, description="A name for each state.")
+    buffer: Bound = Field(
+        default=None, description='The capacity. Absent, null or "inf": infinite.'
+    )
+    thresholds: Listed[Threshold] = Field(
+        default=[], description="The levels at which the dynamics change, ascending."
+    )
+    lower_boundary: Boundaries = Field(
+        default="reflecting",
+        description="What Brownian states do at level 0, for all states or by state.",
+    )
+    upper_boundary: Boundaries = Field(
+        default="reflecting",
+        description="What Brownian states do at the buffer, for all states or by state.",
+    )
+    generator_at_empty: Matrix | None = Field(
+        default=None,
+        description="The generator while the buffer is empty. Default: that of the lowest regime.",
+    )
+    generator_at_full: Matrix | None = Field(
+        default=None,
+        description="The generator while the buffer is full. Default: that of the highest regime.",
+    )
+    variance_jump: Word[Literal["stratonovich", "ito"]] = Field(
+        default="stratonovich",
+        description="Where a variance changes at a threshold, stratonovich keeps σ·f continuous; "
+        "ito keeps σ²·f continuous, as an Euler simulation does.",
+    )
+
+    @model_validator(mode="after")
+    def _has_generator(self) -> Self:
+        if self.generator is None and self.transitions is None:
+            detail = "Give generator (the rows of Q) or transitions, or name the model's type."
+            raise invalid(detail, "generator")
+        return self

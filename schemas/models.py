@@ -1,0 +1,23 @@
+"""Every type of model, and the request that all operations extend."""
+
+from typing import Annotated, get_args
+
+from pydantic import Field
+
+from schemas.base import Input, one_of, tag_of
+from schemas.matrix import MatrixModel
+
+AnyModel = MatrixModel
+
+MODEL_TYPES: dict[str, type[Input]] = {
+    get_args(schema.model_fields["type"].annotation)[0]: schema
+    for schema in get_args(AnyModel) or [AnyModel]
+}
+
+Model = Annotated[AnyModel, one_of(lambda value: tag_of(value, "type", MODEL_TYPES, "matrix"))]
+
+
+class ModelRequest(Input):
+    """A question about one model."""
+
+    model: Model = Field(description="A matrix model, or a named one with its `type`.")

@@ -1,0 +1,94 @@
+"""The parts of a stationary answer."""
+
+from pydantic import Field
+
+from schemas.base import Output
+
+
+class Measures(Output):
+    """Figures of the stationary distribution. The last four need inflow and outflow."""
+
+    mean: float | None = Field(description="The mean level.")
+    variance: float | None = Field(description="The variance of the level.")
+    prob_empty: float = Field(description="The probability that the level is 0.")
+    prob_full: float | None = Field(description="The probability that a finite buffer is full.")
+    loss_rate: float | None = Field(description="Fluid lost per unit of time.")
+    decay_rate: float | None = Field(description="The η of an e^(−ηx) tail.")
+    state_probabilities: list[float] = Field(description="The probability of each state.")
+    offered_rate: float | None = Field(description="The mean inflow.")
+    throughput: float | None = Field(description="The offered rate less the loss rate.")
+    loss_ratio: float | None = Field(description="The share of the offered fluid that is lost.")
+    mean_delay: float | None = Field(description="The mean level divided by the throughput.")
+
+
+class Mass(Output):
+    """The probability that the level rests exactly on one value."""
+
+    level: float
+    total: float
+    per_state: list[float]
+
+
+class Term(Output):
+    """Adds pi·exp(K d) to the density of `states`, and pi·exp(K d)·Psi to that of the others."""
+
+    states: list[int] = Field(description="Ascending.")
+    other_states: list[int] = Field(description="All the rest, ascending.")
+    pi: list[float]
+    K: list[list[float]]
+    Psi: list[list[float]]
+
+
+class Regime(Output):
+    """The density between two neighbouring masses: the sum of its two terms."""
+
+    lower: float
+    upper: float | None = Field(description="Null at the top of an infinite buffer.")
+    mean_drift: float | None = Field(
+        description="Under this regime's generator; null if that has several closed classes."
+    )
+    forward: Term | None = Field(default=None, description="With d = x − lower.")
+    backward: Term | None = Field(default=None, description="With d = upper − x.")
+
+
+class StateCurves(Output):
+    """Joint curves of level and state: a row for each level, a column for each state."""
+
+    pdf: list[list[float]]
+    cdf: list[list[float]]
+    ccdf: list[list[float]]
+
+
+class Curves(Output):
+    """The distribution at the levels asked for."""
+
+    levels: list[float]
+    pdf: list[float] = Field(description="The right limit; the left limit at the buffer.")
+    cdf: list[float] = Field(description="P(X ≤ x).")
+    ccdf: list[float] = Field(description="P(X > x), accurate relative to its own size.")
+    per_state: StateCurves | None = None
+
+
+class Quantile(Output):
+    """The least level whose cdf reaches a probability."""
+
+    probability: float
+    level: float | None
+
+
+class Diagnostics(Output):
+    """How the answer was found. Residuals and the error estimate are relative."""
+
+    method: str
+    iterations: int | None = None
+    matrix_residual: float | None = Field(default=None, description="Of the equations for K, Psi.")
+    boundary_residual: float | None = Field(default=None, description="Of the balance equations.")
+    error_estimate: float | None = Field(default=None, description="If the method approximates.")
+
+
+class Notice(Output):
+    """Something to know about an answer that is given all the same."""
+
+    code: str
+    detail: str
+    pointer: str | None = Field(default=None, description="The field concerned, if one is.")

@@ -1,0 +1,77 @@
+"""The request and the response of /v1/solve."""
+
+from typing import Annotated, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from schemas.base import Input, Listed, Number, Output, Positive, Probability, Whole, invalid
+from schemas.models import ModelRequest
+from schemas.results import Curves, Diagnostics, Mass, Measures, Notice, Quantile, Regime
+
+DEFAULT_POINTS = 200
+
+
+class CurveRequest(Input):
+    """Where to evaluate the distribution: at `levels`, or at `points` evenly spaced from 0."""
+
+    levels: Listed[Number] | None = Field(default=None, description="Any levels, in any order.")
+    points: Annotated[Whole, Field(ge=1)] | None = Field(
+        default=None,
+        description=f"How many levels, from 0 to `max_level`. {DEFAULT_POINTS} unless given.",
+    )
+    max_level: Positive | None = Field(
+        default=None, description="The last level. Default: one that shows the distribution."
+    )
+    per_state: bool = Field(default=False, description="Also give the curves of each state.")
+
+    @model_validator(mode="after")
+    def _one_grid(self) -> Self:
+        if self.levels is not None and (self.points or self.max_level):
+            extra = "points" if self.points else "max_level"
+            raise invalid(f"Give either levels or {extra}, not both.", extra)
+        return self
+
+    @property
+    def count(self) -> int:
+        """The number of levels asked for."""
+        return self.points or DEFAULT_POINTS if self.levels is None else len(self.levels)
+
+
+def _switch(value: object) -> object:
+    return ({} if value else None) if isinstance(value, bool) else value
+
+
+class SolveRequest(ModelRequest):
+    """A model, and which parts of its stationary distribution to give."""
+
+    curves: Annotated[CurveRequest | None, BeforeValidator(_switch)] = Field(
+        default=CurveRequest(), description="Where to give pdf, cdf and ccdf; null for nowhere."
+    )
+    quantiles: Listed[Probability] = Field(
+        default=[], description="Probabilities at which to give the level."
+    )
+    moments: Annotated[Whole, Field(ge=0, le=20)] = Field(
+        default=2, description="How many of E[X], E[X²], … to give."
+    )
+    coefficients: bool = Field(
+        default=True, description="Whether each regime has its `forward` and `backward` terms."
+    )
+
+
+class SolveResponse(Output):
+    """The stationary distribution of the level. Null marks what does not apply or is infinite."""
+
+    model_hash: str = Field(
+        description="SHA-256 of the canonical model: the same however the model is spelled."
+    )
+    states: list[str] = Field(description="Labels, in the order of every per-state list.")
+    measures: Measures
+    masses: list[Mass] = Field(description="At level 0, every threshold and a finite buffer.")
+    regimes: list[Regime] = Field(
+        description="The density between them; empty if it has no matrix-exponential form."
+    )
+    curves: Curves | None
+    quantiles: list[Quantile]
+    moments: list[float | None] = Field(description="E[X], E[X²], …")
+    diagnostics: Diagnostics
+    warnings: list[Notice]

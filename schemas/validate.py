@@ -1,0 +1,36 @@
+"""The request and the response of /v1/validate."""
+
+from pydantic import Field
+
+from schemas.base import Output
+from schemas.matrix import MatrixModel
+from schemas.models import ModelRequest
+from schemas.results import Notice
+
+
+class ValidateRequest(ModelRequest):
+    """A model to check without solving it."""
+
+
+class Size(Output):
+    """What the cost of a solve depends on."""
+
+    states: int
+    regimes: int
+
+
+class ValidateResponse(Output):
+    """What is known of a valid model before it is solved."""
+
+    model_hash: str = Field(description="The one that /v1/solve gives.")
+    size: Size | None = Field(description="Null if the model has no matrix form.")
+    states: list[str] = Field(description="Labels, in the order of every per-state list.")
+    mean_drift: float | None = Field(description="In the highest regime.")
+    mean_drifts: list[float | None] = Field(
+        description="By regime; null where the generator has several closed classes."
+    )
+    stable: bool = Field(description="Whether the level stays bounded.")
+    warnings: list[Notice]
+    matrix_form: MatrixModel | None = Field(
+        description="The same queue as a matrix model with every field written out, if it has one."
+    )

@@ -1,0 +1,66 @@
+"""From a checked request to the bytes of its response."""
+
+import csv
+import io
+import math
+from dataclasses import is_dataclass
+from typing import Any
+
+import numpy as np
+import orjson
+
+from schemas.problem import ProblemError
+from service.operations.failures import as_problems, beyond_precision
+from service.operations.operation import CSV, JSON, Context, Operation, Request, Rows
+
+
+def respond(
+    operation: Operation[Request], request: Request, context: Context, media_type: str = JSON
+) -> bytes:
+    """Runs an operation and writes its answer as one of `operation.media_types`."""
+    with as_problems(operation.request.model_fields):
+        if media_type != CSV:
+            return write_json(operation.run(request, context))
+        if operation.rows is None:
+            detail = f"The answer of {operation.name} is not a table. Ask for JSON."
+            raise ProblemError.of("unsupported", detail)
+        return write_csv(operation.rows(request, context))
+
+
+def write_json(payload: object) -> bytes:
+    """A single figure that is infinite becomes null; NaN, or an array's infinity, is a failure."""
+    return orjson.dumps(_checked(payload), option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+def _checked(value: Any) -> Any:
+    """The same data in a form that orjson takes. It would write NaN as null, in silence."""
+    if isinstance(value, np.ndarray):
+        if not np.isfinite(value).all():
+            raise beyond_precision()
+        return np.ascontiguousarray(value) if value.ndim else value.item()
+    if isinstance(value, float):
+        if math.isnan(value):
+            raise beyond_precision()
+        return value
+    if isinstance(value, list | tuple):
+        return [_checked(item) for item in value]
+    if isinstance(value, dict):
+        return {key: _checked(item) for key, item in value.items()}
+    if value is None or isinstance(value, str):
+        return value
+    return _checked(vars(value)) if is_dataclass(value) else value
+
+
+def write_csv(rows: Rows) -> bytes:
+    """RFC 4180 in UTF-8. Excel reads other letters than ASCII only after a byte-order mark."""
+    table = io.StringIO()
+    csv.writer(table).writerows(map(_cell, row) for row in rows)
+    text = table.getvalue()
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def _cell(value: str | float | None) -> str | float | None:
+    if isinstance(value, str):
+        # A spreadsheet would run text that starts like a formula.
+        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+    return None if value is None or math.isinf(_checked(value)) else value
