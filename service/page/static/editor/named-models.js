@@ -1,0 +1,101 @@
+/**
+ * The form of each named model. A field has a `kind`, a `key` and a `label`; `empty` says what
+ * leaving it out means. A `choice` has variants, each told by `fits` and begun from `initial`.
+ */
+
+const number = (key, label, empty) => ({ kind: "number", key, label, empty });
+const numbers = (key, label, empty) => ({ kind: "numbers", key, label, empty });
+const matrix = (key, label) => ({ kind: "matrix", key, label });
+const choice = (key, label, variants) => ({ kind: "choice", key, label, variants });
+
+/** A variant that is one plain number. Its field has no key of its own. */
+const plain = (name, label) => ({
+  name,
+  fits: (value) => typeof value !== "object",
+  initial: 1,
+  fields: [number(null, label)],
+});
+
+const distribution = (name, word, initial, fields) => ({
+  name,
+  fits: (value) => String(value?.distribution).toLowerCase() === word,
+  initial: { distribution: word, ...initial },
+  fields,
+});
+
+const PERIODS = [
+  plain("Exponential", "Mean"),
+  distribution("Erlang", "erlang", { mean: 1, stages: 2 }, [number("mean", "Mean"), number("stages", "Stages")]),
+  distribution("Hyperexponential", "hyperexponential", { probabilities: [0.5, 0.5], means: [0.5, 1.5] }, [
+    numbers("probabilities", "Probabilities"),
+    numbers("means", "Means"),
+  ]),
+  distribution("Phase type", "phase_type", { initial: [1, 0], generator: [[-2, 2], [0, -2]] }, [
+    numbers("initial", "Initial probabilities"),
+    matrix("generator", "Generator, a row to a line"),
+  ]),
+  distribution("Lomax (heavy tail)", "lomax", { mean: 1, shape: 2.5 }, [
+    number("mean", "Mean"),
+    number("shape", "Shape"),
+  ]),
+];
+
+function sourceVariants({ priorities = false } = {}) {
+  const low = priorities ? [number("low_priority_rate", "Low-priority rate", "0")] : [];
+  const lows = priorities ? [numbers("low_priority_rates", "Low-priority rate in each state", "0")] : [];
+  const rates = [numbers("rates", "Rate in each state"), ...lows];
+  const variant = (name, initial, fields) => ({
+    name,
+    fits: (value) => value?.[fields[0].key] != null,
+    initial,
+    fields: [number("count", "How many", "1"), ...fields],
+  });
+  return [
+    variant("On-off", { peak_rate: 1, on: 1, off: 4 }, [
+      number("peak_rate", "Peak rate"),
+      ...low,
+      choice("on", "On period", PERIODS),
+      choice("off", "Off period", PERIODS),
+    ]),
+    variant("Markov", { generator: [[-1, 1], [2, -2]], rates: [0, 1] }, [
+      matrix("generator", "Generator, a row to a line"),
+      ...rates,
+    ]),
+    variant("Birth-death", { birth: [2, 1], death: [2, 4], rates: [0, 1, 2] }, [
+      numbers("birth", "Birth rates"),
+      numbers("death", "Death rates"),
+      ...rates,
+    ]),
+  ];
+}
+
+const sources = (options) => ({ kind: "list", key: "sources", label: "Source", variants: sourceVariants(options) });
+const capacity = choice("capacity", "Link", [plain("Constant", "Capacity"), ...sourceVariants()]);
+const buffer = number("buffer", "Buffer", "infinite");
+const variance = number("variance", "Variance σ²", "0");
+
+export const NAMED_MODELS = {
+  multiplexer: [sources(), capacity, buffer, variance],
+  space_priority: [
+    sources({ priorities: true }),
+    capacity,
+    number("threshold", "Threshold"),
+    buffer,
+    variance,
+    number("variance_above", "Variance above", "as below"),
+  ],
+  shaper: [
+    sources(),
+    number("token_rate", "Token rate"),
+    number("bucket_size", "Bucket size"),
+    number("peak_limit", "Peak limit", "none"),
+  ],
+  tcp: [
+    number("windows", "Window sizes"),
+    number("rate_step", "Rate per window step"),
+    number("increase_rate", "Increase rate"),
+    number("decrease_rate", "Decrease rate"),
+    number("capacity", "Capacity"),
+    number("buffer", "Buffer"),
+  ],
+};

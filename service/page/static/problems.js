@@ -1,0 +1,42 @@
+/** Problems (RFC 9457), and how they are shown beside a field. */
+
+import { element, newId } from "./dom.js";
+import { nearest } from "./pointer.js";
+
+export class Problem extends Error {
+  constructor({ code, detail, errors }) {
+    super(detail);
+    this.code = code;
+    this.errors = errors ?? [];
+  }
+
+  static at(pointer, detail) {
+    return new Problem({ code: "invalid_model", detail, errors: [{ pointer, detail }] });
+  }
+}
+
+/** Put a message into `holder` and tie it to `control`, which is returned. */
+export function markField(holder, detail, control = holder.querySelector("input, textarea, select, button")) {
+  const message = element("p", { class: "field-error", id: newId() }, detail);
+  holder.append(message);
+  control?.setAttribute("aria-invalid", "true");
+  control?.setAttribute("aria-describedby", message.id);
+  return control;
+}
+
+/** Mark the field under `root` whose `data-pointer` is nearest to `pointer`, if there is one. */
+export function markPointer(root, pointer, detail) {
+  const holder = nearest(pointer, (at) => root.querySelector(`[data-pointer="${CSS.escape(at)}"]`));
+  return holder && markField(holder, detail);
+}
+
+export function clearMarks(root) {
+  for (const mark of root.querySelectorAll(".field-error, mark")) {
+    if (mark.matches("mark")) mark.replaceWith(...mark.childNodes);
+    else mark.remove();
+  }
+  for (const control of root.querySelectorAll("[aria-invalid]")) {
+    control.removeAttribute("aria-invalid");
+    control.removeAttribute("aria-describedby");
+  }
+}

@@ -1,0 +1,22 @@
+/** Taking a question or its answer away from the page. */
+
+import { apiKey } from "../access.js";
+import { element } from "../dom.js";
+
+const shellQuote = (text) => `'${text.replaceAll("'", `'\\''`)}'`;
+
+/** The key is named and not spelled out, so that the command is safe to pass on. */
+export function curlCommand(path, body) {
+  return [
+    `curl ${shellQuote(new URL(path, document.baseURI).href)}`,
+    "-H 'Content-Type: application/json'",
+    ...(apiKey() ? ['-H "Authorization: Bearer $FLUIDQ_API_KEY"'] : []),
+    `-d ${shellQuote(JSON.stringify(body))}`,
+  ].join(" \\\n  ");
+}
+
+export function save(blob, name) {
+  const href = URL.createObjectURL(blob);
+  element("a", { href, download: `fluidq-${name}` }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}

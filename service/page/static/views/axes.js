@@ -1,0 +1,46 @@
+/**
+ * Linear and logarithmic axes. Each maps values to positions of order 1 and names its own ticks,
+ * because uPlot's scales give up at the sizes met here (1e-40, or buffers counted in bits).
+ */
+
+import { extent, formatNumber } from "../numbers.js";
+
+const TICKS = 5;
+const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
+
+/** `snap` widens the axis to the next ticks. */
+export function linearAxis(label, values, { snap = true } = {}) {
+  const [low, high] = extent(values);
+  const step = roundStep((high - low || Math.abs(high) || 1) / TICKS);
+  const place = (value) => (value == null ? null : value / step);
+  const name = (position) => formatNumber(position * step, 10);
+  return axis(label, place, name, [low / step, high / step], 1, snap);
+}
+
+/** Values that are not positive have no place on it. */
+export function logAxis(label, values, { snap = true } = {}) {
+  const place = (value) => (value > 0 ? Math.log10(value) : null);
+  const [low, high] = extent(values.map(place));
+  const step = Math.max(1, roundStep((high - low || 1) / (TICKS + 2)));
+  return axis(label, place, powerOfTen, [low, high], step, snap || high - low < 2);
+}
+
+function axis(label, place, name, [low, high], step, snap) {
+  if (!(low <= high)) [low, high] = [0, step];
+  if (snap || low === high) [low, high] = [step * Math.floor(low / step), step * Math.ceil(high / step - 1e-9)];
+  if (low >= high) high = low + step;
+  const ticks = [];
+  for (let tick = Math.ceil(low / step); tick * step <= high + 1e-9; tick++) ticks.push(tick * step);
+  return { label, place, name, ticks, range: [low, high] };
+}
+
+/** The least of 1, 2 and 5 times a power of ten that reaches `size`. */
+function roundStep(size) {
+  const power = 10 ** Math.floor(Math.log10(size));
+  return power * [1, 2, 5, 10].find((factor) => factor * power >= size * (1 - 1e-9));
+}
+
+function powerOfTen(exponent) {
+  if (exponent === 0 || exponent === 1) return String(10 ** exponent);
+  return `10${String(exponent).replace("-", "⁻").replace(/\d/g, (digit) => SUPERSCRIPTS[digit])}`;
+}

@@ -1,0 +1,82 @@
+/** Thresholds and point masses, drawn over a plot. */
+
+import { formatNumber } from "../numbers.js";
+import { colour } from "./plot.js";
+
+const MOST_NAMED = 6;
+
+/** A dashed line at each of `borders`, which have a `level` and a `name`. */
+export function drawBorders(plot, x, borders) {
+  draw(plot, "muted", (context, area) => {
+    context.setLineDash([4, 4]);
+    context.globalAlpha = borders.length > MOST_NAMED ? 0.35 : 1;
+    const write = writer(context, area);
+    for (const { level, name } of borders) {
+      const left = across(plot, area, x, level);
+      line(context, left, area.bottom, area.top);
+      if (borders.length <= MOST_NAMED) write(name, left, area.top - 8, "center");
+    }
+  });
+}
+
+/** A stem for each mass. It is a probability and no density: the plot's full height stands for 1. */
+export function drawMasses(plot, x, masses) {
+  draw(plot, "mass", (context, area) => {
+    context.lineWidth = 2.5;
+    const write = writer(context, area);
+    for (const { level, total } of masses) {
+      const left = across(plot, area, x, level);
+      const top = area.bottom - total * (area.bottom - area.top);
+      line(context, left, area.bottom, top);
+      context.beginPath();
+      context.arc(left, top, 4.5, 0, 2 * Math.PI);
+      context.fill();
+      const side = left > (area.left + 3 * area.right) / 4 ? -1 : 1;
+      const text = `P = ${formatNumber(total, 3)}`;
+      write(text, left + 8 * side, Math.max(top - 8, area.top + 12), side > 0 ? "left" : "right");
+    }
+  });
+}
+
+/** Paint in CSS pixels, in one colour. */
+function draw({ ctx: context, bbox }, colourName, paint) {
+  const [left, top, width, height] = [bbox.left, bbox.top, bbox.width, bbox.height].map(
+    (pixels) => pixels / uPlot.pxRatio,
+  );
+  context.save();
+  context.scale(uPlot.pxRatio, uPlot.pxRatio);
+  context.strokeStyle = context.fillStyle = colour(colourName);
+  context.lineWidth = 1;
+  context.font = "600 12px system-ui, sans-serif";
+  context.textBaseline = "alphabetic";
+  paint(context, { left, top, right: left + width, bottom: top + height });
+  context.restore();
+}
+
+const across = (plot, area, x, level) => area.left + plot.valToPos(x.place(level), "x");
+
+function line(context, left, from, to) {
+  context.beginPath();
+  context.moveTo(left, from);
+  context.lineTo(left, to);
+  context.stroke();
+}
+
+/** Writes labels from left to right, and leaves out one that would run into the last. */
+function writer(context, area) {
+  let last = { right: -Infinity, top: 0 };
+  return (text, anchor, top, align) => {
+    const { width } = context.measureText(text);
+    const wanted = anchor - width * { left: 0, center: 0.5, right: 1 }[align];
+    const left = Math.min(wanted, area.right + 16 - width);
+    if (left < last.right + 4 && Math.abs(top - last.top) < 14) return;
+    last = { right: left + width, top };
+    context.save();
+    context.textAlign = "left";
+    context.setLineDash([]);
+    Object.assign(context, { strokeStyle: colour("card"), lineWidth: 4, lineJoin: "round" });
+    context.strokeText(text, left, top);
+    context.fillText(text, left, top);
+    context.restore();
+  };
+}
