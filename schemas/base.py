@@ -78,9 +78,25 @@ _NUMBER = core_schema.union_schema(
     serialization=core_schema.simple_ser_schema("float"),
 )
 
-Number = Annotated[
-    float, GetPydanticSchema(lambda _source, _handler: _NUMBER, lambda _, __: {"type": "number"})
-]
+_RANGE_KEYWORDS = {
+    "ge": "minimum",
+    "gt": "exclusiveMinimum",
+    "le": "maximum",
+    "lt": "exclusiveMaximum",
+}
+
+
+def _described_as(kind: str) -> GetPydanticSchema:
+    """Pydantic would publish a range that follows a validator under its own keywords."""
+
+    def describe(schema: Any, handler: Callable[[Any], dict[str, Any]]) -> dict[str, Any]:
+        keywords = (item for item in handler(schema).items() if item[0] != "anyOf")
+        return {_RANGE_KEYWORDS.get(key, key): value for key, value in keywords} | {"type": kind}
+
+    return GetPydanticSchema(get_pydantic_json_schema=describe)
+
+
+Number = Annotated[float, GetPydanticSchema(lambda _, __: _NUMBER), _described_as("number")]
 """A finite number, or one written as text. Booleans are not numbers."""
 
 Positive = Annotated[Number, Field(gt=0)]
@@ -98,8 +114,10 @@ def _whole(value: object) -> int:
     return int(number)
 
 
-Whole = Annotated[int, BeforeValidator(_whole)]
+Whole = Annotated[int, BeforeValidator(_whole), _described_as("integer")]
 """A whole number: 3, 3.0 or "3"."""
+
+Count = Annotated[Whole, Field(ge=1)]
 
 
 def _bound(value: object) -> float | None:
