@@ -1,1 +1,67 @@
-"""Markov-modulated fluid queues: models in, result objects out."""
+"""Markov-modulated fluid queues: models in, result objects out.
+
+>>> from solver import FluidModel, solve
+>>> round(solve(FluidModel([[-1, 1], [3, -3]], [-1, 1])).measures.mean, 12)
+0.25
+
+What this module, `solver.systems`, `solver.passage` and `solver.planning` export is public.
+"""
+
+from solver.errors import (
+    FluidError,
+    InvalidModelError,
+    Notice,
+    NoUniqueSolutionError,
+    NumericalFailureError,
+    TargetUnreachableError,
+    TooLargeError,
+    UnstableModelError,
+    UnsupportedError,
+)
+from solver.model import Boundary, Direction, FluidModel, Threshold, VarianceJump
+from solver.results import (
+    Curves,
+    Diagnostics,
+    Mass,
+    Measures,
+    RegimeDensity,
+    Stability,
+    StateCurves,
+    Term,
+)
+from solver.stationary.buffers import solve_buffers
+from solver.stationary.solution import Solution, solve
+from solver.stationary.stability import assess
+
+VERSION = "1"
+"""Part of every cache key: raise it with any change that alters an answer."""
+
+__all__ = [
+    "VERSION",
+    "Boundary",
+    "Curves",
+    "Diagnostics",
+    "Direction",
+    "FluidError",
+    "FluidModel",
+    "InvalidModelError",
+    "Mass",
+    "Measures",
+    "NoUniqueSolutionError",
+    "Notice",
+    "NumericalFailureError",
+    "RegimeDensity",
+    "Solution",
+    "Stability",
+    "StateCurves",
+    "TargetUnreachableError",
+    "Term",
+    "Threshold",
+    "TooLargeError",
+    "UnstableModelError",
+    "UnsupportedError",
+    "VarianceJump",
+    "assess",
+    "solve",
+    "solve_buffers",
+]

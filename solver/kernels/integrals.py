@@ -1,0 +1,66 @@
+"""Integrals of the density over whole regimes: time by state, and moments about both ends."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.kernels.ladder import Ladder
+
+
+@dataclass(frozen=True, eq=False)
+class Integrals:
+    """A row for each regime. Column j of a moment is ∫ distanceʲ · density."""
+
+    by_state: Floats
+    about_bottom: Floats
+    about_top: Floats
+
+
+def integrate(ladder: Ladder, entries: Floats, order: int = 0) -> Integrals:
+    """Integrate the densities that `entries` give, one row for each regime of the ladder.
+
+    The integral over a slab is linear in its entries. So the slabs of a rung can be summed into
+    one vector, each weighted by a power of its distance from the end, and halved together.
+    """
+    thin, motion = ladder.thin, ladder.thin.motion
+    (count, size), rows = entries.shape, order + 1
+    binomials, gaps, kernels = _tables(order, thin.terms)
+    enters_top = np.arange(size) >= motion.ups
+    inner = np.array((enters_top, ~enters_top))[:, None]
+    sums = np.zeros((count, 2, rows, size))
+    sums[:, :, 0] = entries[:, None]
+    width = ladder.width[:, None, None, None]
+    for rung in reversed(ladder.middles):
+        middle = (sums.reshape(count, -1, size) @ rung).reshape(count, 2, rows, -1)
+        middle = np.concatenate((middle[..., : motion.ups], middle[..., motion.rising :]), axis=-1)
+        near, far = np.where(inner, middle, sums), np.where(inner, sums, middle)
+        width = width / 2
+        shift = binomials * width**gaps
+        if not math.isfinite(shift.max()):
+            # The empty part of a vast buffer adds nothing, however far away it is.
+            shift = shift * np.ones((2, 1, 1))
+            shift[~far.any(axis=(2, 3))] = 0.0
+        sums = near + shift @ far
+
+    series = thin.derivatives(thin.at_bottom(sums.reshape(count, -1, size)))
+    by_state = np.vecmat(kernels[0, 0], series[:, :, 0].swapaxes(0, 1)) * thin.width[:, None]
+    totals = np.vecdot(series, motion.clock[:, None]).reshape(-1, count, 2, rows)
+    # Entry (j, i): the jth moment within the thin slab, of the sum weighted by distanceⁱ.
+    within = kernels @ totals.transpose(1, 2, 0, 3)
+    moments = (binomials * width ** (gaps + 1) * within[..., gaps, np.arange(rows)]).sum(axis=-1)
+    by_state = motion.expand(np.maximum(by_state, 0.0)[:, None])[:, 0]
+    return Integrals(by_state, moments[:, 0], moments[:, 1])
+
+
+@cache
+def _tables(order: int, terms: int) -> tuple[Floats, np.ndarray, Floats]:
+    """C(j, i), j − i, and the integrals of ξʲ·ξᵏ/k! and (1 − ξ)ʲ·ξᵏ/k! over [0, 1]."""
+    powers, factorial = range(order + 1), math.factorial
+    binomials = np.array([[math.comb(j, i) for i in powers] for j in powers], float)
+    gaps = np.array([[max(j - i, 0) for i in powers] for j in powers])
+    bottom = [[1 / (factorial(k) * (j + k + 1)) for k in range(terms)] for j in powers]
+    top = [[factorial(j) / factorial(j + k + 1) for k in range(terms)] for j in powers]
+    return binomials, gaps, np.array((bottom, top))

@@ -1,0 +1,144 @@
+"""A stretch of levels as a map from the densities that enter it to the fluxes that leave it.
+
+The map has no negative entry, and two stretches are joined by sums and products alone. So it is
+accurate in every entry, at any drift and any width.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.kernels.mmatrix import inverse
+from solver.kernels.motion import Motion
+from solver.kernels.thin import Thin
+
+_REWARDS = 4
+TIME, ASCENT, DESCENT, KILLED = range(_REWARDS)
+
+
+@dataclass(frozen=True, eq=False)
+class Slab:
+    """`table` has a row for each entry: up states at the bottom, then down states at the top.
+
+    Its columns are the fluxes of the up states out of the top, the rewards, and the fluxes of the
+    down states out of the bottom. What a Brownian state returns to itself is a self-loop, whose
+    entry has no meaning.
+    """
+
+    motion: Motion
+    width: Floats
+    table: Floats
+
+    @property
+    def up(self) -> Floats:
+        """From the bottom, out of the top."""
+        return self.table[:, : self.motion.ups, : self.motion.ups]
+
+    @property
+    def down(self) -> Floats:
+        """From the top, out of the bottom."""
+        return self.table[:, self.motion.ups :, self.motion.ups + _REWARDS :]
+
+    @property
+    def back_down(self) -> Floats:
+        """From the bottom, back out of the bottom."""
+        return self.table[:, : self.motion.ups, self.motion.ups + _REWARDS :]
+
+    @property
+    def back_up(self) -> Floats:
+        """From the top, back out of the top."""
+        return self.table[:, self.motion.ups :, : self.motion.ups]
+
+    @property
+    def rewards(self) -> Floats:
+        """By entry: the `TIME` inside, the `ASCENT` and `DESCENT` by drift, the flux `KILLED`."""
+        return self.table[:, :, self.motion.ups : self.motion.ups + _REWARDS]
+
+
+def first_slab(thin: Thin) -> Slab:
+    motion = thin.motion
+    rates = np.empty((*motion.clock.shape, _REWARDS), motion.generator.dtype)
+    rates[..., TIME] = motion.clock
+    rates[..., ASCENT] = np.maximum(motion.rates, 0.0)
+    rates[..., DESCENT] = np.maximum(-motion.rates, 0.0)
+    rates[..., KILLED] = 0.0 if motion.killing is None else motion.killing
+    table = np.concatenate((thin.top, thin.rewards(rates), thin.bottom), axis=-1)
+    slab = Slab(motion, thin.width, table)
+    loops = np.arange(motion.brownian)
+    slab.back_down[:, motion.rising + loops, loops] = 0.0
+    slab.back_up[:, loops, motion.rising + loops] = 0.0
+    if not np.iscomplexobj(table):
+        # Truncation can leave a negligible entry below zero.
+        np.maximum(table, 0.0, out=table)
+    return slab
+
+
+def meet(below: Slab, above: Slab, from_below: Floats, from_above: Floats) -> Floats:
+    """The moving states' densities where two slabs meet, for each row of fluxes that arrive there.
+
+    `from_below` is over the up states and `from_above` over the down states.
+    """
+    motion = below.motion
+    rising, ups, brownian = motion.rising, motion.ups, motion.brownian
+    away_up, away_down = above.up.sum(axis=-1), below.down.sum(axis=-1)
+    if motion.killing is not None:
+        away_up += above.rewards[:, :ups, KILLED]
+        away_down += below.rewards[:, ups:, KILLED]
+    falls, climbs = above.back_down, below.back_up
+    if rising == 0 and ups == motion.size:
+        arrivals = np.concatenate((from_below, from_above), axis=1)
+        return arrivals @ inverse(falls + climbs, away_up + away_down)
+
+    # A rising state comes back only as a down state, so its block is diagonal: remove it first.
+    leaving = falls[:, :rising].sum(axis=-1) + away_up[:, :rising]
+    returns = falls[:, :rising] / leaving[..., None]
+    rates = climbs[..., :rising] @ returns
+    slack = away_down + np.matvec(climbs[..., :rising], away_up[:, :rising] / leaving)
+    arrivals = np.concatenate((from_below[..., :rising] @ returns, from_above), axis=1)
+    count = from_below.shape[1]
+    if brownian:
+        rates[:, :brownian] += falls[:, rising:]
+        rates[..., :brownian] += climbs[..., rising:]
+        slack[:, :brownian] += away_up[:, rising:]
+        arrivals[:, :count, :brownian] += from_below[..., rising:]
+    densities = np.empty((*arrivals.shape[:2], motion.size), arrivals.dtype)
+    up_part, down_part = densities[..., :rising], densities[..., rising:]
+    np.matmul(arrivals, inverse(rates, slack), out=down_part)
+    np.matmul(down_part, climbs[..., :rising], out=up_part)
+    up_part[:, :count] += from_below[..., :rising]
+    up_part /= leaving[:, None]
+    return densities
+
+
+def join(below: Slab, above: Slab) -> tuple[Slab, Floats]:
+    """One slab on another, and the map from its entries to the densities where they meet."""
+    motion = below.motion
+    ups, split = motion.ups, motion.ups + _REWARDS
+    middle = meet(below, above, below.up, above.down)
+    table = np.empty(below.table.shape, middle.dtype)
+    np.matmul(middle[..., :ups], above.table[:, :ups, :split], out=table[..., :split])
+    rewards = table[..., ups:split].copy()
+    np.matmul(middle[..., motion.rising :], below.table[:, ups:, ups:], out=table[..., ups:])
+    table[..., ups:split] += rewards
+    table[:, :ups, ups:] += below.table[:, :ups, ups:]
+    table[:, ups:, :split] += above.table[:, ups:, :split]
+    return Slab(motion, below.width + above.width, table), middle
+
+
+def restore_drift(slab: Slab) -> None:
+    """Recompute how often each Brownian entry crosses, from its mean displacement.
+
+    In a thin slab the drift r shows only in the difference between the crossing rates s/h ± r/2,
+    which rounding blurs; doubling would carry that error to full width. But the level less its
+    drift is a martingale: h·(flux across) = s + drift along − drift against. That holds r itself.
+    """
+    motion = slab.motion
+    rising, ups, brownian = motion.rising, motion.ups, motion.brownian
+    for crossing, rewards, along, against in (
+        (slab.up[:, rising:], slab.rewards[:, rising:ups], ASCENT, DESCENT),
+        (slab.down[:, :brownian], slab.rewards[:, ups : ups + brownian], DESCENT, ASCENT),
+    ):
+        gain, loss = motion.diffusion[:, rising:ups] + rewards[..., along], rewards[..., against]
+        factor = (gain - loss) / (slab.width[:, None] * crossing.sum(axis=-1))
+        crossing *= np.where(2 * loss < gain, factor, 1.0)[..., None]

@@ -1,0 +1,147 @@
+"""The density equation across a slab so thin that its Taylor series converges at once."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.arrays import Floats, Indices
+from solver.kernels.mmatrix import diagonal
+from solver.kernels.motion import Motion
+
+_MOST_TERMS = 36
+INVERSE_FACTORIALS = np.array([1 / math.factorial(k) for k in range(_MOST_TERMS + 1)])
+
+
+@dataclass(frozen=True, eq=False)
+class Thin:
+    """y' = yA on 0 ≤ ξ ≤ 1, where x = ξ·width and the rows of A sum to at most 1 in size.
+
+    y is in units of flux, which frees A of the caller's units. It lists the scaled densities of
+    the up states, the downward fluxes of the Brownian states and those of the falling states.
+    An *entry* vector lists the densities that enter: up states at the bottom, then down states
+    at the top.
+    """
+
+    motion: Motion
+    width: Floats
+    scale: Floats
+    """Flux for a unit of density, by moving state."""
+    densities: Indices
+    """Where y holds each moving state's scaled density."""
+    system: Floats
+    mean_flow: Floats
+    """The mean of exp(Aξ) over the slab."""
+    bottom: Floats
+    """From an entry to the net downward flux of each down state at the bottom."""
+    top: Floats
+    """From an entry to the net upward flux of each up state at the top."""
+    terms: int
+
+    def rewards(self, rates: Floats, item: int | slice = slice(None)) -> Floats:
+        """From an entry to what is earned inside, for columns of `rates` by moving state."""
+        ups = self.motion.ups
+        times = (self.width[:, None] / self.scale)[item, :, None]
+        columns = np.zeros((*rates.shape[:-2], self.system.shape[-1], rates.shape[-1]), rates.dtype)
+        columns[..., self.densities, :] = rates * times
+        from_start = self.mean_flow[item] @ columns
+        earned = self.bottom[item] @ from_start[..., ups:, :]
+        earned[..., :ups, :] += self.scale[item, :ups, None] * from_start[..., :ups, :]
+        return earned
+
+    def at_bottom(self, entries: Floats, item: int | slice = slice(None)) -> Floats:
+        """y(0) for rows of entries."""
+        ups = self.motion.ups
+        entering = entries[..., :ups] * self.scale[item, None, :ups]
+        return np.concatenate((entering, entries @ self.bottom[item]), axis=-1)
+
+    def at_top(self, entries: Floats, item: int | slice = slice(None)) -> Floats:
+        """y(1) for rows of entries."""
+        rising, ups, brownian = self.motion.rising, self.motion.ups, self.motion.brownian
+        entering = entries[..., ups:] * self.scale[item, None, rising:]
+        leaving = entries @ self.top[item]
+        parts = (
+            leaving[..., :rising],
+            entering[..., :brownian],
+            -leaving[..., rising:],
+            entering[..., brownian:],
+        )
+        return np.concatenate(parts, axis=-1)
+
+    def derivatives(self, start: Floats, item: int | slice = slice(None)) -> Floats:
+        """The derivatives in ξ of the moving states' densities, along a new first axis."""
+        system = self.system[item]
+        series = np.empty((self.terms, *start.shape), start.dtype)
+        series[0] = start
+        for previous, term in zip(series, series[1:], strict=False):  # noqa: RUF007
+            np.matmul(previous, system, out=term)
+        if self.motion.brownian:
+            series = series.take(self.densities, axis=-1)
+        series /= self.scale[item, None]
+        return series
+
+
+def thin_slab(motion: Motion, width: Floats) -> Thin:
+    """Solve the two-point problem across `width`, at most 1 over the motion's fastest mode."""
+    rising, ups, brownian = motion.rising, motion.ups, motion.brownian
+    scale = np.where(motion.diffusion > 0, motion.diffusion / width[:, None], abs(motion.rates))
+    states = np.arange(motion.size)
+    densities = states + brownian * (states >= ups)
+    fluxes = states + brownian * (states >= rising)
+    system = _system(motion, width, scale, densities, fluxes)
+    side = _series_side(motion)
+    mean_flow = _mean_exponential(system, side)
+    flow = system @ mean_flow
+    diagonal(flow)[...] += 1.0
+
+    # The fluxes that leave at the bottom are those that lead to the given densities at the top.
+    given, leaving = flow.take(densities[rising:], axis=-1), flow.take(fluxes[:ups], axis=-1)
+    leaving[..., rising:] *= -1.0
+    downward = np.linalg.inv(given[:, ups:].mT).mT
+    bottom = np.concatenate((-given[:, :ups] @ downward, downward), axis=1)
+    top = bottom @ leaving[:, ups:]
+    top[:, :ups] += leaving[:, :ups]
+    entering = np.concatenate((scale[:, :ups], scale[:, rising:]), axis=1)[..., None]
+    bottom *= entering
+    top *= entering
+    return Thin(motion, width, scale, densities, system, mean_flow, bottom, top, side * side)
+
+
+def _system(
+    motion: Motion, width: Floats, scale: Floats, densities: Indices, fluxes: Indices
+) -> Floats:
+    rising, ups, brownian = motion.rising, motion.ups, motion.brownian
+    jumps = motion.generator * (width[:, None] / scale)[..., None]
+    jumps[..., rising:] *= -1.0
+    if not brownian:
+        return jumps
+    size = motion.size + brownian
+    system = np.zeros((len(width), size, size), jumps.dtype)
+    system[:, densities[:, None], fluxes] = jumps
+    diagonal(system)[:, rising:ups] = (motion.rates / scale)[:, rising:ups]
+    system[:, fluxes[rising:ups], densities[rising:ups]] = 1.0
+    return system
+
+
+def _series_side(motion: Motion) -> int:
+    """The square root of the number of terms: 16, and more where states are many jumps apart."""
+    if motion.size > 16 and motion.generator.all():
+        return 4
+    return min(math.isqrt(14 + motion.size + motion.brownian) + 1, math.isqrt(_MOST_TERMS))
+
+
+def _mean_exponential(system: Floats, side: int) -> Floats:
+    """Σ Aᵏ/(k + 1)! to side² terms, in 2·(side − 1) products (Paterson and Stockmeyer)."""
+    powers = np.zeros((side, *system.shape), system.dtype)
+    diagonal(powers[0])[...] = 1.0
+    powers[1] = system
+    for k in range(2, side):
+        np.matmul(powers[k - 1], system, out=powers[k])
+    stride = powers[-1] @ system
+    flat = powers.reshape(side, -1)
+    weights = INVERSE_FACTORIALS[1 : side * side + 1].reshape(side, side)
+    total: Floats = (weights[-1] @ flat).reshape(system.shape)
+    for row in weights[-2::-1]:
+        total = total @ stride
+        total += (row @ flat).reshape(system.shape)
+    return total

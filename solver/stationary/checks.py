@@ -1,0 +1,64 @@
+"""Checks of an answer against laws that its computation did not use."""
+
+import numpy as np
+
+from solver.arrays import EPS
+from solver.errors import Notice, NumericalFailureError
+from solver.kernels.ladder import out_of_range
+from solver.stationary.density import Density
+
+WARNED_ERROR = 1e-7
+_REFUSED_ERROR = 1e-3
+_REFUSED_RESIDUAL = 1e-7
+# A tail of e⁻¹⁰⁰ carries a hundred times the relative error of its decay rate.
+_E_FOLDS = 100
+
+
+def error_estimate(density: Density, boundary_residual: float) -> float:
+    """The relative error to expect, or `NumericalFailureError` if the answer is doubtful."""
+    residuals = (boundary_residual, _normalisation(density), *_net_fluxes(density))
+    if not (np.isfinite(residuals).all() and density.unknowns.min() >= 0):
+        raise out_of_range()
+    rounding = _E_FOLDS * EPS * max(layer.ladder.condition for layer in density.layers)
+    if rounding > _REFUSED_ERROR:
+        raise NumericalFailureError(
+            "A regime's mean drift is so near zero, for its width, that the answer hangs on the "
+            "last digits of the rates. Move the load away from 1, or use a smaller buffer."
+        )
+    if max(residuals) > _REFUSED_RESIDUAL + rounding:
+        raise NumericalFailureError(
+            f"The answer misses its own balance equations by {max(residuals):.1e}, so it is "
+            "withheld. Narrow the spread of the model's rates: write a negligible one as zero."
+        )
+    return max(rounding, *residuals)
+
+
+def conditioning_notices(error: float) -> list[Notice]:
+    if error <= WARNED_ERROR:
+        return []
+    detail = (
+        "A mean drift is very near zero, so rounding in the rates may show in the answer: "
+        f"trust it to about {error:.0e} of its size."
+    )
+    return [Notice("ill_conditioned", detail)]
+
+
+def _normalisation(density: Density) -> float:
+    """Each regime's probability was summed going up its ladder, and again coming down."""
+    again = density.integrals.by_state.sum(axis=1)
+    return float((abs(again - density.totals) / (density.totals + 1e-200)).max())
+
+
+def _net_fluxes(density: Density) -> list[float]:
+    """No net flux passes any level. Over a regime: mean drift = Σ s·(f(upper) − f(lower))."""
+    residuals = []
+    for layer, entries in zip(density.layers, density.entries, strict=True):
+        motion = layer.motion
+        rising, ups, brownian = motion.rising, motion.ups, motion.brownian
+        times = density.integrals.by_state[layer.regimes[:, None], motion.moving]
+        diffusion = motion.diffusion[:, rising:ups]
+        bottom, top = entries[:, rising:ups], entries[:, ups : ups + brownian]
+        terms = np.concatenate((times * motion.rates, diffusion * bottom, -diffusion * top), axis=1)
+        size = abs(terms).sum(axis=1) + 1e-200 * abs(motion.rates).max(axis=1) + 1e-290
+        residuals.append(float((abs(terms.sum(axis=1)) / size).max()))
+    return residuals

@@ -1,0 +1,162 @@
+"""The matrix-exponential form (π, K, Ψ) of each regime's density, after Horváth and Telek.
+
+A term solves K[I Ψ]R − K²[I Ψ]S = [I Ψ]Q, with −R for the backward one. Its K and Ψ are read off
+the fluxes that a half-line returns, which is the limit of the regime's own doubling.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.kernels.ladder import limit
+from solver.kernels.mmatrix import diagonal
+from solver.kernels.motion import Motion
+from solver.kernels.slab import Slab, meet
+from solver.results import Term
+from solver.stationary.layers import Layer
+
+
+@dataclass(frozen=True, eq=False)
+class Coefficients:
+    """The terms of a layer's regimes, and how well they hold."""
+
+    forward: list[Term | None]
+    backward: list[Term | None]
+    doublings: int
+    residual: float
+    misfit: float
+    """The error of the density that the terms give at the regime's ends, relative to its peak."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Side:
+    """The moving states as one direction sees them: its `own` states lead, the `other` follow."""
+
+    own: slice
+    other: slice
+    opposite: slice
+    sign: float
+
+
+def coefficients(layer: Layer, entries: Floats) -> Coefficients:
+    motion, slab = layer.motion, layer.ladder.slab
+    rising, ups = motion.rising, motion.ups
+    half_line, doublings = limit(slab, layer.ladder.thin) if layer.bounded else (slab, 0)
+    upward = _Side(slice(0, ups), slice(ups, None), slice(rising, None), 1.0)
+    downward = _Side(slice(rising, None), slice(0, rising), slice(0, ups), -1.0)
+    if not layer.bounded:
+        forward, residual = _terms(slab, upward, slab.back_down, slab.up, entries[:, :ups], slab)
+        return Coefficients(forward, [None], 0, residual, 0.0)
+    pi_up, pi_down, misfit = _initial_vectors(slab, half_line, entries)
+    forward, residual = _terms(half_line, upward, half_line.back_down, half_line.up, pi_up, slab)
+    backward, mirrored = _terms(
+        half_line, downward, half_line.back_up, half_line.down, pi_down, slab
+    )
+    return Coefficients(forward, backward, doublings, max(residual, mirrored), misfit)
+
+
+def _terms(
+    half_line: Slab, side: _Side, returns: Floats, escapes: Floats, pi: Floats, slab: Slab
+) -> tuple[list[Term | None], float]:
+    motion = half_line.motion
+    if not pi.shape[1]:
+        return [None] * len(pi), 0.0
+    returned = np.zeros((*pi.shape, motion.size))
+    returned[..., side.opposite] = returns
+    psi = returned[..., side.other] / abs(motion.rates[:, None, side.other])
+    jumps = motion.generator[:, side.own] + psi @ motion.generator[:, side.other]
+    exponent = _exponent(motion, side, jumps[..., side.own], returned, escapes)
+    profile = np.zeros_like(returned)
+    profile[..., side.own], profile[..., side.other] = np.eye(pi.shape[1]), psi
+    residual = _residual(motion, side, exponent, psi, jumps, slab.width)
+
+    order = motion.moving[side.own].argsort()
+    states = motion.moving[side.own][order]
+    others = np.sort(np.concatenate((motion.moving[side.other], motion.still)))
+    psi = motion.expand(profile).take(order, axis=1).take(others, axis=2)
+    exponent = exponent.take(order, axis=1).take(order, axis=2)
+    parts = zip(pi.take(order, axis=1), exponent, psi, strict=True)
+    return [Term(states, others, *part) for part in parts], residual
+
+
+def _exponent(
+    motion: Motion, side: _Side, jumps: Floats, returned: Floats, escapes: Floats
+) -> Floats:
+    """K: a first-order column from the density equation, a Brownian one from its flux."""
+    rates, diffusion = side.sign * motion.rates[:, side.own], motion.diffusion[:, side.own]
+    if not motion.brownian:
+        return jumps / rates[:, None]
+    brownian, own = diffusion > 0, np.arange(rates.shape[1])
+    returned[..., side.own][:, own, own] = 0.0
+    exponent = np.where(
+        brownian[:, None], returned[..., side.own] / diffusion[:, None], jumps / rates[:, None]
+    )
+    from_flux = (rates - returned.sum(axis=-1) - escapes.sum(axis=-1)) / diffusion
+    # That difference cancels where drift outweighs variance; the density equation then serves.
+    leaving = -jumps.diagonal(0, 1, 2)
+    net = leaving - diffusion * np.vecdot(exponent, exponent.mT)
+    from_equation = -2 * net / (rates + np.sqrt(rates**2 + 4 * diffusion * net))
+    drifts = rates > 2 * np.sqrt(diffusion * abs(motion.generator.diagonal(0, 1, 2)[:, side.own]))
+    exponent = np.ascontiguousarray(exponent)
+    np.copyto(diagonal(exponent), np.where(drifts, from_equation, from_flux), where=brownian)
+    return exponent
+
+
+def _residual(
+    motion: Motion, side: _Side, exponent: Floats, psi: Floats, jumps: Floats, width: Floats
+) -> float:
+    """The greatest residual of the term's equation, relative to the terms in its row."""
+    slope = np.empty_like(jumps)
+    slope[..., side.own], slope[..., side.other] = exponent, exponent @ psi
+    drift = slope * (side.sign * motion.rates[:, None])
+    gap = drift - jumps
+    size = abs(drift).sum(axis=-1) + abs(motion.generator.diagonal(0, 1, 2)[:, side.own])
+    if motion.brownian:
+        columns = slice(motion.rising, motion.ups)
+        spread = slope[..., columns] * motion.diffusion[:, None, columns]
+        gap[..., columns] -= exponent @ spread
+        size += np.matvec(abs(exponent), abs(spread).sum(axis=-1))
+    # A mode that hardly changes over the whole regime is held to that scale, not to its own.
+    size += ((abs(motion.rates) + motion.diffusion / width[:, None]) / width[:, None])[:, side.own]
+    return float((abs(gap).sum(axis=-1) / size).max())
+
+
+def _initial_vectors(slab: Slab, half_line: Slab, entries: Floats) -> tuple[Floats, Floats, float]:
+    """The π of both terms, such that they add up to the densities that enter the regime.
+
+    At zero drift the terms share a mode and that leaves π open. But the net flux through a level
+    is zero, which is one more equation at any drift, and adding it keeps the system regular.
+    """
+    motion = slab.motion
+    ups = motion.ups
+    bottom, top = entries[:, :ups], entries[:, ups:]
+    # What a term that starts at one end amounts to at the other: exp(KL)·[I Ψ].
+    rise = meet(slab, half_line, slab.up, slab.down[:, :0])[..., motion.rising :]
+    fall = meet(half_line, slab, slab.up[:, :0], slab.down)[..., :ups]
+    escape_up, escape_down = _escapes(half_line)
+    flux = np.matvec(fall, escape_up) + escape_down
+    system = np.eye(top.shape[1]) - fall @ rise + flux[..., None] * flux[:, None]
+    given = top - np.vecmat(bottom, rise) + np.vecdot(bottom, escape_up)[:, None] * flux
+    try:
+        pi_down = np.linalg.solve(system.mT, given[..., None])[..., 0]
+    except np.linalg.LinAlgError:
+        pi_down = np.vecmat(given, np.linalg.pinv(system))
+    pi_up = bottom - np.vecmat(pi_down, fall)
+    gap = abs(pi_down + np.vecmat(pi_up, rise) - top).max(axis=1, initial=0.0)
+    cancelled = 1e-15 * abs(np.concatenate((pi_up, pi_down), axis=1)).max(axis=1)
+    return pi_up, pi_down, float(((gap + cancelled) / (entries.max(axis=1) + 1e-290)).max())
+
+
+def _escapes(half_line: Slab) -> tuple[Floats, Floats]:
+    """The fluxes that never come back, upward and downward, with a peak of 1."""
+    up, down = half_line.up.sum(axis=-1), half_line.down.sum(axis=-1)
+    up_peak, down_peak = (side.max(axis=1, keepdims=True, initial=0.0) for side in (up, down))
+    # The lesser side may be only what was left when the doubling stopped.
+    negligible = 1e-13 * (
+        np.maximum(up_peak, down_peak) + half_line.back_down.max(axis=(1, 2), initial=0.0)[:, None]
+    )
+    up *= (up_peak >= down_peak) | (up_peak > negligible)
+    down *= (down_peak > up_peak) | (down_peak > negligible)
+    peak = np.maximum(up_peak, down_peak)
+    return up / peak, down / peak

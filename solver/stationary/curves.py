@@ -1,0 +1,70 @@
+"""The distribution at given levels, and the levels of given probabilities."""
+
+import numpy as np
+
+from solver.arrays import EPS, Floats
+from solver.results import Curves, StateCurves
+from solver.stationary.density import Density
+
+
+def curves(density: Density, levels: Floats, *, per_state: bool) -> Curves:
+    """The cdf is summed from the bottom and the ccdf from the top, so neither is 1 − the other."""
+    through, beyond = _running_sums(density, per_state=per_state)
+    pdf, cdf, ccdf = table = np.zeros((3, len(levels), through.shape[1]))
+    buffer = density.uppers[-1]
+    regimes = density.lowers.searchsorted(levels, side="right") - 1
+    inside = np.flatnonzero((levels >= 0) & (levels <= buffer) & np.isfinite(levels))
+    inside = inside[regimes[inside].argsort(kind="stable")]
+    ends = np.bincount(regimes[inside]).cumsum().tolist()
+    for regime, (start, end) in enumerate(zip([0, *ends], ends, strict=False)):
+        if start == end:
+            continue
+        points = inside[start:end]
+        profile = density.profile(regime, per_state=per_state)
+        width, at = profile.ladder.width[profile.item], levels[points]
+        above_bottom = np.minimum(at - density.lowers[regime], width)
+        upper = density.uppers[regime]
+        pdf[points], below, above = profile.at(
+            above_bottom, upper - at if upper < np.inf else width - above_bottom
+        )
+        cdf[points], ccdf[points] = through[2 * regime] + below, beyond[2 * regime + 1] + above
+    ccdf[levels < 0] = through[-1]
+    cdf[levels >= buffer], ccdf[levels >= buffer] = through[-1], 0.0
+    total_pdf, total_cdf, total_ccdf = table.sum(axis=2)
+    return Curves(
+        levels,
+        total_pdf,
+        np.where(total_ccdf < EPS / 4, 1.0, np.minimum(total_cdf, 1.0)),
+        np.where(total_cdf < EPS / 4, 1.0, np.minimum(total_ccdf, 1.0)),
+        StateCurves(pdf, cdf, ccdf) if per_state else None,
+    )
+
+
+def quantiles(density: Density, probabilities: Floats) -> Floats:
+    """The least level whose cdf reaches each probability, sought from the nearer tail."""
+    through, beyond = (sums[:, 0] for sums in _running_sums(density, per_state=False))
+    from_top, tails = probabilities > 0.5, 1 - probabilities
+    # A mass that reaches the probability but for rounding does reach it.
+    slack = 1 + 16 * EPS
+    pieces = np.where(
+        from_top,
+        (-beyond).searchsorted(-tails * slack),
+        through.searchsorted(probabilities / slack),
+    )
+    amounts = np.where(from_top, tails - beyond[pieces], probabilities - through[pieces - 1])
+    levels = np.append(density.lowers, density.uppers[-1])[(pieces + 1) // 2]
+    within = (pieces % 2 == 1) & (amounts > 0)
+    for regime in np.unique(pieces[within] // 2).tolist():
+        chosen = within & (pieces // 2 == regime)
+        heights = density.profile(regime).distance_holding(amounts[chosen], from_top[chosen])
+        levels[chosen] = np.minimum(density.lowers[regime] + heights, density.uppers[regime])
+    return levels
+
+
+def _running_sums(density: Density, *, per_state: bool) -> tuple[Floats, Floats]:
+    """For border 0, regime 0, border 1 and so on: the probability up to its end, and beyond."""
+    masses = density.masses if per_state else density.masses.sum(axis=1, keepdims=True)
+    pieces = np.zeros((2 * len(density.totals) + 2, masses.shape[1]))
+    pieces[: 2 * len(masses) : 2] = masses
+    pieces[1:-1:2] = density.integrals.by_state if per_state else density.totals[:, None]
+    return pieces[:-1].cumsum(axis=0), pieces[:0:-1].cumsum(axis=0)[::-1]

@@ -1,0 +1,82 @@
+"""The normalised distribution: masses on the borders, and the densities that enter each regime."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.kernels.integrals import Integrals, integrate
+from solver.kernels.profile import Profile
+from solver.kernels.slab import TIME
+from solver.model import FluidModel
+from solver.stationary.borders import Roles
+from solver.stationary.layers import Layer
+
+
+@dataclass(frozen=True, eq=False)
+class Density:
+    model: FluidModel
+    roles: Roles
+    layers: list[Layer]
+    unknowns: Floats
+    masses: Floats
+    """By border and state."""
+    entries: list[Floats]
+    """By layer."""
+    totals: Floats
+    """The probability of each regime."""
+
+    @cached_property
+    def lowers(self) -> Floats:
+        return np.array([regime.lower for regime in self.model.regimes])
+
+    @cached_property
+    def uppers(self) -> Floats:
+        return np.append(self.lowers[1:], self.model.regimes[-1].upper)
+
+    @cached_property
+    def integrals(self) -> Integrals:
+        """By regime, up to the second moment."""
+        return self.integrate(2)
+
+    def integrate(self, order: int) -> Integrals:
+        count = len(self.totals)
+        by_state, (bottom, top) = (
+            np.empty((count, self.model.size)),
+            np.empty((2, count, order + 1)),
+        )
+        for layer, entries in zip(self.layers, self.entries, strict=True):
+            part = integrate(layer.ladder, entries, order)
+            by_state[layer.regimes] = part.by_state
+            bottom[layer.regimes], top[layer.regimes] = part.about_bottom, part.about_top
+        return Integrals(by_state, bottom, top)
+
+    def profile(self, regime: int, *, per_state: bool = False) -> Profile:
+        """One regime's density, with a column for each state or a single one for their sum."""
+        index, item = self._places[regime]
+        layer = self.layers[index]
+        motion = layer.motion
+        weights = (
+            motion.expand(np.eye(motion.size), item) if per_state else motion.clock[item, :, None]
+        )
+        return Profile(layer.ladder, item, self.entries[index][item], weights)
+
+    @cached_property
+    def _places(self) -> dict[int, tuple[int, int]]:
+        return {
+            regime: (index, item)
+            for index, layer in enumerate(self.layers)
+            for item, regime in enumerate(layer.regimes.tolist())
+        }
+
+
+def normalise(model: FluidModel, roles: Roles, layers: list[Layer], unknowns: Floats) -> Density:
+    masses = unknowns * roles.resting
+    entries = [roles.entries(layer.regimes, layer.motion, unknowns) for layer in layers]
+    totals = np.empty(len(model.regimes))
+    for layer, entering in zip(layers, entries, strict=True):
+        totals[layer.regimes] = np.vecdot(entering, layer.ladder.slab.rewards[..., TIME])
+    whole = masses.sum() + totals.sum()
+    entries = [entering / whole for entering in entries]
+    return Density(model, roles, layers, unknowns / whole, masses / whole, entries, totals / whole)

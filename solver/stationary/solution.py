@@ -1,0 +1,178 @@
+"""`solve`, and the object that answers questions about the stationary distribution."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver.arrays import Floats
+from solver.errors import InvalidModelError, Notice
+from solver.kernels.ladder import out_of_range
+from solver.model import FluidModel
+from solver.results import Curves, Diagnostics, Mass, Measures, RegimeDensity
+from solver.stationary import checks, curves, measures
+from solver.stationary.borders import roles_of
+from solver.stationary.coefficients import Coefficients, coefficients
+from solver.stationary.decay import decay_rate, tail_states
+from solver.stationary.density import normalise
+from solver.stationary.layers import build_layers
+from solver.stationary.stability import Drifts, require_motion, require_stability
+from solver.stationary.unknowns import solve_borders
+from solver.stationary.wells import recurrent_pairs
+
+MOST_MOMENTS = 20
+
+
+def solve(model: FluidModel) -> "Solution":
+    """The stationary distribution of a model, or a `FluidError` that says why there is none."""
+    return Solution(model)
+
+
+class Solution:
+    """A checked stationary distribution. What costs time is computed when first asked for."""
+
+    @np.errstate(all="ignore")
+    def __init__(self, model: FluidModel) -> None:
+        self.model = model
+        self._drifts = Drifts(model.regimes)
+        require_motion(model)
+        require_stability(model, self._drifts)
+        roles, layers = roles_of(model), build_layers(model.regimes)
+        unknowns, self._boundary_residual = solve_borders(model, roles, layers)
+        self._density = normalise(model, roles, layers, unknowns)
+        self._error = checks.error_estimate(self._density, self._boundary_residual)
+        self._terms: list[Coefficients] = []
+
+    @cached_property
+    def masses(self) -> tuple[Mass, ...]:
+        """At level 0, at every threshold and at a finite buffer."""
+        masses = self._density.masses
+        totals = np.minimum(masses.sum(axis=1), 1.0).tolist()
+        levels = (border.level for border in self.model.borders)
+        return tuple(map(Mass, levels, totals, masses))
+
+    @property
+    def occupancy(self) -> Floats:
+        """By regime and state, the probability that the level is strictly inside the regime."""
+        return self._density.integrals.by_state
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def measures(self) -> Measures:
+        density = self._density
+        if math.isfinite(self.model.buffer):
+            at_buffer, decay = density.roles.below[-1] * density.unknowns[-1], None
+        else:
+            at_buffer, decay = None, self._decay_rate()
+        found = measures.measures(self.model, density.masses, density.integrals, at_buffer, decay)
+        _require_finite([found.mean or 0.0, found.variance or 0.0, found.loss_rate or 0.0])
+        return found
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def regimes(self) -> tuple[RegimeDensity, ...]:
+        """Each regime's density as (π, K, Ψ)."""
+        layers = self._density.layers
+        self._terms = list(map(coefficients, layers, self._density.entries))
+        _require_finite([(terms.residual, terms.misfit) for terms in self._terms])
+        pairs = {
+            regime: pair
+            for layer, terms in zip(layers, self._terms, strict=True)
+            for regime, *pair in zip(layer.regimes, terms.forward, terms.backward, strict=True)
+        }
+        return tuple(
+            RegimeDensity(regime.lower, regime.upper, drift, *pairs[index])
+            for index, (regime, drift) in enumerate(
+                zip(self.model.regimes, self.mean_drifts, strict=True)
+            )
+        )
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def mean_drifts(self) -> tuple[float | None, ...]:
+        """By regime; None where its generator has several closed classes."""
+        return self._drifts.means()
+
+    @np.errstate(all="ignore")
+    def curves(self, levels: ArrayLike, per_state: bool = False) -> Curves:
+        """The density (its right limit; its left at the buffer), P(X ≤ x) and P(X > x)."""
+        points = np.array(levels, np.float64).ravel()
+        if np.isnan(points).any():
+            raise InvalidModelError("A level is not a number. Give numbers only.", ("curves",))
+        found = curves.curves(self._density, points, per_state=per_state)
+        _require_finite([found.pdf, found.cdf, found.ccdf])
+        return found
+
+    @np.errstate(all="ignore")
+    def quantiles(self, probabilities: ArrayLike) -> Floats:
+        """The least level whose cdf reaches each probability."""
+        shares = np.array(probabilities, np.float64).ravel()
+        if not ((shares >= 0) & (shares <= 1)).all():
+            raise InvalidModelError("Give probabilities between 0 and 1.", ("quantiles",))
+        return curves.quantiles(self._density, shares)
+
+    @np.errstate(all="ignore")
+    def moments(self, count: int) -> Floats:
+        """E[X], E[X²], … E[X^count]."""
+        if not 0 <= count <= MOST_MOMENTS:
+            raise InvalidModelError(f"Ask for 0 to {MOST_MOMENTS} moments.", ("moments",))
+        density = self._density
+        integrals = density.integrals if count <= 2 else density.integrate(count)
+        found = measures.moments(self.model, density.masses, integrals)[:count]
+        _require_finite(found)
+        return found
+
+    def plot_range(self) -> float:
+        """A level up to which a plot shows the distribution: the buffer, unless that is vast."""
+        density, buffer = self._density, float(self.model.buffer)
+        busy = float(density.totals.sum() + density.masses[1:].sum())
+        if busy < 1e-250:
+            return buffer if math.isfinite(buffer) else 1.0
+        mean, square = (float(moment) / busy for moment in self.moments(2))
+        reach = max(mean + 8 * math.sqrt(max(square - mean * mean, 0.0)), 1.25 * mean)
+        if buffer < 20 * reach:
+            return buffer
+        nearby = density.lowers[density.lowers < 20 * reach].max(initial=0.0)
+        return min(float(f"{max(reach, 1.25 * nearby):.2g}"), buffer)
+
+    @property
+    def diagnostics(self) -> Diagnostics:
+        """`matrix_residual` is that of K and Ψ, so it is None until `regimes` has been read."""
+        doublings = max(len(layer.ladder.middles) for layer in self._density.layers)
+        return Diagnostics(
+            method="slab doubling with GTH block elimination",
+            iterations=doublings + max((terms.doublings for terms in self._terms), default=0),
+            matrix_residual=max((terms.residual for terms in self._terms), default=None),
+            boundary_residual=self._boundary_residual,
+            error_estimate=self._error,
+        )
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        """The model's and the answer's, with those about `regimes` once that has been read."""
+        notices = [*self.model.warnings, *checks.conditioning_notices(self._error)]
+        worst = max((max(terms.residual, terms.misfit) for terms in self._terms), default=0.0)
+        if worst > checks.WARNED_ERROR:
+            detail = (
+                f"A density rebuilt from pi, K and Psi may be off by {min(worst, 1):.0e} of its "
+                "peak. Masses, measures and curves do not depend on them: prefer those."
+            )
+            notices.append(Notice("imprecise_coefficients", detail))
+        return tuple(notices)
+
+    def _decay_rate(self) -> float | None:
+        density = self._density
+        layer = density.layers[-1]
+        states = tail_states(layer.ladder, density.entries[-1][0, : layer.motion.ups] > 0)
+        if not states.all():
+            # A state may be missing only because the way to it underflowed.
+            recurrent = recurrent_pairs(self.model, density.roles, density.layers)[-1]
+            entering = recurrent & (density.roles.above[-1] > 0)
+            states = tail_states(layer.ladder, entering[layer.motion.up_states])
+        return decay_rate(layer.ladder, states)
+
+
+def _require_finite(values: ArrayLike) -> None:
+    if not np.isfinite(values).all():
+        raise out_of_range()

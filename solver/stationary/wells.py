@@ -1,0 +1,142 @@
+"""The border chain where it falls apart: into closed classes, or into wells so far from each
+other that the chances of crossing underflow."""
+
+import math
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from solver.arrays import EPS, Floats, Indices, Mask
+from solver.errors import NoUniqueSolutionError, NumericalFailureError
+from solver.kernels.chain import BlockChain
+from solver.kernels.classes import closed_classes, closure
+from solver.kernels.ladder import doublings
+from solver.kernels.slab import Slab, first_slab, meet
+from solver.kernels.wide import Wide, wide_balance
+from solver.model import FluidModel
+from solver.stationary.borders import Roles, border_chain
+from solver.stationary.layers import Layer
+from solver.stationary.stability import name_states
+
+_MOST_WORK = 5e8
+_MOST_EXPONENT = 2**58
+_CLASSES_SHOWN = 4
+
+
+def recurrent_pairs(model: FluidModel, roles: Roles, layers: list[Layer]) -> Mask:
+    """The one closed class of (border, state) pairs, from the model's structure alone."""
+    generators = np.array([border.generator > 0 for border in model.borders], float)
+    chain = border_chain(generators, roles, ((each.regimes, _pattern(each)) for each in layers))
+    size, edges = model.size, []
+    for blocks, origin, target in ((chain.local, 0, 0), (chain.up, 0, 1), (chain.down, 1, 0)):
+        k, i, j = np.nonzero(blocks)
+        edges.append(((k + origin) * size + i, (k + target) * size + j))
+    sources, targets = np.concatenate(edges, axis=1)
+    classes = closed_classes(sources, targets, roles.above.size)
+    if len(classes) > 1:
+        shown = "; ".join(_describe(model, pairs) for pairs in classes[:_CLASSES_SHOWN])
+        raise NoUniqueSolutionError(
+            f"The model has {len(classes)} closed classes, so the answer depends on where it "
+            f"starts: {shown}. Add transitions that link them, or solve each by itself."
+        )
+    members = np.zeros(roles.above.shape, bool)
+    members.flat[classes[0]] = True
+    return members
+
+
+def balance_wells(
+    model: FluidModel, roles: Roles, layers: list[Layer], chain: BlockChain
+) -> Floats:
+    """The chain's stationary vector, in numbers that cannot underflow."""
+    members = recurrent_pairs(model, roles, layers)
+    borders = np.flatnonzero(members.any(axis=1))
+    if (members.sum(axis=1, dtype=float) ** 3).sum() > _MOST_WORK:
+        raise _undecidable("the model is too large to weigh them in extended range")
+    up, down = Wide.of(np.zeros(chain.up.shape)), Wide.of(np.zeros(chain.down.shape))
+    doubt = np.zeros((len(chain.up), 1, 1))
+    for layer in layers:
+        if layer.bounded and np.isin(layer.regimes, borders[:-1]).any():
+            doubt[layer.regimes] = _place_crossings(layer, roles, up, down)
+
+    def weigh(up: Wide) -> Floats:
+        unknowns = np.zeros(members.shape)
+        unknowns[members] = wide_balance(
+            [Wide.of(chain.local[k][np.ix_(members[k], members[k])]) for k in borders],
+            [up[k][np.ix_(members[k], members[k + 1])] for k in borders[:-1]],
+            [down[k][np.ix_(members[k + 1], members[k])] for k in borders[:-1]],
+        )
+        return unknowns
+
+    unknowns = weigh(up)
+    if doubt.sum() > 1e-8:
+        for tilt in (doubt, -doubt):
+            tilted = weigh(up * Wide.of(2 ** (tilt % 1), np.floor(tilt).astype(np.int64)))
+            if not np.allclose(_shares(tilted), _shares(unknowns), rtol=1e-6, atol=1e-250):
+                raise _undecidable("their shares hang on the last digits of the rates")
+    return unknowns
+
+
+def _place_crossings(layer: Layer, roles: Roles, up: Wide, down: Wide) -> Floats:
+    """Double the layer's crossing fluxes again, without underflow, and write them into the chain.
+
+    Returns how many binary orders of magnitude rounding may have moved their ratio by.
+    """
+    thin, motion = layer.ladder.thin, layer.motion
+    slab = first_slab(thin)
+    rise, fall = Wide.of(slab.up), Wide.of(slab.down)
+    units = [np.broadcast_to(np.eye(part.shape[-1]), part.shape) for part in (slab.up, slab.down)]
+    for wider, _ in islice(doublings(slab, thin), len(layer.ladder.middles)):
+        visits = Wide.of(meet(slab, slab, *units))
+        rise = _anchored(rise @ visits[:, : motion.ups, : motion.ups] @ rise, wider.up)
+        fall = _anchored(fall @ visits[:, motion.ups :, motion.rising :] @ fall, wider.down)
+        slab = wider
+        orders = np.maximum(_orders(rise), _orders(fall))
+        if orders.max() > _MOST_EXPONENT / len(up.mantissa):
+            raise _undecidable("even the logarithms of those chances are out of range")
+    entering = Wide.of(roles.entries(layer.regimes, motion)[..., None])
+    k, ups, downs = layer.regimes[:, None, None], motion.up_states, motion.down_states
+    up[k, ups[:, None], ups] = entering[:, : motion.ups] * rise
+    down[k, downs[:, None], downs] = entering[:, motion.ups :] * fall
+    return 8 * EPS * layer.ladder.condition * orders
+
+
+def _anchored(wide: Wide, plain: Floats) -> Wide:
+    """Plain fluxes where they are in range: their rows are kept in balance, so they drift less."""
+    in_range = plain > 1e-200
+    wide[in_range] = Wide.of(plain[in_range])
+    return wide
+
+
+def _orders(fluxes: Wide) -> Floats:
+    orders = abs(fluxes.exponent).max((1, 2), keepdims=True, where=fluxes.mantissa > 0, initial=0)
+    return np.asarray(orders, float)
+
+
+def _shares(unknowns: Floats) -> Floats:
+    shares: Floats = unknowns / unknowns.sum()
+    return shares
+
+
+def _pattern(layer: Layer) -> Slab:
+    """A slab with 1 for each exit that an entry can reach: any state that its own leads to."""
+    motion, slab = layer.motion, layer.ladder.slab
+    leads, ups, downs = closure(motion.generator), slice(motion.ups), slice(motion.rising, None)
+    pattern = replace(slab, table=np.zeros_like(slab.table))
+    pattern.up[...], pattern.back_down[...] = leads[:, ups, ups], leads[:, ups, downs]
+    pattern.down[...], pattern.back_up[...] = leads[:, downs, downs], leads[:, downs, ups]
+    return pattern
+
+
+def _describe(model: FluidModel, pairs: Indices) -> str:
+    borders, states = np.divmod(pairs, model.size)
+    low, high = (model.borders[border].level for border in (borders[0], borders[-1]))
+    where = f"at level {low:g}" if math.isclose(low, high) else f"from level {low:g} to {high:g}"
+    return name_states(model, np.unique(states)) + (f" {where}" if len(model.borders) > 1 else "")
+
+
+def _undecidable(reason: str) -> NumericalFailureError:
+    return NumericalFailureError(
+        f"The level gathers in several places with almost no chance of passing between them, and "
+        f"{reason}. Solve each part as a model of its own, or narrow the regimes between them."
+    )
