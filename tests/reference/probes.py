@@ -23,7 +23,7 @@ def probe_levels(model, eigenvalues):
 
 
 def probe_quantiles(model, truth):
-    """Rows of a probability, its level, and how far the level moves with a relative change in it."""
+    """Rows of a probability, its level, and the level's change for a relative change in it."""
     borders = [border.level for border in model.borders]
     rows = []
     curves = (truth[name][EVEN:] for name in ("levels", "pdf", "cdf", "ccdf"))
