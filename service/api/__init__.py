@@ -1,0 +1,1 @@
+"""The HTTP side: routes, headers, access and the OpenAPI document."""

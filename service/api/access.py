@@ -1,0 +1,38 @@
+"""With API keys set, everything under /v1 needs one."""
+
+import hashlib
+import hmac
+from collections.abc import Sequence
+
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from schemas.problem import ProblemError
+from service.api.replies import problem_reply
+
+
+def is_guarded(path: str) -> bool:
+    return path == "/v1" or path.startswith("/v1/")
+
+
+class RequireKey:
+    def __init__(self, app: ASGIApp, keys: Sequence[str]) -> None:
+        self._app = app
+        self._digests = [_digest(key.encode()) for key in keys]
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http" or not is_guarded(scope["path"]) or self._admits(scope):
+            return await self._app(scope, receive, send)
+        detail = "The key is missing or not known. Send the header 'Authorization: Bearer KEY'."
+        problem = ProblemError.of("unauthorized", detail).problem
+        return await problem_reply(scope, problem)(scope, receive, send)
+
+    def _admits(self, scope: Scope) -> bool:
+        scheme, _, key = dict(scope["headers"]).get(b"authorization", b"").partition(b" ")
+        given = _digest(key.strip())
+        # Every key is compared, so the time tells neither its length nor its place.
+        matches = sum(hmac.compare_digest(given, digest) for digest in self._digests)
+        return scheme.lower() == b"bearer" and matches > 0
+
+
+def _digest(key: bytes) -> bytes:
+    return hashlib.sha256(key).digest()

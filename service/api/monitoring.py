@@ -1,0 +1,42 @@
+"""The routes that watch the service. They need no key."""
+
+from contextlib import suppress
+
+from fastapi import APIRouter, Response
+from fastapi.responses import PlainTextResponse
+
+from schemas.problem import ProblemError
+from schemas.status import Health, Readiness
+from service.api.openapi import problems
+from service.api.parts import Service
+
+router = APIRouter(tags=["Monitoring"])
+
+
+@router.get("/healthz")
+async def get_health() -> Health:
+    """Whether the API process is alive. This asks neither the executor nor Redis."""
+    return Health(status="ok")
+
+
+@router.get("/readyz", responses=problems(503))
+async def get_readiness(service: Service) -> Readiness:
+    """Whether solves can run: a solver process answers, or Redis and at least one worker do."""
+    await service.executor.check_ready()
+    return Readiness(
+        status="ok",
+        executor=service.settings.executor,
+        cache="ok" if service.cache.available else "unavailable",
+    )
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+async def get_metrics(service: Service) -> Response:
+    """Latency, cache hits, queue depth and failures, in the text format of Prometheus."""
+    load, ready = None, False
+    with suppress(ProblemError):
+        load = await service.executor.load()
+        await service.executor.check_ready()
+        ready = True
+    text = service.metrics.render(load, ready=ready, cache_available=service.cache.available)
+    return Response(text, media_type="text/plain; version=0.0.4")

@@ -1,0 +1,131 @@
+"""What the OpenAPI document says beyond what FastAPI can see.
+
+The routes take bodies as bytes and send bytes, so their schemas come from the operations' table.
+"""
+
+from functools import cache
+from typing import Any
+
+from fastapi import FastAPI
+from pydantic import BaseModel
+from pydantic.json_schema import models_json_schema
+
+from schemas.jobs import Job
+from schemas.problem import CODES, PROBLEM_MEDIA_TYPE, Problem
+from schemas.solve import SolveRequest
+from schemas.status import ExampleEntry, Health, Readiness
+from service.api.access import is_guarded
+from service.operations import CSV, JSON, OPERATIONS, Operation
+
+Json = dict[str, Any]
+Responses = dict[int | str, Json]
+
+_REFERENCE = "#/components/schemas/{model}"
+_TEXT = {"type": "string"}
+_DESCRIPTION = """\
+Solves Markov-modulated fluid queues. Levels, times and rates are in your own units, and states
+count from 0. A figure that does not apply, or is infinite, is `null`.
+
+Every error is `application/problem+json` (RFC 9457), with a stable `code` and a `detail` that
+names the cause and the remedy. If the service has API keys, everything under `/v1` needs one."""
+_TAGS = {
+    "Questions": "Post a model and get the answer, at once or as a job.",
+    "Jobs": "Follow a request that was sent with `Prefer: respond-async`.",
+    "Examples": "Requests to start from.",
+    "Monitoring": "For probes and for Prometheus.",
+}
+_HEADERS = {
+    "Cache-Status": "`fluidq; hit` or `fluidq; fwd=miss` (RFC 9211).",
+    "Location": "Where the job can be followed.",
+    "Retry-After": "Seconds to wait before asking again.",
+}
+
+
+def _schema(model: type[BaseModel]) -> Json:
+    return {"$ref": _REFERENCE.format(model=model.__name__)}
+
+
+def _response(description: str, content: dict[str, Json], *headers: str) -> Json:
+    return {
+        "description": description,
+        "content": {media_type: {"schema": schema} for media_type, schema in content.items()},
+        "headers": {
+            name: {"description": _HEADERS[name], "required": True, "schema": _TEXT}
+            for name in headers
+        },
+    }
+
+
+def problems(*statuses: int) -> Responses:
+    return {
+        wanted: _response(
+            "\n".join(
+                f"- `{code}`: {title}."
+                for code, (status, title) in CODES.items()
+                if status == wanted
+            ),
+            {PROBLEM_MEDIA_TYPE: _schema(Problem)},
+            *(["Retry-After"] if wanted == 503 else []),
+        )
+        for wanted in statuses
+    }
+
+
+def _request_header(name: str, description: str) -> Json:
+    return {"name": name, "in": "header", "description": description, "schema": _TEXT}
+
+
+def describe_operation(operation: Operation[Any]) -> Json:
+    """The arguments that document an operation's route."""
+    content = {JSON: _schema(operation.response)} | ({CSV: _TEXT} if operation.rows else {})
+    responses: Responses = {200: _response("The answer.", content, "Cache-Status")}
+    parameters = [_request_header("Cache-Control", "`no-cache` forces a fresh solve.")]
+    if operation.can_be_job:
+        parameters.append(_request_header("Prefer", "`respond-async` makes the request a job."))
+        responses[202] = _response("The job was accepted.", {JSON: _schema(Job)}, *_HEADERS)
+    examples = {name: {"summary": name, "value": body} for name, body in operation.examples.items()}
+    body = {"schema": _schema(operation.request), "examples": examples}
+    return {
+        "name": operation.name.replace("-", "_"),
+        "summary": operation.summary,
+        "description": operation.description,
+        "responses": responses | problems(400, 401, 413, 422, 503, 504),
+        "openapi_extra": {
+            "parameters": parameters,
+            "requestBody": {"required": True, "content": {JSON: body}},
+        },
+    }
+
+
+_ANY_ANSWER = {"anyOf": [_schema(op.response) for op in OPERATIONS.values() if op.can_be_job]}
+
+EXAMPLE_REQUEST: Responses = {200: _response("The request.", {JSON: _schema(SolveRequest)})}
+JOB_RESULT: Responses = {
+    200: _response("The answer.", {JSON: _ANY_ANSWER, CSV: _TEXT}, "Cache-Status"),
+    202: _response("The job has not ended yet.", {JSON: _schema(Job)}, "Retry-After"),
+    **problems(400, 409, 422, 504),
+}
+
+
+def install(app: FastAPI) -> None:
+    """Have the application serve the completed document."""
+    app.description = _DESCRIPTION
+    app.openapi_tags = [{"name": name, "description": text} for name, text in _TAGS.items()]
+    outline = app.openapi
+    app.openapi = cache(lambda: _complete(outline()))  # type: ignore[method-assign]
+
+
+def _complete(document: Json) -> Json:
+    models = [m for op in OPERATIONS.values() for m in (op.request, op.response)]
+    models += [Job, Problem, Health, Readiness, ExampleEntry]
+    _, schemas = models_json_schema([(m, "validation") for m in models], ref_template=_REFERENCE)
+    key = {"type": "http", "scheme": "bearer", "description": "One of `FLUIDQ_API_KEYS`."}
+    document["components"] = {"schemas": schemas["$defs"], "securitySchemes": {"key": key}}
+    for path, methods in document["paths"].items():
+        for method in methods.values():
+            if is_guarded(path):
+                method["security"] = [{}, {"key": []}]
+            # FastAPI adds an error of its own to any route with a parameter; ours never send it.
+            if JSON in method["responses"].get("422", {}).get("content", {}):
+                del method["responses"]["422"]
+    return document

@@ -1,0 +1,44 @@
+"""What a request's headers ask for: the format, a fresh solve, a job."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from starlette.datastructures import Headers
+
+
+def wants_job(headers: Headers) -> bool:
+    return "respond-async" in _listed(headers, "prefer")
+
+
+def wants_fresh(headers: Headers) -> bool:
+    return "no-cache" in _listed(headers, "cache-control")
+
+
+def media_type(headers: Headers, offered: Sequence[str]) -> str:
+    """The offered type that `Accept` rates highest; the first if it likes none better."""
+    accepted = _listed(headers, "accept")
+
+    def rating(offer: str) -> tuple[float, int]:
+        patterns = (offer, offer.partition("/")[0] + "/*", "*/*")
+        for vagueness, pattern in enumerate(patterns):
+            if pattern in accepted and (quality := _quality(accepted[pattern])) > 0:
+                return quality, -vagueness
+            if pattern in accepted:
+                break
+        return 0, 0
+
+    return max(offered, key=rating)
+
+
+def _listed(headers: Headers, name: str) -> dict[str, list[str]]:
+    """The items of a comma-separated header, each with its parameters."""
+    text = ",".join(headers.getlist(name)).lower().replace(" ", "").replace("\t", "")
+    return {item: parameters for item, *parameters in (part.split(";") for part in text.split(","))}
+
+
+def _quality(parameters: list[str]) -> float:
+    for parameter in parameters:
+        if parameter.startswith("q="):
+            with suppress(ValueError):
+                return float(parameter[2:])
+    return 1

@@ -1,0 +1,24 @@
+"""Where finished answers are kept. A cache may forget anything at any time, and never fails."""
+
+from typing import Protocol
+
+from service.cache.memory import MemoryCache
+from service.cache.remote import RedisCache
+from service.settings import Settings
+
+
+class Cache(Protocol):
+    @property
+    def available(self) -> bool: ...
+
+    async def get(self, key: str) -> bytes | None: ...
+
+    async def put(self, key: str, body: bytes) -> None: ...
+
+    async def aclose(self) -> None: ...
+
+
+def open_cache(settings: Settings) -> Cache:
+    if settings.redis_url:
+        return RedisCache(settings)
+    return MemoryCache(settings.cache_bytes, settings.cache_ttl)

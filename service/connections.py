@@ -1,0 +1,26 @@
+"""Connections to Redis."""
+
+from redis import RedisError
+from redis.asyncio import BlockingConnectionPool, Redis
+from redis.asyncio.retry import Retry
+from redis.backoff import NoBackoff
+from redis.exceptions import ConnectionError as LostConnectionError
+
+from service.settings import Settings
+
+REDIS_FAULTS = (RedisError, OSError)
+
+
+def connect(settings: Settings, timeout: float, connections: int) -> Redis:
+    """A client that gives up after `timeout` seconds. It connects on first use."""
+    # The default pool raises once it is exhausted; this one waits.
+    pool = BlockingConnectionPool.from_url(
+        settings.redis_url,
+        max_connections=connections,
+        timeout=timeout,
+        socket_timeout=timeout,
+        socket_connect_timeout=timeout,
+        # Idle connections do not notice a restart of Redis until they are used.
+        retry=Retry(NoBackoff(), 1, supported_errors=(LostConnectionError,)),
+    )
+    return Redis.from_pool(pool)

@@ -1,0 +1,95 @@
+"""Celery's part: it carries the id of a task to a worker that has room in the task's lane."""
+
+import asyncio
+import logging
+import ssl
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from threading import Thread
+
+from celery import Celery
+from celery.worker import state
+from kombu.exceptions import KombuError
+
+from service.connections import REDIS_FAULTS
+from service.execution.task import Lane
+from service.logs import log
+from service.settings import Settings
+
+QUEUES = {lane.value: f"fluidq:queue:{lane}" for lane in Lane}
+
+_TASK = "fluidq.attend"
+
+
+def _application(settings: Settings) -> Celery:
+    app = Celery("fluidq", set_as_current=False)
+    app.conf.update(
+        broker_read_url=settings.redis_url,
+        broker_write_url=settings.redis_url,
+        broker_connection_max_retries=None,
+        broker_transport_options={
+            "socket_timeout": settings.redis_timeout,
+            "socket_connect_timeout": settings.redis_timeout,
+            "max_retries": 0,
+        },
+        # Results, retries and cancelling are the ledger's. A message is acknowledged on receipt:
+        # a lease brings a lost task back in seconds, where Celery would wait out the longest job.
+        task_ignore_result=True,
+        task_publish_retry=False,
+        worker_prefetch_multiplier=1,
+        worker_enable_remote_control=False,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+    )
+    if settings.redis_url.startswith("rediss:"):
+        # Celery's default is to trust any certificate.
+        app.conf.broker_use_ssl = {"ssl_cert_reqs": ssl.CERT_REQUIRED}
+    return app
+
+
+class Sender:
+    def __init__(self, settings: Settings) -> None:
+        self._app = _application(settings)
+        # Threads of its own: a hung Redis must not use up those of the event loop.
+        self._threads = ThreadPoolExecutor(2)
+
+    def send(self, task_id: str, lane: Lane) -> asyncio.Future[None]:
+        """Never fails, and need not be awaited: the sweep sends again what did not arrive."""
+        return asyncio.wrap_future(self._threads.submit(self._send, task_id, lane))
+
+    async def aclose(self) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
+
+    def _send(self, task_id: str, lane: Lane) -> None:
+        try:
+            self._app.send_task(_TASK, [task_id], queue=QUEUES[lane], ignore_result=True)
+        except (KombuError, *REDIS_FAULTS) as fault:
+            log("message_not_sent", logging.WARNING, reason=repr(fault))
+
+
+def consumer(settings: Settings, lane: Lane, attend: Callable[[str], None]) -> Thread:
+    """A thread that takes one message at a time from a lane, until `stop_consuming`."""
+    app = _application(settings)
+
+    @app.task(name=_TASK, shared=False)
+    def receive(task_id: str) -> None:
+        attend(task_id)
+
+    controller = app.WorkController(
+        queues=[QUEUES[lane]],
+        pool_cls="solo",
+        concurrency=1,
+        use_eventloop=False,
+        without_gossip=True,
+        without_heartbeat=True,
+        without_mingle=True,
+    )
+
+    def consume() -> None:
+        app.set_current()
+        controller.start()
+
+    return Thread(target=consume, daemon=True)
+
+
+def stop_consuming() -> None:
+    state.should_stop = True  # type: ignore[assignment]

@@ -1,0 +1,180 @@
+-- Every change to the ledger, each one atomic and on Redis's own clock.
+-- ARGV: the action, its fields as JSON, and a body or a result.
+--
+-- No record has an expiry, so a volatile-* policy never evicts one. `sweep` deletes them.
+-- An action that runs twice, as it does after a lost reply, does no harm.
+
+local given, payload = cjson.decode(ARGV[2]), ARGV[3]
+local clock = redis.call('TIME')
+local now = clock[1] + clock[2] / 1e6
+
+local DUE = 'fluidq:due'            -- id: when the sweep must next look at the record
+local STORED = 'fluidq:stored'      -- the bytes that jobs take
+local LEADERS = 'fluidq:leaders'    -- identity: the id of the task that is solving it
+local FAILURES = 'fluidq:failures'  -- code: the number of jobs that failed with it
+local WORKERS = 'fluidq:workers'    -- name: until when it counts as alive
+local SWEEP_BATCH = 200
+
+local function key(id) return 'fluidq:task:' .. id end
+local function get(id, field) return redis.call('HGET', key(id), field) end
+local function set(id, ...) redis.call('HSET', key(id), ...) end
+local function members(status, lane) return 'fluidq:' .. status .. ':' .. lane end
+local function is_job(id) return get(id, 'lane') == 'jobs' end
+local function is_open(id) return get(id, 'status') == 'queued' or get(id, 'status') == 'running' end
+local function is_held(id) return get(id, 'status') == 'running' and get(id, 'holder') == given.holder end
+local function stored() return tonumber(redis.call('GET', STORED) or 0) end
+local function look_again(id, seconds) redis.call('ZADD', DUE, now + seconds, id) end
+
+local function resize(id, size)
+  if is_job(id) then
+    redis.call('INCRBY', STORED, size - (get(id, 'size') or 0))
+    set(id, 'size', size)
+  end
+end
+
+local function move(id, status)
+  local lane, identity = get(id, 'lane'), get(id, 'identity')
+  redis.call('SREM', members('queued', lane), id)
+  redis.call('SREM', members('running', lane), id)
+  if redis.call('HGET', LEADERS, identity) == id then redis.call('HDEL', LEADERS, identity) end
+  set(id, 'status', status)
+  if is_open(id) then
+    redis.call('SADD', members(status, lane), id)
+    set(id, 'since', now)
+    look_again(id, get(id, 'lease'))
+  end
+end
+
+local function close(id, status)
+  redis.call('HDEL', key(id), 'body')
+  move(id, status)
+  resize(id, get(id, 'overhead') + redis.call('HSTRLEN', key(id), 'result'))
+  set(id, 'expires_at', now + get(id, 'retention'))
+  look_again(id, get(id, 'retention'))
+  if not is_job(id) then
+    redis.call('RPUSH', key(id) .. ':ended', 1)
+    redis.call('EXPIRE', key(id) .. ':ended', 10)
+  end
+end
+
+local function fail(id, problem)
+  set(id, 'error', problem)
+  close(id, 'failed')
+  if is_job(id) then redis.call('HINCRBY', FAILURES, cjson.decode(problem).code, 1) end
+end
+
+local function succeed(id)
+  if is_job(id) and stored() + #payload > tonumber(get(id, 'result_room')) then
+    return fail(id, given.store_full)
+  end
+  set(id, 'result', payload, 'key', given.key, 'cached', given.cached, 'progress', 1)
+  close(id, 'succeeded')
+end
+
+local function forget(id)
+  if get(id, 'lane') then
+    move(id, 'cancelled')
+    resize(id, 0)
+  end
+  redis.call('UNLINK', key(id), key(id) .. ':ended')
+  redis.call('ZREM', DUE, id)
+end
+
+local actions = {}
+
+-- With a `key`, the payload is the cached answer; without one, the request's body.
+function actions.submit(id)
+  local lane = given.record.lane
+  if get(id, 'status') then return 'accepted' end
+  if lane == 'jobs' and stored() >= given.store_bytes then return 'store_full' end
+  if not given.key and redis.call('SCARD', members('queued', lane)) >= given.queue_size then
+    return 'queue_full'
+  end
+  for field, value in pairs(given.record) do set(id, field, value) end
+  set(id, 'created_at', now, 'progress', 0, 'starts', 0)
+  if given.key then
+    succeed(id)
+  else
+    set(id, 'body', payload)
+    resize(id, get(id, 'overhead') + #payload)
+    move(id, 'queued')
+  end
+  return 'accepted'
+end
+
+function actions.claim(id)
+  if get(id, 'status') == 'queued' and get(id, 'version') == given.version then
+    set(id, 'holder', given.holder, 'starts', get(id, 'starts') + 1)
+    move(id, 'running')
+  end
+  return is_held(id) and 1 or 0
+end
+
+-- Renews the lease. Of identical tasks one leads; the others wait, and then find it cached.
+function actions.renew(id)
+  if not is_held(id) then return 'lost' end
+  look_again(id, get(id, 'lease'))
+  if get(id, 'fresh') == '0' then redis.call('HSETNX', LEADERS, get(id, 'identity'), id) end
+  local leader = get(id, 'fresh') == '0' and redis.call('HGET', LEADERS, get(id, 'identity')) or id
+  set(id, 'progress', leader == id and given.progress or get(leader, 'progress') or 0)
+  return leader == id and 'leading' or 'waiting'
+end
+
+-- A worker that shuts down hands the task back. That does not count as a start.
+function actions.release(id)
+  if is_held(id) then
+    set(id, 'starts', get(id, 'starts') - 1, 'progress', 0)
+    move(id, 'queued')
+  end
+end
+
+function actions.succeed(id) if is_held(id) then succeed(id) end end
+function actions.fail(id) if is_held(id) then fail(id, given.problem) end end
+function actions.overrun(id) if is_held(id) then close(id, 'overran') end end
+function actions.cancel(id) if is_job(id) and is_open(id) then close(id, 'cancelled') end end
+actions.forget = forget
+
+-- Gives each task whose message is to be sent again, as its id and its lane.
+function actions.sweep()
+  local again = {}
+  for _, id in ipairs(redis.call('ZRANGEBYSCORE', DUE, 0, now, 'LIMIT', 0, SWEEP_BATCH)) do
+    local status, lane = get(id, 'status'), get(id, 'lane')
+    if not is_open(id) then
+      forget(id)
+    elseif status == 'queued' and now > get(id, 'since') + get(id, 'patience') then
+      fail(id, given.never_started)
+    elseif status == 'queued' then
+      look_again(id, get(id, 'lease'))
+      -- It waits, yet no message is on its way.
+      if redis.call('LLEN', given.queues[lane]) == 0 then table.insert(again, {id, lane}) end
+    elseif given.leases and tonumber(get(id, 'starts')) >= given.max_starts then
+      fail(id, given.kept_dying)
+    elseif given.leases then
+      set(id, 'progress', 0)
+      move(id, 'queued')
+      table.insert(again, {id, lane})
+    end
+  end
+  return again
+end
+
+-- A worker says that it is alive for so many seconds; any caller learns how many are.
+function actions.workers(name)
+  if name then redis.call('ZADD', WORKERS, now + given.seconds, name) end
+  redis.call('ZREMRANGEBYSCORE', WORKERS, 0, now)
+  return redis.call('ZCARD', WORKERS)
+end
+
+function actions.load()
+  local counts = {queued = {}, running = {}, failed_jobs = {}}
+  for _, lane in ipairs(given.lanes) do
+    counts.queued[lane] = redis.call('SCARD', members('queued', lane))
+    counts.running[lane] = redis.call('SCARD', members('running', lane))
+  end
+  for _, code in ipairs(redis.call('HKEYS', FAILURES)) do
+    counts.failed_jobs[code] = tonumber(redis.call('HGET', FAILURES, code))
+  end
+  return cjson.encode(counts)
+end
+
+return actions[ARGV[1]](given.id)

@@ -1,0 +1,150 @@
+"""The record of every task, in Redis. The rules for changing one are in ledger.lua."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.resources import files
+from typing import Any, Literal
+
+import orjson
+from redis.exceptions import OutOfMemoryError
+
+from schemas.jobs import Job
+from schemas.problem import ProblemError
+from service.connections import REDIS_FAULTS, connect
+from service.distributed import records
+from service.distributed.broker import QUEUES
+from service.execution import refusals
+from service.execution.executor import Load
+from service.execution.task import Answer, Lane, OverrunError, Task
+from service.logs import log
+from service.settings import Settings
+
+_SCRIPT = (files(__package__) / "ledger.lua").read_text("utf-8")
+# Each plain request that waits holds a connection. They are opened as they are needed.
+_CONNECTIONS = 4096
+
+Outcome = Answer | ProblemError | OverrunError
+
+
+class RedisFaultError(ProblemError):
+    """Redis did not do what was asked of it, or did and the reply was lost."""
+
+
+@contextmanager
+def _reaching_redis() -> Iterator[None]:
+    try:
+        yield
+    except OutOfMemoryError:
+        detail = "Redis is out of memory. Try again later, or raise its maxmemory."
+        raise RedisFaultError.of("overloaded", detail) from None
+    except REDIS_FAULTS as fault:
+        log("redis_fault", logging.DEBUG, reason=repr(fault))
+        detail = "Redis, which holds the queue and the jobs, does not answer. Try again shortly."
+        raise RedisFaultError.of("unavailable", detail) from None
+
+
+class Ledger:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._redis = connect(settings, settings.redis_timeout, _CONNECTIONS)
+        self._script = self._redis.register_script(_SCRIPT)
+
+    async def aclose(self) -> None:
+        await self._redis.aclose()
+
+    async def submit(self, task_id: str, task: Task, answer: Answer | None = None) -> None:
+        verdict = await self._act(
+            "submit",
+            answer.body if answer else task.body,
+            id=task_id,
+            record=records.new_record(task, self._settings),
+            store_bytes=self._settings.job_store_bytes,
+            queue_size=self._settings.queue_size,
+            **(_about(answer) if answer else {}),
+        )
+        if verdict != b"accepted":
+            raise refusals.queue_full() if verdict == b"queue_full" else refusals.store_full()
+
+    async def job(self, job_id: str) -> Job:
+        return records.to_job(job_id, await self._read(job_id, records.JOB_FIELDS))
+
+    async def outcome(self, task_id: str) -> Outcome | None:
+        """How a task has ended; None if it has not."""
+        return records.to_outcome(await self._read(task_id, records.OUTCOME_FIELDS))
+
+    async def await_end(self, task_id: str, seconds: float) -> None:
+        """Wait until a plain request's task ends, but no longer than this."""
+        with _reaching_redis():
+            await self._redis.blpop([f"{records.key(task_id)}:ended"], seconds)
+
+    async def cancel(self, job_id: str) -> None:
+        await self._act("cancel", id=job_id)
+
+    async def forget(self, task_id: str) -> None:
+        await self._act("forget", id=task_id)
+
+    async def sweep(self, *, leases: bool) -> list[tuple[str, Lane]]:
+        """Deal with what is overdue, and give the tasks to send again."""
+        again = await self._act(
+            "sweep",
+            leases=leases,
+            queues=QUEUES,
+            max_starts=self._settings.max_starts,
+            never_started=refusals.never_started().problem.model_dump_json(),
+            kept_dying=refusals.kept_dying("worker").problem.model_dump_json(),
+        )
+        return [(task_id.decode(), Lane(lane.decode())) for task_id, lane in again]
+
+    async def load(self) -> Load:
+        return Load(**orjson.loads(await self._act("load", lanes=list(Lane))))
+
+    async def workers(self) -> int:
+        return int(await self._act("workers"))
+
+    async def may_evict(self) -> bool:
+        """Whether Redis is set up to evict keys that have no expiry, as records are."""
+        with _reaching_redis():
+            memory = await self._redis.info("memory")
+        return bool(memory.get("maxmemory")) and "allkeys" in memory.get("maxmemory_policy", "")
+
+    async def announce(self, worker: str, seconds: float) -> None:
+        await self._act("workers", id=worker, seconds=seconds)
+
+    async def claim(self, task_id: str, holder: str) -> Task | None:
+        """The task, unless it has ended or another holder has it."""
+        if not await self._act("claim", id=task_id, holder=holder, version=records.VERSION):
+            return None
+        return records.to_task(await self._read(task_id, records.TASK_FIELDS))
+
+    async def renew(
+        self, task_id: str, holder: str, progress: float
+    ) -> Literal["leading", "waiting", "lost"]:
+        standing = await self._act("renew", id=task_id, holder=holder, progress=progress)
+        return standing.decode()  # type: ignore[no-any-return]
+
+    async def release(self, task_id: str, holder: str) -> None:
+        await self._act("release", id=task_id, holder=holder)
+
+    async def finish(self, task_id: str, holder: str, outcome: Outcome) -> None:
+        if isinstance(outcome, Answer):
+            await self._act("succeed", outcome.body, id=task_id, holder=holder, **_about(outcome))
+        elif isinstance(outcome, ProblemError):
+            problem = outcome.problem.model_dump_json()
+            await self._act("fail", id=task_id, holder=holder, problem=problem)
+        else:
+            await self._act("overrun", id=task_id, holder=holder)
+
+    async def _act(self, action: str, payload: bytes = b"", /, **fields: object) -> Any:
+        with _reaching_redis():
+            return await self._script(args=[action, orjson.dumps(fields), payload])
+
+    async def _read(self, task_id: str, names: tuple[str, ...]) -> dict[str, bytes]:
+        with _reaching_redis():
+            values = await self._redis.hmget(records.key(task_id), names)
+        return {name: v for name, v in zip(names, values, strict=True) if isinstance(v, bytes)}
+
+
+def _about(answer: Answer) -> dict[str, object]:
+    store_full = refusals.store_full().problem.model_dump_json()
+    return {"key": answer.key, "cached": int(answer.cached), "store_full": store_full}

@@ -1,0 +1,111 @@
+"""A task's record in Redis: a hash of plain fields, with the version of its format."""
+
+from datetime import UTC, datetime
+
+from schemas.jobs import Job, JobStatus
+from schemas.problem import Problem, ProblemError
+from service.execution import refusals
+from service.execution.executor import RECORD_BYTES, RESULT_HEADROOM
+from service.execution.task import Answer, Lane, OverrunError, Task
+from service.settings import Settings
+
+VERSION = "1"
+
+TASK_FIELDS = (
+    "operation",
+    "media_type",
+    "body",
+    "identity",
+    "fresh",
+    "lane",
+    "time_limit",
+    "request_id",
+)
+JOB_FIELDS = (
+    "version",
+    "lane",
+    "operation",
+    "status",
+    "progress",
+    "created_at",
+    "expires_at",
+    "error",
+)
+OUTCOME_FIELDS = ("status", "error", "result", "media_type", "key", "cached")
+
+Record = dict[str, bytes]
+
+
+def key(task_id: str) -> str:
+    return f"fluidq:task:{task_id}"
+
+
+def new_record(task: Task, settings: Settings) -> dict[str, str | float]:
+    """It carries its own terms, so that they hold whichever replica or worker deals with it."""
+    is_job = task.lane is Lane.JOBS
+    return {
+        "version": VERSION,
+        "operation": task.operation,
+        "media_type": task.media_type,
+        "identity": task.identity,
+        "fresh": int(task.fresh),
+        "lane": task.lane,
+        "time_limit": task.time_limit,
+        "request_id": task.request_id,
+        "lease": settings.lease_seconds,
+        "patience": settings.job_queue_timeout if is_job else task.time_limit,
+        "retention": settings.job_retention if is_job else task.time_limit,
+        "overhead": RECORD_BYTES,
+        "result_room": RESULT_HEADROOM * settings.job_store_bytes,
+    }
+
+
+def to_task(record: Record) -> Task | None:
+    """None if the task was cancelled just now, which removes its body."""
+    if "body" not in record:
+        return None
+    return Task(
+        operation=record["operation"].decode(),
+        media_type=record["media_type"].decode(),
+        body=record["body"],
+        identity=record["identity"].decode(),
+        fresh=record["fresh"] == b"1",
+        lane=Lane(record["lane"].decode()),
+        time_limit=float(record["time_limit"]),
+        request_id=record["request_id"].decode(),
+    )
+
+
+def to_job(job_id: str, record: Record) -> Job:
+    if record and record.get("version") != VERSION.encode():
+        detail = "This job was stored by a newer release. Ask again when the upgrade is complete."
+        raise ProblemError.of("unavailable", detail)
+    if record.get("lane") != Lane.JOBS.encode():
+        raise refusals.job_unknown()
+    return Job(
+        id=job_id,
+        operation=record["operation"].decode(),
+        status=JobStatus(record["status"].decode()),
+        progress=float(record["progress"]),
+        created_at=_time(record["created_at"]),
+        expires_at=_time(record["expires_at"]) if "expires_at" in record else None,
+        error=Problem.model_validate_json(record["error"]) if "error" in record else None,
+    )
+
+
+def to_outcome(record: Record) -> Answer | ProblemError | OverrunError | None:
+    match record.get("status"):
+        case b"queued" | b"running":
+            return None
+        case b"succeeded":
+            media_type, cached = record["media_type"].decode(), record["cached"] == b"1"
+            return Answer(record["result"], media_type, record["key"].decode(), cached)
+        case b"failed":
+            return ProblemError(Problem.model_validate_json(record["error"]))
+        case b"overran":
+            return OverrunError()
+    return ProblemError.of("unavailable", "Redis has lost this request. Send it again.")
+
+
+def _time(seconds: bytes) -> datetime:
+    return datetime.fromtimestamp(float(seconds), UTC)

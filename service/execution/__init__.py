@@ -1,0 +1,1 @@
+"""Runs operations in solver processes, and holds the `local` executor."""

@@ -1,0 +1,149 @@
+"""The `local` executor: solver processes beside the API, and jobs in its memory."""
+
+import asyncio
+from collections import Counter
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+
+from schemas.jobs import Job, JobStatus
+from schemas.problem import Problem, ProblemError
+from service.cache import Cache
+from service.execution import refusals
+from service.execution.executor import RECORD_BYTES, RESULT_HEADROOM, Load, new_id
+from service.execution.flights import Flights
+from service.execution.runner import Runner, Watch
+from service.execution.task import Answer, Lane, Task
+from service.logs import log
+from service.settings import Settings
+
+
+@dataclass
+class _Record:
+    job: Job
+    size: int
+    watch: Watch = field(default_factory=Watch)
+    work: asyncio.Task[None] | None = None
+    answer: Answer | None = None
+
+
+class LocalExecutor:
+    def __init__(self, settings: Settings, cache: Cache) -> None:
+        self._settings = settings
+        self._runner = Runner(settings, cache)
+        self._flights = Flights(self._runner.run)
+        self._records: dict[str, _Record] = {}
+        self._stored_bytes = 0
+        self._admitted = dict.fromkeys(Lane, 0)
+        self._failed_jobs = Counter[str]()
+
+    async def start(self) -> None:
+        await self._runner.start()
+
+    async def aclose(self) -> None:
+        work = [record.work for record in self._records.values() if record.work]
+        for task in work:
+            task.cancel()
+        await asyncio.gather(*work, return_exceptions=True)
+        await self._runner.aclose()
+
+    async def run(self, task: Task) -> Answer:
+        self._admit(task.lane)
+        try:
+            return await self._runner.run(task, Watch())
+        finally:
+            self._admitted[task.lane] -= 1
+
+    async def submit(self, task: Task, answer: Answer | None) -> Job:
+        if self._stored_bytes >= self._settings.job_store_bytes:
+            raise refusals.store_full()
+        if answer is None:
+            self._admit(Lane.JOBS)
+        job = Job(
+            id=new_id(),
+            operation=task.operation,
+            status=JobStatus.QUEUED,
+            progress=0,
+            created_at=datetime.now(UTC),
+        )
+        record = self._records[job.id] = _Record(job, RECORD_BYTES + len(task.body))
+        self._stored_bytes += record.size
+        if answer is None:
+            record.work = asyncio.create_task(self._attend(record, task))
+        else:
+            self._succeed(record, answer)
+        return record.job
+
+    async def job(self, job_id: str) -> Job:
+        record = self._find(job_id)
+        if record.job.status.is_final or not record.watch.started:
+            return record.job
+        news = {"status": JobStatus.RUNNING, "progress": record.watch.progress}
+        return record.job.model_copy(update=news)
+
+    async def answer(self, job_id: str) -> Answer:
+        if (answer := self._find(job_id).answer) is None:
+            raise refusals.job_unknown()
+        return answer
+
+    async def cancel(self, job_id: str) -> Job:
+        record = self._find(job_id)
+        if record.work:
+            record.work.cancel()
+            self._end(record, JobStatus.CANCELLED)
+        return record.job
+
+    async def check_ready(self) -> None:
+        await self._runner.check_ready()
+
+    async def load(self) -> Load:
+        running = {str(lane): count for lane, count in self._runner.running.items()}
+        queued = {str(lane): max(0, self._admitted[lane] - running[lane]) for lane in Lane}
+        return Load(queued, running, self._failed_jobs)
+
+    def _admit(self, lane: Lane) -> None:
+        if self._admitted[lane] >= self._settings.workers + self._settings.queue_size:
+            raise refusals.queue_full()
+        self._admitted[lane] += 1
+
+    def _find(self, job_id: str) -> _Record:
+        if job_id not in self._records:
+            raise refusals.job_unknown()
+        return self._records[job_id]
+
+    async def _attend(self, record: _Record, task: Task) -> None:
+        try:
+            with self._flights.join(task) as flight:
+                record.watch = flight.watch
+                self._succeed(record, await flight.answer())
+        except ProblemError as failure:
+            self._end(record, JobStatus.FAILED, failure.problem)
+
+    def _succeed(self, record: _Record, answer: Answer) -> None:
+        if self._stored_bytes + len(answer.body) > RESULT_HEADROOM * self._settings.job_store_bytes:
+            self._end(record, JobStatus.FAILED, refusals.store_full().problem)
+        else:
+            record.answer = answer
+            self._end(record, JobStatus.SUCCEEDED)
+
+    def _end(self, record: _Record, status: JobStatus, error: Problem | None = None) -> None:
+        if record.work:
+            record.work = None
+            self._admitted[Lane.JOBS] -= 1
+        size = RECORD_BYTES + (len(record.answer.body) if record.answer else 0)
+        self._stored_bytes += size - record.size
+        record.size = size
+        retention = self._settings.job_retention
+        news = {
+            "status": status,
+            "progress": 1.0 if record.answer else record.watch.progress,
+            "expires_at": datetime.now(UTC) + timedelta(seconds=retention),
+            "error": error,
+        }
+        record.job = record.job.model_copy(update=news)
+        asyncio.get_running_loop().call_later(retention, self._forget, record.job.id)
+        if error:
+            self._failed_jobs[error.code] += 1
+        log("job_ended", status=status, code=error and error.code)
+
+    def _forget(self, job_id: str) -> None:
+        self._stored_bytes -= self._records.pop(job_id).size

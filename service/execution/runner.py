@@ -1,0 +1,127 @@
+"""Runs tasks on this machine's solver processes. Both executors do their work through it."""
+
+import asyncio
+import logging
+import time
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from ctypes import c_double
+from dataclasses import dataclass
+
+from schemas.problem import ProblemError
+from service.cache import Cache
+from service.execution import child, refusals
+from service.execution.slot import Slot, SolverDiedError, configure_fork_server
+from service.execution.task import Answer, Lane, OverrunError, Task
+from service.logs import log, log_fault
+from service.settings import Settings
+
+_ATTEMPTS = 2
+
+
+@dataclass
+class Watch:
+    """A view of one task's work. `gauge` is memory that its solver process writes to."""
+
+    gauge: c_double | None = None
+
+    @property
+    def started(self) -> bool:
+        return self.gauge is not None
+
+    @property
+    def progress(self) -> float:
+        return 0.0 if self.gauge is None else self.gauge.value
+
+
+class Runner:
+    def __init__(self, settings: Settings, cache: Cache) -> None:
+        self._settings = settings
+        self._cache = cache
+        self._turns = {lane: asyncio.Semaphore(settings.workers) for lane in Lane}
+        self._idle: dict[Lane, list[Slot]] = {lane: [] for lane in Lane}
+        self._slots: list[Slot] = []
+        self.running = dict.fromkeys(Lane, 0)
+
+    async def start(self) -> None:
+        """Bring up one process in each lane. The others start when they are first needed."""
+        configure_fork_server(self._settings)
+        for lane in Lane:
+            async with self._slot(lane) as slot:
+                await slot.call(child.drop)
+
+    async def aclose(self) -> None:
+        await asyncio.gather(*(slot.aclose() for slot in self._slots))
+
+    async def check_ready(self) -> None:
+        """An idle process of the quick lane must answer. If none is idle, they are answering."""
+        if self._turns[Lane.QUICK].locked():
+            return None
+        async with self._slot(Lane.QUICK) as slot:
+            for _ in range(_ATTEMPTS):
+                with suppress(SolverDiedError):
+                    return await slot.call(child.drop)
+        raise refusals.cannot_start()
+
+    async def run(self, task: Task, watch: Watch) -> Answer:
+        """Wait for a free process, solve, and cache the answer."""
+        async with self._slot(task.lane) as slot:
+            slot.progress.value = 0
+            watch.gauge, began = slot.progress, time.perf_counter()
+            try:
+                answer = await self._supervise(task, slot)
+            finally:
+                watch.gauge = c_double(slot.progress.value)
+        if not answer.cached:
+            seconds = round(time.perf_counter() - began, 4)
+            log("solved", operation=task.operation, lane=task.lane, seconds=seconds)
+            await self._cache.put(answer.key, answer.body)
+        return answer
+
+    @asynccontextmanager
+    async def _slot(self, lane: Lane) -> AsyncIterator[Slot]:
+        patience = self._settings.job_queue_timeout if lane is Lane.JOBS else None
+        try:
+            async with asyncio.timeout(patience):
+                await self._turns[lane].acquire()
+        except TimeoutError:
+            raise refusals.never_started() from None
+        if not self._idle[lane]:
+            self._slots.append(Slot(lane, self._settings))
+            self._idle[lane].append(self._slots[-1])
+        slot = self._idle[lane].pop()
+        self.running[lane] += 1
+        try:
+            yield slot
+        finally:
+            self.running[lane] -= 1
+            self._idle[lane].append(slot)
+            self._turns[lane].release()
+
+    async def _supervise(self, task: Task, slot: Slot) -> Answer:
+        try:
+            async with asyncio.timeout(task.time_limit):
+                for _ in range(_ATTEMPTS):
+                    try:
+                        return await self._solve(task, slot)
+                    except SolverDiedError as death:
+                        log("solver_died", logging.WARNING, reason=str(death))
+        except TimeoutError:
+            raise refusals.timed_out(task) from None
+        except (ProblemError, OverrunError):
+            raise
+        except Exception:
+            log_fault()
+            raise refusals.internal_error() from None
+        raise refusals.kept_dying("solver process")
+
+    async def _solve(self, task: Task, slot: Slot) -> Answer:
+        if task.lane is Lane.QUICK:
+            key, body = await slot.call(child.attempt, task, self._settings.quick_seconds)
+            return Answer(body, task.media_type, key, cached=False)
+        # The key of a large body is known only now. The process keeps what it has parsed.
+        key = await slot.call(child.prepare, task)
+        if not task.fresh and (found := await self._cache.get(key)) is not None:
+            await slot.call(child.drop)
+            return Answer(found, task.media_type, key, cached=True)
+        return Answer(await slot.call(child.finish), task.media_type, key, cached=False)

@@ -1,0 +1,87 @@
+"""One solver process, replaced after anything abnormal."""
+
+import asyncio
+import multiprocessing
+import os
+from collections.abc import Callable
+from concurrent.futures.process import BrokenProcessPool
+from ctypes import c_double
+from typing import Any, TypeVar, cast
+
+from pebble import ProcessExpired, ProcessPool
+
+from schemas.problem import ProblemError
+from service.execution import child
+from service.execution.task import Lane, OverrunError
+from service.settings import Settings
+
+Result = TypeVar("Result")
+
+_BLAS_VARIABLES = (
+    "OPENBLAS_NUM_THREADS",
+    "OMP_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+_FORK_SERVER = multiprocessing.get_context("forkserver")
+
+
+class SolverDiedError(Exception):
+    """The process was killed, or crashed."""
+
+
+def configure_fork_server(settings: Settings) -> None:
+    """Solver processes are forked from one that has imported the solver, in this environment."""
+    os.environ.update(dict.fromkeys(_BLAS_VARIABLES, str(settings.blas_threads)))
+    # Otherwise a folder called `service` or `solver` in the working directory would be imported.
+    os.environ["PYTHONSAFEPATH"] = "1"
+    _FORK_SERVER.set_forkserver_preload([child.__name__])
+
+
+class Slot:
+    """A pebble pool of one: a killed child can hang the pool that it shares with others."""
+
+    def __init__(self, lane: Lane, settings: Settings) -> None:
+        self.progress = _FORK_SERVER.RawValue(c_double)
+        self._setup = child.Setup(lane, settings.limits, settings.log_level, self.progress)
+        self._pool = asyncio.create_task(asyncio.to_thread(self._start))
+        self._retiring: set[asyncio.Task[None]] = set()
+
+    async def call(self, function: Callable[..., Result], *arguments: object) -> Result:
+        """Run a function of `child`. Cancelling the wait kills the process."""
+        try:
+            pool = await asyncio.shield(self._pool)
+            if not pool.active:
+                raise BrokenProcessPool("the process died while it was idle")
+            return await asyncio.wrap_future(pool.schedule(function, arguments))
+        except (ProblemError, OverrunError):
+            raise
+        except BaseException as fault:
+            self._retire()
+            self._pool = asyncio.create_task(asyncio.to_thread(self._start))
+            if isinstance(fault, ProcessExpired | BrokenProcessPool):
+                raise SolverDiedError(repr(fault)) from None
+            raise
+
+    async def aclose(self) -> None:
+        self._retire()
+        await asyncio.gather(*self._retiring)
+
+    def _start(self) -> ProcessPool:
+        context = cast(Any, _FORK_SERVER)
+        pool = ProcessPool(1, initializer=child.initialise, initargs=[self._setup], context=context)
+        _ = pool.active  # Asking is what starts the process.
+        return pool
+
+    def _retire(self) -> None:
+        stopping = asyncio.create_task(_stop(self._pool))
+        self._retiring.add(stopping)
+        stopping.add_done_callback(self._retiring.discard)
+
+
+async def _stop(starting: asyncio.Task[ProcessPool]) -> None:
+    await asyncio.wait([starting])
+    if not starting.exception():
+        pool = starting.result()
+        pool.stop()  # type: ignore[no-untyped-call]
+        await asyncio.to_thread(pool.join)

@@ -1,0 +1,48 @@
+"""What is handed to an executor, and what comes back."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+
+class Lane(StrEnum):
+    """Each lane has its own queue and solver processes, so that none waits for another.
+
+    A short body says little of its cost: a few bytes can name a thousand sources. So a request
+    is first tried in the quick lane, and begins again in the large one if it overruns.
+    """
+
+    QUICK = "quick"
+    LARGE = "large"
+    JOBS = "jobs"
+
+
+class OverrunError(Exception):
+    """The task needs more time than the quick lane gives."""
+
+
+@dataclass(frozen=True)
+class Task:
+    """One request, with its body still in bytes.
+
+    Tasks with the same `identity` have the same answer. A `fresh` one takes it neither from the
+    cache nor from another task. `time_limit` runs from the start of the work.
+    """
+
+    operation: str
+    media_type: str
+    body: bytes = field(repr=False)
+    identity: str
+    fresh: bool
+    lane: Lane
+    time_limit: float
+    request_id: str
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The bytes of a response, the key that they are cached under, and if they came from there."""
+
+    body: bytes = field(repr=False)
+    media_type: str
+    key: str
+    cached: bool
