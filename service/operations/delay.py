@@ -1,0 +1,61 @@
+"""/v1/delay: how long an admitted drop of fluid waits."""
+
+import numpy as np
+
+from schemas.limits import Limits
+from schemas.times import DelayRequest, DelayResponse
+from service.operations.curve_table import curve_table, require_times
+from service.operations.failures import notices
+from service.operations.models import fluid_model, model_hash
+from service.operations.operation import Context, Operation, Payload, Rows
+from solver.passage import Delay, delay
+
+
+def run(request: DelayRequest, context: Context) -> Payload:
+    answer = _answer(request, context.limits)
+    cdf, ccdf = answer.tails(request.times)
+    quantiles = zip(request.quantiles, answer.quantiles(request.quantiles).tolist(), strict=True)
+    return {
+        "model_hash": model_hash(request.model, answer.solution.model),
+        "mean": answer.mean,
+        "times": request.times,
+        "cdf": cdf,
+        "ccdf": ccdf,
+        "quantiles": [{"probability": share, "time": time} for share, time in quantiles],
+        "diagnostics": answer.solution.diagnostics,
+        "warnings": notices(answer.solution.warnings),
+    }
+
+
+def rows(request: DelayRequest, context: Context) -> Rows:
+    require_times(request.times)
+    answer = _answer(request, context.limits)
+    columns = [np.array(request.times), *answer.tails(request.times)]
+    return curve_table(["time", "cdf", "ccdf"], columns, answer.solution.warnings)
+
+
+def _answer(request: DelayRequest, limits: Limits) -> Delay:
+    form = fluid_model(request.model, limits)
+    limits.check_points(len(request.times), form.size, ("times",))
+    limits.check_points(len(request.quantiles), form.size, ("quantiles",))
+    return delay(form)
+
+
+DELAY = Operation(
+    name="delay",
+    summary="Find the distribution of the delay",
+    description="The first-in-first-out delay of an admitted drop of fluid. For first-order "
+    "models with flows: a constant outflow with any buffer and thresholds, or a modulated one "
+    "with an infinite buffer and one regime. As CSV: the distribution.",
+    request=DelayRequest,
+    response=DelayResponse,
+    run=run,
+    rows=rows,
+    examples={
+        "An on-off source on a link": {
+            "model": {"generator": [[-1, 1], [3, -3]], "inflow": [0, 3], "outflow": 1},
+            "times": [0, 1, 10],
+            "quantiles": [0.5, 0.999],
+        },
+    },
+)

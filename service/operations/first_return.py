@@ -1,0 +1,35 @@
+"""/v1/first-return: the matrix Ψ and its Laplace transform."""
+
+from schemas.times import FirstReturnRequest, FirstReturnResponse
+from service.operations.failures import notices
+from service.operations.models import fluid_model, model_hash
+from service.operations.operation import Context, Operation, Payload
+from solver.passage import ReturnMethod, first_return
+
+
+def run(request: FirstReturnRequest, context: Context) -> Payload:
+    form = fluid_model(request.model, context.limits)
+    answer = first_return(form, request.s, ReturnMethod(request.method))
+    return {
+        "model_hash": model_hash(request.model, form),
+        "states": form.labels,
+        **vars(answer),
+        "warnings": notices(answer.warnings),
+    }
+
+
+FIRST_RETURN = Operation(
+    name="first-return",
+    summary="Find the first-return matrix",
+    description="The probabilities of the states in which the level first comes back down to "
+    "where it started, or their Laplace transform in time. For first-order models with one "
+    "regime, stable or not.",
+    request=FirstReturnRequest,
+    response=FirstReturnResponse,
+    run=run,
+    examples={
+        "A queue that drifts upward": {
+            "model": {"generator": [[-2, 2], [1, -1]], "rates": [-1, 1]},
+        },
+    },
+)

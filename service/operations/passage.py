@@ -1,0 +1,66 @@
+"""/v1/passage: which of two levels is hit first, and when."""
+
+from schemas.limits import Limits
+from schemas.times import PassageRequest, PassageResponse
+from service.operations.curve_table import curve_table, require_times
+from service.operations.failures import notices
+from service.operations.matrix import state_index
+from service.operations.models import fluid_model, model_hash
+from service.operations.operation import Context, Operation, Payload, Rows
+from solver.model import FluidModel
+from solver.passage import Passage, passage
+
+
+def run(request: PassageRequest, context: Context) -> Payload:
+    form, answer = _answer(request, context.limits)
+    return {
+        "model_hash": model_hash(request.model, form),
+        "states": form.labels,
+        **vars(answer),
+        "warnings": notices(answer.warnings),
+    }
+
+
+def rows(request: PassageRequest, context: Context) -> Rows:
+    require_times(request.times)
+    _, answer = _answer(request, context.limits)
+    columns = [answer.times, answer.cdf, answer.cdf_error]
+    return curve_table(["time", "cdf", "cdf_error"], columns, answer.warnings)
+
+
+def _answer(request: PassageRequest, limits: Limits) -> tuple[FluidModel, Passage]:
+    form = fluid_model(request.model, limits)
+    limits.check_points(len(request.times), 1, ("times",))
+    names = {label: index for index, label in enumerate(form.labels)}
+    state = state_index(request.start_state, names, form.size, ("start_state",))
+    level, lower, upper = request.start_level, request.lower, request.upper
+    return form, passage(form, level, state, lower=lower, upper=upper, times=request.times)
+
+
+PASSAGE = Operation(
+    name="passage",
+    summary="Find passage probabilities and times",
+    description="Busy periods, draining and filling times, and journeys to one level that avoid "
+    "another: which target is hit first, the mean time by state, and the time's distribution. "
+    "As CSV: the distribution.",
+    request=PassageRequest,
+    response=PassageResponse,
+    run=run,
+    rows=rows,
+    examples={
+        "A busy period": {
+            "model": {"generator": [[-1, 1], [3, -3]], "rates": [-1, 2]},
+            "start_level": 0,
+            "start_state": 1,
+            "lower": 0,
+            "times": [0.5, 2, 10],
+        },
+        "The time to a rare overflow": {
+            "model": {"generator": [[-1, 1], [3, -3]], "rates": [-1, 2], "buffer": 60},
+            "start_level": 0,
+            "start_state": 0,
+            "upper": 60,
+            "times": [3600, 86400],
+        },
+    },
+)

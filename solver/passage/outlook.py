@@ -1,0 +1,89 @@
+"""What can happen on a course, from its structure alone.
+
+Whether a mean is infinite must not hang on a probability that may have underflowed.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from solver.arrays import Floats, Indices, Mask
+from solver.kernels.classes import closed_classes, reachable
+from solver.model import Regime
+from solver.passage.course import Course
+from solver.stationary.stability import Drifts
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """A place is *live* if the journey can get there and can still end at a target afterwards."""
+
+    live_at: Mask
+    """By border and state; the targets themselves are left out."""
+    live_in: Mask
+    """By regime and state."""
+    can_hit: Mask
+    """By side."""
+    escaping: Mask
+    """The live states of an unbounded regime from which the level may rise for ever."""
+    can_miss: bool
+    finite_mean: bool
+
+
+def survey(course: Course) -> Outlook:
+    """Search a graph whose rows of nodes are border 0, regime 0, border 1 and so on."""
+    size = course.targets.shape[-1]
+    nodes = np.arange((len(course.generators) + len(course.regimes)) * size).reshape(-1, size)
+    sources, ends = np.concatenate(_edges(course, nodes[::2], nodes[1::2]), axis=1, dtype=np.int32)
+    graph = csr_array((np.ones(len(ends)), (sources, ends)), shape=(nodes.size, nodes.size))
+    visited = _reached(graph, nodes[::2][course.start].reshape(1))[nodes]
+    hopeful = _reached(graph.T.tocsr(), nodes[::2][course.at_target])[nodes]
+    live = visited & hopeful
+    escaping, wandering = np.zeros((2, size), bool)
+    if course.regimes and math.isinf(course.regimes[-1].upper):
+        escaping, wandering = live[-1] & _fates(course.regimes[-1], live[-1])
+    can_miss = bool((visited & ~hopeful).any() or escaping.any())
+    can_hit = np.array([visited[::2][side].any() for side in course.targets])
+    finite_mean = not (can_miss or wandering.any())
+    live_at = live[::2] & ~course.at_target
+    return Outlook(live_at, live[1::2], can_hit, escaping, can_miss, finite_mean)
+
+
+def _edges(course: Course, at: Indices, inside: Indices) -> list[Indices]:
+    def jumps(nodes: Indices, generator: Floats, allowed: Mask) -> Indices:
+        return nodes[np.array(np.nonzero((generator > 0) & allowed[:, None]))]
+
+    def moves(sources: Indices, ends: Indices, allowed: Mask) -> Indices:
+        return np.array([sources[allowed], ends[allowed]])
+
+    roles, free = course.roles, ~course.at_target
+    resting = roles.resting & free
+    edges = list(map(jumps, at, course.generators, resting))
+    for k, regime in enumerate(course.regimes):
+        brownian = regime.variances > 0
+        edges.append(jumps(inside[k], regime.generator, np.ones_like(brownian)))
+        edges.append(moves(at[k], inside[k], free[k] & (roles.above[k] > 0)))
+        edges.append(moves(inside[k], at[k], brownian | (regime.rates < 0)))
+        if k + 1 < len(at):
+            edges.append(moves(at[k + 1], inside[k], free[k + 1] & (roles.below[k + 1] > 0)))
+            edges.append(moves(inside[k], at[k + 1], brownian | (regime.rates > 0)))
+    return edges
+
+
+def _reached(graph: "csr_array[np.float64]", starts: Indices) -> Mask:
+    if not starts.size:
+        return np.zeros(graph.shape[0], bool)
+    return np.isfinite(dijkstra(graph, indices=starts, unweighted=True, min_only=True))
+
+
+def _fates(regime: Regime, live: Mask) -> Mask:
+    """The states that lead to a live closed class that drifts upward, and to one with no drift."""
+    rising, level = np.zeros((2, len(live)), bool)
+    sources, ends = np.nonzero(regime.generator > 0)
+    classes = closed_classes(sources, ends, len(live))
+    for states, drift in zip(classes, Drifts([regime]).by_class(regime), strict=True):
+        rising[states], level[states] = drift > 0, drift == 0
+    return np.array([reachable(regime.generator.T, live & fate) for fate in (rising, level)])
