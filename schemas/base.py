@@ -218,10 +218,14 @@ class Input(BaseModel):
         if not value.keys() <= known.keys():
             unknown = islice((str(key) for key in value if key not in known), MAX_ERRORS)
             raise _errors(
-                ((key,), f"There is no field {quoted(key)} here. {suggest(key, known)}")
+                ((key,), f"There is no field {quoted(key)} here. {cls._hint(key)}")
                 for key in unknown
             )
         return {key: item for key, item in value.items() if item is not None or not known[key]}
+
+    @classmethod
+    def _hint(cls, unknown: str) -> str:
+        return suggest(unknown, _null_means_default(cls))
 
 
 @cache

@@ -124,6 +124,14 @@ class MatrixModel(Dynamics):
         "ito keeps σ²·f continuous, as an Euler simulation does.",
     )
 
+    @classmethod
+    def _hint(cls, unknown: str) -> str:
+        if unknown in ("curves", "quantiles", "moments", "coefficients"):
+            return "It belongs beside model, one level up."
+        if unknown in ("sources", "capacity", "token_rate", "windows"):
+            return 'It belongs to a named model: give its "type", such as "multiplexer".'
+        return super()._hint(unknown)
+
     @model_validator(mode="after")
     def _has_generator(self) -> Self:
         if self.generator is None and self.transitions is None:

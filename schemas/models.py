@@ -21,3 +21,9 @@ class ModelRequest(Input):
     """A question about one model."""
 
     model: Model = Field(description="A matrix model, or a named one with its `type`.")
+
+    @classmethod
+    def _hint(cls, unknown: str) -> str:
+        if any(unknown in schema.model_fields for schema in MODEL_TYPES.values()):
+            return 'It belongs inside model: send {"model": {...}}.'
+        return super()._hint(unknown)

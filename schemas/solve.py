@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from schemas.base import Input, Listed, Number, Output, Positive, Probability, Whole, invalid
+from schemas.base import Count, Input, Listed, Number, Output, Positive, Probability, Whole, invalid
 from schemas.models import ModelRequest
 from schemas.results import Curves, Diagnostics, Mass, Measures, Notice, Quantile, Regime
 
@@ -15,9 +15,8 @@ class CurveRequest(Input):
     """Where to evaluate the distribution: at `levels`, or at `points` evenly spaced from 0."""
 
     levels: Listed[Number] | None = Field(default=None, description="Any levels, in any order.")
-    points: Annotated[Whole, Field(ge=1)] | None = Field(
-        default=None,
-        description=f"How many levels, from 0 to `max_level`. {DEFAULT_POINTS} unless given.",
+    points: Count = Field(
+        default=DEFAULT_POINTS, description="How many levels, from 0 to `max_level`."
     )
     max_level: Positive | None = Field(
         default=None, description="The last level. Default: one that shows the distribution."
@@ -26,15 +25,16 @@ class CurveRequest(Input):
 
     @model_validator(mode="after")
     def _one_grid(self) -> Self:
-        if self.levels is not None and (self.points or self.max_level):
-            extra = "points" if self.points else "max_level"
+        # A client that writes out every default sends points too.
+        if self.levels is not None and (self.points != DEFAULT_POINTS or self.max_level):
+            extra = "max_level" if self.max_level else "points"
             raise invalid(f"Give either levels or {extra}, not both.", extra)
         return self
 
     @property
     def count(self) -> int:
         """The number of levels asked for."""
-        return self.points or DEFAULT_POINTS if self.levels is None else len(self.levels)
+        return self.points if self.levels is None else len(self.levels)
 
 
 def _switch(value: object) -> object:

@@ -11,8 +11,9 @@ import orjson
 from schemas.limits import Limits
 from schemas.problem import ProblemError, quoted
 
-# In memory a list, an object or a field costs about as much as this many numbers.
-_STRUCTURE_WEIGHT = 3
+# A list or an object costs about as much time and memory as this many numbers.
+_CONTAINER_WEIGHT = 8
+_PLAIN_BYTES = bytes(set(range(256)) - set(b"[{,:"))
 _ESCAPE = re.compile(r"\\(?:ud[89ab]..\\ud[c-f]..|(ud[89a-f]..)|.)", re.IGNORECASE)
 _TOKEN = re.compile(r'("[^"\\]*+(?:\\.[^"\\]*+)*+")\s*+(:)?|[{}]')
 
@@ -21,16 +22,15 @@ def read_body(body: bytes, limits: Limits) -> Any:
     """The JSON in a body of UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
     if len(body) > limits.max_body_bytes:
         raise body_too_large(limits)
-    text = _decode(body)
-    colons = text.count(":")
-    _check_count(text, colons, limits)
+    colons = _check_structure(body, limits)
+    encoding = json.detect_encoding(body)
     with suppress(orjson.JSONDecodeError):
-        document = orjson.loads(text)
+        document = orjson.loads(body if encoding == "utf-8" else _decode(body, encoding))
         # The quick parser drops repeated keys in silence; none was if each colon has its field.
         if _count_fields(document, 1, limits) == colons:
             return document
         del document
-    return _parse_carefully(text, limits)
+    return _parse_carefully(_decode(body, encoding), limits)
 
 
 def body_too_large(limits: Limits) -> ProblemError:
@@ -42,8 +42,7 @@ def body_too_large(limits: Limits) -> ProblemError:
     )
 
 
-def _decode(body: bytes) -> str:
-    encoding = json.detect_encoding(body)
+def _decode(body: bytes, encoding: str) -> str:
     try:
         return body.decode(encoding)
     except UnicodeDecodeError as error:
@@ -52,10 +51,12 @@ def _decode(body: bytes) -> str:
         _refuse(f"This is not {name} text", "Save the file as UTF-8.", before, len(before))
 
 
-def _check_count(text: str, colons: int, limits: Limits) -> None:
-    if len(text) * _STRUCTURE_WEIGHT > limits.max_values:
-        count = text.count(",") + _STRUCTURE_WEIGHT * (text.count("[") + text.count("{") + colons)
-        limits.check("max_values", count, "values in its body", "Send a smaller model", None)
+def _check_structure(body: bytes, limits: Limits) -> int:
+    """Refuses too many values before any is built, and gives the number of colons."""
+    marks = body.translate(None, _PLAIN_BYTES)
+    count = len(marks) + (_CONTAINER_WEIGHT - 1) * (marks.count(b"[") + marks.count(b"{"))
+    limits.check("max_values", count, "values in its body", "Send a smaller model", None)
+    return marks.count(b":")
 
 
 def _count_fields(value: Any, depth: int, limits: Limits) -> int:

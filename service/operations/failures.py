@@ -11,7 +11,13 @@ from pydantic_core import ErrorDetails
 from schemas.base import suggest
 from schemas.problem import MAX_ERRORS, Location, ProblemError, pointer, quoted
 from service.operations.operation import Payload
-from solver.errors import FluidError, Notice
+from solver.errors import (
+    FluidError,
+    InvalidModelError,
+    Notice,
+    NumericalFailureError,
+    TooLargeError,
+)
 
 _REMEDIES = {
     "missing": "This field is required. Give it.",
@@ -21,10 +27,10 @@ _REMEDIES = {
     "string_type": "Give text, not {found}.",
     "bool_type": "Give true or false, not {found}.",
     "bool_parsing": "Give true or false, not {found}.",
-    "greater_than": "Give a number above {gt}, not {found}.",
-    "greater_than_equal": "Give {ge} or more, not {found}.",
-    "less_than": "Give a number below {lt}, not {found}.",
-    "less_than_equal": "Give {le} or less, not {found}.",
+    "greater_than": "Give a number above {gt:g}, not {found}.",
+    "greater_than_equal": "Give {ge:g} or more, not {found}.",
+    "less_than": "Give a number below {lt:g}, not {found}.",
+    "less_than_equal": "Give {le:g} or less, not {found}.",
     "too_short": "This list is too short. Give at least {min_length}.",
     "too_long": "This list is too long. Give at most {max_length}.",
     "string_too_long": "This text is too long. Give at most {max_length} characters.",
@@ -63,19 +69,36 @@ def solver_problem(error: FluidError, request_fields: Collection[str] = ()) -> P
 def as_problems(request_fields: Collection[str] = ()) -> Iterator[None]:
     """Lets only `ProblemError` out of a computation that fails for its numbers or its size."""
     try:
-        yield
+        with _arithmetic():
+            yield
     except FluidError as error:
         raise solver_problem(error, request_fields) from None
+
+
+@contextmanager
+def as_solver_errors() -> Iterator[None]:
+    """The reverse, for a search: a model that is refused for any reason is one failed trial."""
+    try:
+        with _arithmetic():
+            yield
+    except ProblemError as error:
+        kind = TooLargeError if error.problem.code == TooLargeError.code else InvalidModelError
+        raise kind(error.problem.detail) from None
+
+
+@contextmanager
+def _arithmetic() -> Iterator[None]:
+    try:
+        yield
     except (ArithmeticError, LinAlgError) as error:
         raise beyond_precision() from error
     except MemoryError:
         detail = "The worker ran out of memory. Use fewer states, thresholds or levels."
-        raise ProblemError.of("too_large", detail) from None
+        raise TooLargeError(detail) from None
 
 
-def beyond_precision() -> ProblemError:
-    return ProblemError.of(
-        "numerical_failure",
+def beyond_precision() -> NumericalFailureError:
+    return NumericalFailureError(
         "The computation left the range of floating-point numbers. Restate the model in units "
         "that bring its rates and levels nearer to 1.",
     )

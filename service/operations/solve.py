@@ -9,8 +9,7 @@ from service.operations.failures import notices
 from service.operations.kinds import Distribution, Solved
 from service.operations.models import model_hash, plain_form, solve_model
 from service.operations.operation import Context, Operation, Payload, Rows
-from solver.model import FluidModel
-from solver.results import Curves, RegimeDensity
+from solver import Curves, FluidModel, Solution
 
 _CURVES = ("pdf", "cdf", "ccdf")
 
@@ -25,7 +24,7 @@ def run(request: SolveRequest, context: Context) -> Payload:
         "measures": solved.measures,
         **solved.extra_fields,
         "masses": answer.masses,
-        "regimes": [_regime(regime, request.coefficients) for regime in answer.regimes],
+        "regimes": answer.regimes if request.coefficients else _bare_regimes(answer),
         "curves": _curves(answer, request.curves) if request.curves else None,
         "quantiles": [
             {"probability": probability, "level": level}
@@ -87,10 +86,14 @@ def _check_output(request: SolveRequest, states: int, coefficients: int, limits:
         limits.check("max_values", count, what, "Ask for fewer levels or no per_state", at)
 
 
-def _regime(regime: RegimeDensity, coefficients: bool) -> RegimeDensity | Payload:
-    if coefficients:
-        return regime
-    return {"lower": regime.lower, "upper": regime.upper, "mean_drift": regime.mean_drift}
+def _bare_regimes(answer: Distribution) -> list[Payload]:
+    """The regimes without their terms, which the solver computes only on demand."""
+    if isinstance(answer, Solution):
+        pairs = zip(answer.model.regimes, answer.mean_drifts, strict=True)
+        bare = [(regime.lower, regime.upper, drift) for regime, drift in pairs]
+    else:
+        bare = [(regime.lower, regime.upper, regime.mean_drift) for regime in answer.regimes]
+    return [{"lower": lower, "upper": upper, "mean_drift": drift} for lower, upper, drift in bare]
 
 
 def _curves(answer: Distribution, wanted: CurveRequest) -> Curves:

@@ -29,10 +29,10 @@ def respond(
 
 def write_json(payload: object) -> bytes:
     """A single figure that is infinite becomes null; NaN, or an array's infinity, is a failure."""
-    return orjson.dumps(_checked(payload), option=orjson.OPT_SERIALIZE_NUMPY)
+    return orjson.dumps(checked(payload), option=orjson.OPT_SERIALIZE_NUMPY)
 
 
-def _checked(value: Any) -> Any:
+def checked(value: Any) -> Any:
     """The same data in a form that orjson takes. It would write NaN as null, in silence."""
     if isinstance(value, np.ndarray):
         if not np.isfinite(value).all():
@@ -43,12 +43,12 @@ def _checked(value: Any) -> Any:
             raise beyond_precision()
         return value
     if isinstance(value, list | tuple):
-        return [_checked(item) for item in value]
+        return [checked(item) for item in value]
     if isinstance(value, dict):
-        return {key: _checked(item) for key, item in value.items()}
+        return {key: checked(item) for key, item in value.items()}
     if value is None or isinstance(value, str):
         return value
-    return _checked(vars(value)) if is_dataclass(value) else value
+    return checked(vars(value)) if is_dataclass(value) else value
 
 
 def write_csv(rows: Rows) -> bytes:
@@ -63,4 +63,4 @@ def _cell(value: str | float | None) -> str | float | None:
     if isinstance(value, str):
         # A spreadsheet would run text that starts like a formula.
         return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
-    return None if value is None or math.isinf(_checked(value)) else value
+    return None if value is None or math.isinf(checked(value)) else value

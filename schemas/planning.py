@@ -1,0 +1,111 @@
+"""The requests and responses of /v1/dimension and /v1/sweep."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from schemas.base import (
+    Bound,
+    Input,
+    Items,
+    Listed,
+    NonNegative,
+    Number,
+    Output,
+    Positive,
+    any_case,
+    invalid,
+    one_of,
+    suggest,
+)
+from schemas.models import ModelRequest
+from schemas.problem import Problem, quoted
+from schemas.results import Measures, Notice
+
+FIGURES = [name for name in Measures.model_fields if name != "state_probabilities"]
+"""The measures that are one number each."""
+
+Pointer = Annotated[
+    str,
+    Field(
+        max_length=200,
+        description="A JSON pointer to a number in the model, such as /buffer or /sources/0/count.",
+    ),
+]
+
+
+class CcdfAt(Input):
+    """The probability that the level exceeds a value."""
+
+    ccdf_at: Number = Field(description="The x of P(X > x).")
+
+
+class DelayAbove(Input):
+    """The probability that admitted fluid waits longer than a time."""
+
+    delay_above: NonNegative = Field(description="The t of P(delay > t).")
+
+
+def _figure(value: object) -> object:
+    if (name := any_case(value)) in FIGURES:
+        return name
+    raise invalid(
+        f"This is {quoted(value)}, which is not a measure. {suggest(str(name), FIGURES)} "
+        'For a tail, give {"ccdf_at": x} or {"delay_above": t}.'
+    )
+
+
+Figure = Annotated[str, BeforeValidator(_figure), Field(json_schema_extra={"enum": [*FIGURES]})]
+
+
+def _measure_form(value: object) -> Any:
+    if isinstance(value, dict):
+        return DelayAbove if any("delay" in str(key).lower() for key in value) else CcdfAt
+    return type(value) if isinstance(value, CcdfAt | DelayAbove) else Figure
+
+
+class DimensionRequest(ModelRequest):
+    """A model, the number in it to size, and the bound that a measure must meet."""
+
+    vary: Pointer
+    measure: Annotated[Figure | CcdfAt | DelayAbove, one_of(_measure_form)] = Field(
+        description="A name from `measures`, or the tail of the level or of the delay."
+    )
+    at_most: Positive = Field(description="The bound on the measure.")
+    between: Annotated[Items[Bound], Field(min_length=2, max_length=2)] | None = Field(
+        default=None, description="The least and the greatest value to try; null for no such end."
+    )
+
+
+class DimensionResponse(Output):
+    """The value at which the bound is just met."""
+
+    value: int | float = Field(description="It meets the bound. For a count, the last that does.")
+    achieved: float = Field(description="The measure at this value.")
+    measures: Measures
+    solves: int = Field(description="How many values were tried.")
+    warnings: list[Notice]
+
+
+class SweepRequest(ModelRequest):
+    """A model, and the values to give one number in it."""
+
+    vary: Pointer
+    values: Listed[Bound] = Field(
+        min_length=1, description='In any order; "inf" for an infinite buffer.'
+    )
+
+
+class SweepPoint(Output):
+    """One value, with either its measures or the problem that it has."""
+
+    value: int | float | None = Field(description="Null for infinity.")
+    measures: Measures | None = None
+    warnings: list[Notice] = []
+    error: Problem | None = None
+
+
+class SweepResponse(Output):
+    """The measures at each value."""
+
+    points: list[SweepPoint] = Field(description="In the order of `values`.")

@@ -1,0 +1,121 @@
+"""/v1/sweep: the measures at many values of one number."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import solver
+from schemas.limits import Limits
+from schemas.planning import FIGURES, SweepRequest, SweepResponse
+from schemas.problem import ProblemError, pointer
+from service.operations.failures import as_problems, notices
+from service.operations.models import fluid_model, plain_form, solve_model
+from service.operations.operation import Context, Operation, Payload, Rows
+from service.operations.parameter import Parameter
+from service.operations.writing import checked
+from solver.errors import FluidError
+from solver.model import FluidModel
+
+
+def run(request: SweepRequest, context: Context) -> Payload:
+    limits, count = context.limits, len(request.values)
+    limits.check("max_sweep_values", count, "values", "Split the sweep", ("values",))
+    parameter = Parameter.find(request.model, request.vary)
+    values = [math.inf if value is None else value for value in request.values]
+    points: list[Payload] = []
+    for value, outcome in zip(values, _outcomes(parameter, values, limits), strict=True):
+        points.append({"value": parameter.shown(value), **outcome})
+        context.progress(len(points) / count)
+    _check_model_itself(parameter, points, limits)
+    return {"points": points}
+
+
+def rows(request: SweepRequest, context: Context) -> Rows:
+    """A row for each value, and a column for each measure that applies at any."""
+    points = run(request, context)["points"]
+    measures = [point.get("measures", {}) for point in points]
+    names = [name for name in FIGURES if any(row.get(name) is not None for row in measures)]
+    yield ["value", *names, "warnings", "error", "detail"]
+    for point, row in zip(points, measures, strict=True):
+        error = point.get("error", {})
+        yield [
+            "inf" if point["value"] == math.inf else point["value"],
+            *map(row.get, names),
+            " ".join(warning["detail"] for warning in point.get("warnings", ())),
+            error.get("code"),
+            error.get("detail"),
+        ]
+
+
+def _outcomes(parameter: Parameter, values: Sequence[float], limits: Limits) -> Iterator[Payload]:
+    if parameter.path == ("buffer",) and (form := _shared_form(parameter, values, limits)):
+        yield from _buffer_outcomes(parameter, form, values, limits)
+    else:
+        yield from (_outcome(parameter, value, limits) for value in values)
+
+
+def _outcome(parameter: Parameter, value: float, limits: Limits) -> Payload:
+    try:
+        with as_problems():
+            solved = solve_model(parameter.set_to(value), limits)
+            measures = checked(solved.measures)
+            return {"measures": measures, "warnings": notices(solved.distribution.warnings)}
+    except ProblemError as error:
+        return {"error": error.problem.model_dump()}
+
+
+def _shared_form(
+    parameter: Parameter, values: Sequence[float], limits: Limits
+) -> FluidModel | None:
+    """The matrix form that all these buffers share, if there is one."""
+    try:
+        with as_problems():
+            return plain_form(
+                parameter.set_to(max(filter(math.isfinite, values), default=0)), limits
+            )
+    except ProblemError:
+        return None
+
+
+def _buffer_outcomes(
+    parameter: Parameter, form: FluidModel, values: Sequence[float], limits: Limits
+) -> Iterator[Payload]:
+    """Shares work between buffers. A point that is out of the ordinary gets a solve of its own."""
+    for value, measures in zip(values, solver.solve_buffers(form, values), strict=True):
+        if isinstance(measures, FluidError) or math.isinf(value):
+            yield _outcome(parameter, value, limits)
+        else:
+            yield {"measures": measures, "warnings": notices(form.warnings)}
+
+
+def _check_model_itself(parameter: Parameter, points: Sequence[Payload], limits: Limits) -> None:
+    """A fault that no value mends, and that the model has as it was sent, is the request's."""
+    first = points[0].get("error")
+    if not first or any(point.get("error") != first for point in points):
+        return
+    if [fault["pointer"] for fault in first["errors"]] == [pointer(("model", *parameter.path))]:
+        return
+    try:
+        with as_problems():
+            fluid_model(parameter.model, limits)
+    except ProblemError as error:
+        if error.problem.model_dump() == first:
+            raise
+
+
+SWEEP = Operation(
+    name="sweep",
+    summary="Vary one number",
+    description="The measures at each of many values of one number in the model. A value that "
+    "has no answer gets a problem of its own, and spoils no other. As CSV: a row for each value.",
+    request=SweepRequest,
+    response=SweepResponse,
+    run=run,
+    rows=rows,
+    examples={
+        "Loss against the buffer": {
+            "model": {"generator": [[-1, 1], [2, -2]], "inflow": [0, 2], "outflow": 1},
+            "vary": "/buffer",
+            "values": [1, 2, 4, 8, 16],
+        },
+    },
+)

@@ -1,0 +1,69 @@
+"""Steps along a parameter whose unit, sign and useful range are not known."""
+
+import math
+from dataclasses import dataclass
+
+_FIRST_RATIO = 1.5
+# A count sets the size of the model, and a solve costs its cube: overshooting is dear.
+_FIRST_COUNT_RATIO, _LAST_COUNT_RATIO = 1.25, 2.0
+# Relative to the start: where to try zero itself, what is as good as zero, and where to give up.
+_NEAR_ZERO, _ZERO, _FAR = 1e-2, 1e-15, 1e40
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The values from `low` to `high`, searched from `start`; `whole` for a count."""
+
+    start: float
+    low: float
+    high: float
+    whole: bool
+
+    @property
+    def scale(self) -> float:
+        return abs(self.start) or 1.0
+
+    def beyond(self, edge: float, side: int) -> float | None:
+        """The next value above (`side` 1) or below (−1) `edge`; None where the axis ends.
+
+        Each step doubles the distance from the start on a logarithmic scale, so that a guess
+        that is off by ten orders of magnitude costs six steps.
+        """
+        size = abs(edge) / self.scale
+        if size > _FAR:
+            return None
+        if edge == 0:
+            step = side * (1.0 if self.whole else self.scale)
+        elif edge * side > 0:
+            step = edge * self._ratio(size)
+        else:
+            step = edge / self._ratio(size) if size > _NEAR_ZERO else 0.0
+        if self.whole:
+            step = edge + side * max(1, abs(round(step) - edge))
+        step = min(max(step, self.low), self.high)
+        return step if step != edge and math.isfinite(step) else None
+
+    def inside(self, one: float, other: float, tolerance: float) -> float | None:
+        """A value between two others; None if they agree to this relative tolerance."""
+        near, far = sorted((one, other), key=abs)
+        if self.whole:
+            return float((one + other) // 2) if abs(far - near) > 1 else None
+        if abs(far - near) <= tolerance * abs(far):
+            return None
+        if near == 0:
+            size = abs(far) / self.scale
+            return far * min(size, 1 / 4) if size > _ZERO else None
+        if (near < 0) != (far < 0):
+            return 0.0
+        return math.copysign(math.sqrt(abs(near)) * math.sqrt(abs(far)), far)
+
+    def is_narrow(self, one: float, other: float) -> bool:
+        """Whether a straight line between two values is a fair guide to what lies between."""
+        near, far = sorted((abs(one), abs(other)))
+        return self.whole or (far <= 30 * near and (one < 0) == (other < 0))
+
+    def _ratio(self, size: float) -> float:
+        ratio = max(size, 1 / size)
+        if self.whole:
+            return min(ratio * _FIRST_COUNT_RATIO, _LAST_COUNT_RATIO)
+        return ratio * _FIRST_RATIO
