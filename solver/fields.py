@@ -21,7 +21,7 @@ def read_generator(
     value: ArrayLike, path: FieldPath, notices: list[Notice], size: int | None = None
 ) -> Floats:
     """A read-only generator whose diagonal is recomputed from its rows."""
-    matrix = _numbers(value, path)
+    matrix = read_numbers(value, path)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
         raise InvalidModelError(
             f"A generator is a square matrix, but this has shape {matrix.shape}. "
@@ -56,7 +56,7 @@ def read_generator(
 
 def read_vector(value: ArrayLike, path: FieldPath, size: int, *, signed: bool = False) -> Floats:
     """One read-only number for each state, from a list, a single value or a diagonal matrix."""
-    vector = _numbers(value, path)
+    vector = read_numbers(value, path)
     if vector.shape == (size, size):
         if np.count_nonzero(vector) != np.count_nonzero(vector.diagonal()):
             raise InvalidModelError(
@@ -106,7 +106,7 @@ def read_choices(
     return tuple(read_choice(item, kind, (*path, state)) for state, item in enumerate(value))
 
 
-def _numbers(value: ArrayLike, path: FieldPath) -> Floats:
+def read_numbers(value: ArrayLike, path: FieldPath) -> Floats:
     try:
         array = np.array(value, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError):

@@ -26,6 +26,7 @@ def integrate(ladder: Ladder, entries: Floats, order: int = 0) -> Integrals:
     one vector, each weighted by a power of its distance from the end, and halved together.
     """
     thin, motion = ladder.thin, ladder.thin.motion
+    entries = ladder.rung_entries(entries)
     (count, size), rows = entries.shape, order + 1
     binomials, gaps, kernels = _tables(order, thin.terms)
     enters_top = np.arange(size) >= motion.ups

@@ -20,7 +20,11 @@ _HARMLESS_RUNGS = 16  # k doublings magnify rounding errors at most 2ᵏ times.
 
 @dataclass(frozen=True, eq=False)
 class Ladder:
-    """`middles[k]` maps the entries of a slab 2ᵏ⁺¹ thin widths wide to the densities halfway."""
+    """`middles[k]` maps the entries of a slab 2ᵏ⁺¹ thin widths wide to the densities halfway.
+
+    `slab` is the whole regime. `thin` may follow its rising states only, where those determine the
+    others; the entries of the rungs then end with these states too.
+    """
 
     thin: Thin
     middles: list[Floats]
@@ -31,6 +35,9 @@ class Ladder:
     @property
     def width(self) -> Floats:
         return np.ldexp(self.thin.width, len(self.middles))
+
+    def rung_entries(self, entries: Floats) -> Floats:
+        return entries[..., : self.thin.system.shape[-1]]
 
 
 def depths_for(motion: Motion, width: Floats) -> Floats:
@@ -48,7 +55,7 @@ def finite_ladder(motion: Motion, width: Floats) -> Ladder:
     slab, middles, condition = first_slab(thin), [], 1.0
     for wider, middle in islice(doublings(slab, thin), depth):
         if len(middles) >= _HARMLESS_RUNGS:
-            condition = max(condition, _wandering(slab, middle))
+            condition = max(condition, wandering(slab, middle))
         middles.append(middle)
         slab = wider
     return Ladder(thin, middles, slab, condition)
@@ -62,7 +69,7 @@ def infinite_ladder(motion: Motion) -> Ladder:
     for wider, middle in doublings(slab, thin):
         _check_memory(motion, len(middles))
         if len(middles) >= _HARMLESS_RUNGS:
-            condition = max(condition, _wandering(slab, middle))
+            condition = max(condition, wandering(slab, middle))
         middles.append(middle)
         before, slab = slab, wider
         if _settled(before.rewards[:, :ups], slab.rewards[:, :ups]) and _settled(
@@ -121,7 +128,7 @@ def _settled(before: Floats, after: Floats) -> bool:
     return not (abs(after - before) > 4 * EPS * abs(after) + 1e-300).any()
 
 
-def _wandering(slab: Slab, middle: Floats) -> float:
+def wandering(slab: Slab, middle: Floats) -> float:
     """The distance drifted to and fro from the middle of a doubled slab to its ends, in widths."""
     motion = slab.motion
     drifted = slab.rewards[..., ASCENT] + slab.rewards[..., DESCENT]

@@ -56,14 +56,18 @@ class Slab:
         return self.table[:, :, self.motion.ups : self.motion.ups + _REWARDS]
 
 
-def first_slab(thin: Thin) -> Slab:
-    motion = thin.motion
+def reward_rates(motion: Motion) -> Floats:
     rates = np.empty((*motion.clock.shape, _REWARDS), motion.generator.dtype)
     rates[..., TIME] = motion.clock
     rates[..., ASCENT] = np.maximum(motion.rates, 0.0)
     rates[..., DESCENT] = np.maximum(-motion.rates, 0.0)
     rates[..., KILLED] = 0.0 if motion.killing is None else motion.killing
-    table = np.concatenate((thin.top, thin.rewards(rates), thin.bottom), axis=-1)
+    return rates
+
+
+def first_slab(thin: Thin) -> Slab:
+    motion = thin.motion
+    table = np.concatenate((thin.top, thin.rewards(reward_rates(motion)), thin.bottom), axis=-1)
     slab = Slab(motion, thin.width, table)
     loops = np.arange(motion.brownian)
     slab.back_down[:, motion.rising + loops, loops] = 0.0

@@ -10,8 +10,8 @@ from solver.stationary.density import Density
 WARNED_ERROR = 1e-7
 _REFUSED_ERROR = 1e-3
 _REFUSED_RESIDUAL = 1e-7
-# A tail of e⁻¹⁰⁰ carries a hundred times the relative error of its decay rate.
-_E_FOLDS = 100
+# A tail of e⁻⁷⁰⁰, the last that a float holds, has 700 times the error of its decay rate.
+_E_FOLDS = 700
 
 
 def error_estimate(density: Density, boundary_residual: float) -> float:

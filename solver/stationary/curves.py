@@ -52,7 +52,7 @@ def quantiles(density: Density, probabilities: Floats) -> Floats:
         through.searchsorted(probabilities / slack),
     )
     amounts = np.where(from_top, tails - beyond[pieces], probabilities - through[pieces - 1])
-    levels = np.append(density.lowers, density.uppers[-1])[(pieces + 1) // 2]
+    levels: Floats = np.append(density.lowers, density.uppers[-1])[(pieces + 1) // 2]
     within = (pieces % 2 == 1) & (amounts > 0)
     for regime in np.unique(pieces[within] // 2).tolist():
         chosen = within & (pieces // 2 == regime)

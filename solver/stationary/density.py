@@ -56,11 +56,14 @@ class Density:
         """One regime's density, with a column for each state or a single one for their sum."""
         index, item = self._places[regime]
         layer = self.layers[index]
-        motion = layer.motion
+        motion, entry = (
+            layer.ladder.thin.motion,
+            layer.ladder.rung_entries(self.entries[index][item]),
+        )
         weights = (
             motion.expand(np.eye(motion.size), item) if per_state else motion.clock[item, :, None]
         )
-        return Profile(layer.ladder, item, self.entries[index][item], weights)
+        return Profile(layer.ladder, item, entry, weights)
 
     @cached_property
     def _places(self) -> dict[int, tuple[int, int]]:

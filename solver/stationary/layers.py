@@ -10,6 +10,7 @@ import numpy as np
 from solver.arrays import Floats, Indices
 from solver.kernels.ladder import Ladder, depths_for, finite_ladder, infinite_ladder
 from solver.kernels.motion import Motion, censor, kinds_of
+from solver.kernels.riccati import riccati_ladder
 from solver.model import Regime
 
 # A stack shares its deepest ladder, and is cut to stay in the processor's cache.
@@ -27,7 +28,7 @@ class Layer:
 
     @property
     def motion(self) -> Motion:
-        return self.ladder.thin.motion
+        return self.ladder.slab.motion
 
 
 def build_layers(regimes: Sequence[Regime]) -> list[Layer]:
@@ -44,7 +45,9 @@ def build_layers(regimes: Sequence[Regime]) -> list[Layer]:
             layers.append(Layer(part, finite_ladder(*_stack(regimes, part)), bounded=True))
     if len(bounded) < len(regimes):
         last = np.array([len(bounded)])
-        layers.append(Layer(last, infinite_ladder(_stack(regimes, last)[0]), bounded=False))
+        motion, _ = _stack(regimes, last)
+        ladder = riccati_ladder(motion) or infinite_ladder(motion)
+        layers.append(Layer(last, ladder, bounded=False))
     return layers
 
 

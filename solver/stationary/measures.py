@@ -86,7 +86,10 @@ def _held_inflow(below: Regime, above: Regime) -> Floats:
 
 def _variance(model: FluidModel, masses: Floats, integrals: Integrals, mean: float) -> float:
     """Each regime's share is taken from its end nearer to the mean, so that little cancels."""
-    ends = np.array([*(regime.lower for regime in model.regimes), model.regimes[-1].upper]) - mean
+    ends = np.array([*(regime.lower for regime in model.regimes), model.regimes[-1].upper])
+    # If nearly all rests on one border, the mean is that border, whatever rounding made of it.
+    nearest = ends[abs(ends - mean).argmin()]
+    ends -= nearest if math.isclose(nearest, mean, rel_tol=1e-14) else mean
     from_top = abs(ends[1:]) < abs(ends[:-1])
     offsets = np.where(from_top, ends[1:], ends[:-1])
     total, first, second = np.where(

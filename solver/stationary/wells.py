@@ -85,6 +85,7 @@ def _place_crossings(layer: Layer, roles: Roles, up: Wide, down: Wide) -> Floats
     thin, motion = layer.ladder.thin, layer.motion
     slab = first_slab(thin)
     rise, fall = Wide.of(slab.up), Wide.of(slab.down)
+    orders = np.zeros((len(layer.regimes), 1, 1))
     units = [np.broadcast_to(np.eye(part.shape[-1]), part.shape) for part in (slab.up, slab.down)]
     for wider, _ in islice(doublings(slab, thin), len(layer.ladder.middles)):
         visits = Wide.of(meet(slab, slab, *units))
