@@ -1,31 +1,26 @@
 """The `fluidq` command. Each subcommand imports what it needs, so that `--help` is quick."""
 
-import argparse
+import os
 import sys
 from collections.abc import Sequence
 
+from service.cli.arguments import parse
+from service.cli.reporting import CommandError, Exit, say
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="fluidq")
-    commands = parser.add_subparsers(dest="command", required=True)
-    serve = commands.add_parser("serve", help="run the HTTP service")
-    serve.add_argument("--host", default="127.0.0.1")
-    serve.add_argument("--port", type=int, default=8000)
-    commands.add_parser("worker", help="run a worker for the celery executor")
-    options = parser.parse_args(arguments)
-
-    from service.settings import SettingsError
-
+    """Runs the command, and gives its exit code."""
+    options = parse(arguments)
     try:
-        if options.command == "serve":
-            from service.server import serve as run_server
-
-            run_server(options.host, options.port)
-        else:
-            from service.worker import worker
-
-            worker()
-    except SettingsError as error:
-        print(f"fluidq: {error}", file=sys.stderr)
-        return 2
-    return 0
+        status: Exit = options.run(options)
+        sys.stdout.flush()
+    except CommandError as error:
+        say(*error.lines)
+        return error.status
+    except KeyboardInterrupt:
+        return Exit.INTERRUPTED
+    except BrokenPipeError:
+        # The reader has seen enough, as `head` does. Python would complain of it on the way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return Exit.OK
+    return status

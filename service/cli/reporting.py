@@ -1,0 +1,30 @@
+"""Exit codes, and the lines that go to standard error."""
+
+import sys
+from enum import IntEnum
+
+
+class Exit(IntEnum):
+    """The exit codes. Scripts rely on them."""
+
+    OK = 0
+    NO_ANSWER = 1
+    BAD_INPUT = 2
+    NO_SERVICE = 3
+    INTERRUPTED = 130
+
+
+class CommandError(Exception):
+    """Ends the command with `status`, after saying `lines`."""
+
+    def __init__(self, status: Exit, *lines: str) -> None:
+        super().__init__(status, *lines)
+        self.status = status
+        self.lines = lines
+
+
+def say(first: str, *others: str) -> None:
+    """Writes to standard error. A control character in a user's text cannot steer the terminal."""
+    for line in (f"fluidq: {first}", *(f"  {other}" for other in others)):
+        shown = (letter if letter.isprintable() else ascii(letter)[1:-1] for letter in line)
+        print("".join(shown), file=sys.stderr)
