@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from solver.arrays import Floats
+from solver.arrays import Floats, Indices
 from solver.kernels.ladder import Ladder
 
 
@@ -33,17 +33,19 @@ def integrate(ladder: Ladder, entries: Floats, order: int = 0) -> Integrals:
     inner = np.array((enters_top, ~enters_top))[:, None]
     sums = np.zeros((count, 2, rows, size))
     sums[:, :, 0] = entries[:, None]
-    width = ladder.width[:, None, None, None]
-    for rung in reversed(ladder.middles):
-        middle = (sums.reshape(count, -1, size) @ rung).reshape(count, 2, rows, -1)
-        middle = np.concatenate((middle[..., : motion.ups], middle[..., motion.rising :]), axis=-1)
+    columns = np.arange(size) - motion.brownian * enters_top
+    width = thin.width[:, None, None, None]
+    shifts = (
+        binomials
+        * np.ldexp(width, np.arange(len(ladder.middles))[:, None, None, None, None]) ** gaps
+    )
+    overflows = not math.isfinite(shifts.max(initial=0.0))
+    for rung, shift in zip(reversed(ladder.middles), shifts[::-1], strict=True):
+        middle = (sums.reshape(count, -1, size) @ rung).take(columns, axis=-1).reshape(sums.shape)
         near, far = np.where(inner, middle, sums), np.where(inner, sums, middle)
-        width = width / 2
-        shift = binomials * width**gaps
-        if not math.isfinite(shift.max()):
+        if overflows:
             # The empty part of a vast buffer adds nothing, however far away it is.
-            shift = shift * np.ones((2, 1, 1))
-            shift[~far.any(axis=(2, 3))] = 0.0
+            shift = np.where(far.any(axis=(2, 3), keepdims=True), shift, 0.0)
         sums = near + shift @ far
 
     series = thin.derivatives(thin.at_bottom(sums.reshape(count, -1, size)))
@@ -57,7 +59,7 @@ def integrate(ladder: Ladder, entries: Floats, order: int = 0) -> Integrals:
 
 
 @cache
-def _tables(order: int, terms: int) -> tuple[Floats, np.ndarray, Floats]:
+def _tables(order: int, terms: int) -> tuple[Floats, Indices, Floats]:
     """C(j, i), j − i, and the integrals of ξʲ·ξᵏ/k! and (1 − ξ)ʲ·ξᵏ/k! over [0, 1]."""
     powers, factorial = range(order + 1), math.factorial
     binomials = np.array([[math.comb(j, i) for i in powers] for j in powers], float)

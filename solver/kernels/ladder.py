@@ -72,9 +72,8 @@ def infinite_ladder(motion: Motion) -> Ladder:
             condition = max(condition, wandering(slab, middle))
         middles.append(middle)
         before, slab = slab, wider
-        if _settled(before.rewards[:, :ups], slab.rewards[:, :ups]) and _settled(
-            before.back_down, slab.back_down
-        ):
+        # Written so that NaN ends the doubling too; the checks on the answer report it.
+        if not _change(before.table[:, :ups, ups:], slab.table[:, :ups, ups:]) > 4 * EPS:
             break
     # From here on nothing comes back from the top, and a rung is the square of the last: exp(Kx).
     while (last := middles[-1][:, :ups]).max(initial=0.0) > 1e-170:
@@ -95,10 +94,13 @@ def natural_width(motion: Motion) -> Floats:
 
 def limit(slab: Slab, thin: Thin) -> tuple[Slab, int]:
     """A slab doubled until its returns are those of a half-line, and the doublings that took."""
+    last_change = 0.0
     for steps, (wider, _) in enumerate(doublings(slab, thin), start=1):
-        if _settled(slab.back_down, wider.back_down) and _settled(slab.back_up, wider.back_up):
+        change = max(_change(slab.back_down, wider.back_down), _change(slab.back_up, wider.back_up))
+        # Away from zero drift the changes fall quadratically, and the next would be invisible.
+        if not change > 4 * EPS or change < min(1e-9, last_change**1.5):
             return wider, steps
-        slab = wider
+        slab, last_change = wider, change
     raise AssertionError  # `doublings` ends only by raising.
 
 
@@ -123,9 +125,9 @@ def out_of_range() -> NumericalFailureError:
     )
 
 
-def _settled(before: Floats, after: Floats) -> bool:
-    # Written so that NaN ends the doubling too; the checks on the answer report it.
-    return not (abs(after - before) > 4 * EPS * abs(after) + 1e-300).any()
+def _change(before: Floats, after: Floats) -> float:
+    """The greatest change of an entry, relative to its size."""
+    return float((abs(after - before) / (abs(after) + 1e-280)).max(initial=0.0))
 
 
 def wandering(slab: Slab, middle: Floats) -> float:

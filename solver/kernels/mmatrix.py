@@ -1,6 +1,6 @@
 """The inverse of an M-matrix, accurate in every entry."""
 
-import contextlib
+from functools import cache
 
 import numpy as np
 
@@ -8,8 +8,6 @@ from solver.arrays import Floats
 
 _DIRECT_SIZE = 64
 _MOST_VISITS = 256.0
-# Shrinking columns a little, left to right, keeps LAPACK's pivots on the diagonal in a tie.
-_TAPER = 1.0 - 1e-9 * np.arange(_DIRECT_SIZE)
 
 
 def diagonal(stack: Floats) -> Floats:
@@ -29,18 +27,24 @@ def inverse(rates: Floats, slack: Floats) -> Floats:
     size = rates.shape[-1]
     if size <= 1:
         return 1.0 / slack.reshape(rates.shape)
-    if size <= _DIRECT_SIZE:
-        matrix = np.negative(rates, order="C")
-        pivots = diagonal(matrix)
-        pivots[...] = 0.0
-        leaving = slack - matrix.sum(axis=-1)
-        pivots[...] = leaving
-        matrix *= _TAPER[:size]
-        with contextlib.suppress(np.linalg.LinAlgError):
-            times: Floats = (np.linalg.inv(matrix.mT) * _TAPER[:size]).mT
-            if abs(times.diagonal(0, -2, -1) * leaving).max() < _MOST_VISITS:
-                return times
-    return _inverse_by_halves(rates, slack)
+    if size > _DIRECT_SIZE:
+        return _inverse_by_halves(rates, slack)
+    identity, off_diagonal, taper = _patterns(size)
+    jumps = rates * off_diagonal
+    leaving = slack + jumps.sum(axis=-1)
+    matrix = (identity * leaving[..., None] - jumps) * taper
+    try:
+        times: Floats = (np.linalg.inv(matrix.mT) * taper).mT
+    except np.linalg.LinAlgError:
+        return _inverse_by_halves(rates, slack)
+    visits = abs(times.diagonal(0, -2, -1) * leaving).max()
+    return times if visits < _MOST_VISITS else _inverse_by_halves(rates, slack)
+
+
+@cache
+def _patterns(size: int) -> tuple[Floats, Floats, Floats]:
+    # Shrinking columns a little, left to right, keeps LAPACK's pivots on the diagonal in a tie.
+    return np.eye(size), 1.0 - np.eye(size), 1.0 - 1e-9 * np.arange(size)
 
 
 def _inverse_by_halves(rates: Floats, slack: Floats) -> Floats:

@@ -46,15 +46,19 @@ def riccati_ladder(motion: Motion) -> Ladder | None:
 def _half_line(motion: Motion) -> tuple[Slab, float] | None:
     """The slab whose returns have converged, and how much it amplifies a residual."""
     speeds = abs(motion.generator.diagonal(0, 1, 2) / motion.rates)
-    # The greatest speed keeps every entry non-negative. A dense model has no tiny entries to
-    # protect, and the geometric mean halves its doublings.
-    speed = np.sqrt(speeds.min() * speeds.max()) if motion.generator.all() else speeds.max()
-    slab = _trapezoid(motion, 2 / speed)
+    slowest, fastest = speeds.min(), speeds.max()
+    if motion.generator.all():
+        # A step damps the modes near its own speed. Two spread over the range halve the doublings,
+        # and a dense model has no tiny entries that their mixed signs could drown.
+        steps = (_trapezoid(motion, 2 / slowest**w / fastest ** (1 - w)) for w in (0.25, 0.75))
+        slab, _ = join(*steps)
+    else:
+        slab = _trapezoid(motion, 2 / fastest)
     for _ in range(_MOST_RUNGS):
         before, (slab, middle) = slab, join(slab, slab)
         # Convergence is quadratic: what is still missing is the square of this change.
-        change = abs(slab.table[:, : motion.ups] - before.table[:, : motion.ups])[..., motion.ups :]
-        if (change <= 1e-8 * abs(slab.table[:, : motion.ups, motion.ups :]) + 1e-300).all():
+        old, new = (each.table[:, : motion.ups, motion.ups :] for each in (before, slab))
+        if (abs(new - old) <= 1e-8 * abs(new) + 1e-300).all():
             return slab, max(wandering(before, middle), 1.0)
     return None
 
