@@ -100,9 +100,9 @@ class SweepPoint(Output):
     """One value, with either its measures or the problem that it has."""
 
     value: int | float | None = Field(description="Null for infinity.")
-    measures: Measures | None = None
-    warnings: list[Notice] = []
-    error: Problem | None = None
+    measures: Measures | None = Field(default=None, description="Absent if there is an error.")
+    warnings: list[Notice] = Field(default=[], description="Those of a solve at this value.")
+    error: Problem | None = Field(default=None, description="Why this value has no answer.")
 
 
 class SweepResponse(Output):

@@ -11,6 +11,7 @@ from service.operations.kinds import Kind, Solved
 from service.operations.matrix import build_matrix_model
 from service.operations.matrix_form import matrix_hash
 from solver.model import FluidModel
+from solver.passage import Delay, delay
 
 KINDS: dict[type, Kind[Any]] = {
     MatrixModel: Kind(build_matrix_model),
@@ -35,6 +36,13 @@ def solve_model(model: AnyModel, limits: Limits, form: FluidModel | None = None)
         return kind.solve(model, limits)
     form = form or kind.build(model, limits)
     return Solved(form.labels, solver.solve(form))
+
+
+def delay_of(model: AnyModel, limits: Limits, solved: Solved) -> Delay:
+    """The delay in a model that has been solved."""
+    if isinstance(solved.distribution, solver.Solution):
+        return delay(solved.distribution.model, solved.distribution)
+    return delay(fluid_model(model, limits))
 
 
 def model_hash(model: AnyModel, form: FluidModel | None) -> str:

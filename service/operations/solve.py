@@ -5,6 +5,7 @@ import numpy as np
 from schemas.limits import Limits
 from schemas.problem import ProblemError
 from schemas.solve import CurveRequest, SolveRequest, SolveResponse
+from service.operations.curve_table import curve_table
 from service.operations.failures import notices
 from service.operations.kinds import Distribution, Solved
 from service.operations.models import model_hash, plain_form, solve_model
@@ -38,7 +39,7 @@ def run(request: SolveRequest, context: Context) -> Payload:
 
 
 def rows(request: SolveRequest, context: Context) -> Rows:
-    """The curves, a row for each level. Warnings, if there are any, end the first row."""
+    """The curves, a row for each level."""
     if request.curves is None:
         detail = "The table holds the curves, and these are turned off. Ask for curves, or JSON."
         raise ProblemError.of("invalid_model", detail, ("curves",))
@@ -50,12 +51,7 @@ def rows(request: SolveRequest, context: Context) -> Rows:
         # The curve's name comes first, so a spreadsheet takes no label for a formula or a date.
         header += [f"{curve}[{state}]" for curve in _CURVES for state in solved.states]
         columns += [getattr(curves.per_state, curve) for curve in _CURVES]
-    table = np.column_stack(columns).tolist()
-    if warning := " ".join(notice.detail for notice in solved.distribution.warnings):
-        header.append("warnings")
-        for index, row in enumerate(table):
-            row.append(None if index else warning)
-    return [header, *table]
+    return curve_table(header, columns, solved.distribution.warnings)
 
 
 def _solve(request: SolveRequest, limits: Limits) -> tuple[FluidModel | None, Solved]:

@@ -84,7 +84,7 @@ def _buffer_outcomes(
         if isinstance(measures, FluidError) or math.isinf(value):
             yield _outcome(parameter, value, limits)
         else:
-            yield {"measures": measures, "warnings": notices(form.warnings)}
+            yield {"measures": checked(measures), "warnings": notices(form.warnings)}
 
 
 def _check_model_itself(parameter: Parameter, points: Sequence[Payload], limits: Limits) -> None:

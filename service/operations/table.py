@@ -3,6 +3,7 @@
 from typing import Any
 
 from service.operations.delay import DELAY
+from service.operations.dimension import DIMENSION
 from service.operations.first_return import FIRST_RETURN
 from service.operations.operation import Operation
 from service.operations.passage import PASSAGE
@@ -16,6 +17,7 @@ _ALL: list[Operation[Any]] = [
     FIRST_RETURN,
     PASSAGE,
     DELAY,
+    DIMENSION,
     SWEEP,
 ]
 

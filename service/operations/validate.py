@@ -13,12 +13,11 @@ def run(request: ValidateRequest, context: Context) -> Payload:
     model, limits = request.model, context.limits
     try:
         form = fluid_model(model, limits)
+        stability = solver.assess(form)
     except UnsupportedError:
         if (assess := KINDS[type(model)].assess) is None:
             raise
         form, stability = None, assess(model, limits)
-    else:
-        stability = solver.assess(form)
     return {
         "model_hash": model_hash(model, form),
         "size": {"states": form.size, "regimes": len(form.regimes)} if form else None,

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from scipy.optimize import brentq
 
-from solver.errors import InvalidModelError, NumericalFailureError
+from solver.errors import InvalidModelError, NumericalFailureError, UnsupportedError
 from solver.planning.axis import Axis
 from solver.planning.trials import Trial, Trials
 from solver.planning.verdict import Sizing, is_undecided, verdict
@@ -35,7 +35,8 @@ def dimension(
     if not at_most > 0:
         raise InvalidModelError("Give a bound above zero.", ("at_most",))
     axis, trials = _axis(start, *between, whole), Trials(measure, at_most)
-    trials.at(axis.start)
+    if isinstance(error := trials.at(axis.start).error, UnsupportedError):
+        raise error
     for turn in range(_MAX_STEPS):
         if crossing := trials.crossing(axis.start):
             if _interpolate(trials, axis, *crossing):

@@ -1,0 +1,154 @@
+"""/v1/dimension: the value at which a bound is just met."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+import solver
+from schemas.models import AnyModel
+from schemas.planning import CcdfAt, DelayAbove, DimensionRequest, DimensionResponse
+from schemas.problem import ProblemError
+from service.operations.failures import as_solver_errors, notices
+from service.operations.kinds import Solved
+from service.operations.models import delay_of, plain_form, solve_model
+from service.operations.operation import Context, Operation, Payload
+from service.operations.parameter import Parameter
+from solver.errors import InvalidModelError, Notice, NumericalFailureError
+from solver.planning import BoundNotMetError, dimension
+
+_USUAL_SOLVES = 12
+# Null means infinite for these, so another value may give them; others just do not apply.
+_MAY_BE_INFINITE = ("mean", "variance", "mean_delay", "decay_rate")
+_NEEDS_FLOWS = "Give inflow and outflow in place of rates"
+_NEEDS_BUFFER = "Give the model a finite buffer"
+_REMEDIES = {
+    "offered_rate": _NEEDS_FLOWS,
+    "throughput": _NEEDS_FLOWS,
+    "loss_ratio": _NEEDS_FLOWS,
+    "mean_delay": _NEEDS_FLOWS,
+    "loss_rate": _NEEDS_BUFFER,
+    "prob_full": _NEEDS_BUFFER,
+}
+
+
+@dataclass
+class _Probe:
+    """The measure as a function of the value, which keeps what the response needs of each solve."""
+
+    request: DimensionRequest
+    parameter: Parameter
+    context: Context
+    found: dict[float, tuple[Payload, Sequence[Notice]]] = field(default_factory=dict)
+
+    def __call__(self, value: float) -> float:
+        with as_solver_errors():
+            model = self.parameter.set_to(value)
+            solved = solve_model(model, self.context.limits)
+            figure = self._measure(model, solved)
+        if math.isnan(figure):
+            raise NumericalFailureError("The measure could not be computed.")
+        self.found[value] = (solved.measures, solved.distribution.warnings)
+        self.context.progress(1 - math.exp(-2 * len(self.found) / _USUAL_SOLVES))
+        return figure
+
+    def _measure(self, model: AnyModel, solved: Solved) -> float:
+        measure = self.request.measure
+        if isinstance(measure, CcdfAt):
+            return float(solved.distribution.curves(np.array([measure.ccdf_at])).ccdf[0])
+        if isinstance(measure, DelayAbove):
+            delay = delay_of(model, self.context.limits, solved)
+            return float(delay.ccdf(np.array([measure.delay_above]))[0])
+        figure = solved.measures.get(measure)
+        if figure is None or math.isinf(figure):
+            raise self._no_figure(measure, solved)
+        return float(figure)
+
+    def _no_figure(self, name: str, solved: Solved) -> Exception:
+        has_flows = solved.measures["offered_rate"] is not None
+        remedy = _REMEDIES.get(name)
+        if has_flows and remedy == _NEEDS_FLOWS:
+            remedy = _NEEDS_BUFFER if name == "loss_ratio" else None
+        advice = f"{remedy}, or choose" if remedy else "Choose"
+        detail = f"This model has no finite {name}. {advice} another measure."
+        if self.found or (name in _MAY_BE_INFINITE and not remedy):
+            return InvalidModelError(detail, ("measure",))
+        return _NotApplicableError(detail)
+
+
+class _NotApplicableError(Exception):
+    """Ends the search at once: no value would give the model this measure."""
+
+
+def run(request: DimensionRequest, context: Context) -> Payload:
+    parameter = Parameter.find(request.model, request.vary)
+    probe = _Probe(request, parameter, context)
+    low, high = request.between or (None, None)
+    try:
+        sizing = dimension(
+            probe,
+            request.at_most,
+            1.0 if parameter.value is None else parameter.value,
+            between=(-math.inf if low is None else low, math.inf if high is None else high),
+            whole=parameter.whole,
+        )
+    except _NotApplicableError as error:
+        raise ProblemError.of("invalid_model", str(error), ("measure",)) from None
+    except BoundNotMetError as error:
+        raise _unreachable(error, parameter, context) from None
+    measures, warnings = probe.found[sizing.value]
+    return {
+        "value": parameter.shown(sizing.value),
+        "achieved": sizing.measure,
+        "measures": measures,
+        "solves": sizing.trials,
+        "warnings": notices([*sizing.warnings, *warnings]),
+    }
+
+
+def _unreachable(error: BoundNotMetError, parameter: Parameter, context: Context) -> ProblemError:
+    if error.best is None:
+        return ProblemError.of(error.code, error.detail, best=None)
+    detail = error.detail
+    form = plain_form(parameter.set_to(error.best.value), context.limits)
+    if form and (drift := solver.assess(form).mean_drifts[-1] or 0.0) > 0:
+        detail += (
+            f" The queue is overloaded: its mean drift is {drift:.6g}, and no buffer is large "
+            "enough for a lasting excess. Raise the capacity or lower the load."
+        )
+    best = {"value": parameter.shown(error.best.value), "achieved": error.best.measure}
+    return ProblemError.of(error.code, detail, best=best)
+
+
+_LINK = {
+    "type": "multiplexer",
+    "sources": [{"count": 10, "peak_rate": 1, "on": 1, "off": 2.5}],
+    "capacity": 4.5,
+    "buffer": 5,
+}
+
+DIMENSION = Operation(
+    name="dimension",
+    summary="Size a buffer, a link or a load",
+    description="The value of one number in the model at which a measure just meets a bound: "
+    "the smallest buffer or capacity, or the most sources. The search finds its own range and "
+    "direction, and the value lies on the side that meets the bound.",
+    request=DimensionRequest,
+    response=DimensionResponse,
+    run=run,
+    examples={
+        "The smallest buffer for a loss of 1e-9": {
+            "model": _LINK,
+            "vary": "/buffer",
+            "measure": "loss_ratio",
+            "at_most": 1e-9,
+        },
+        "The most sources for a bound on delay": {
+            "model": _LINK,
+            "vary": "/sources/0/count",
+            "measure": {"delay_above": 0.5},
+            "at_most": 0.01,
+        },
+    },
+)
