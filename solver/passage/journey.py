@@ -14,10 +14,9 @@ import numpy as np
 from solver.arrays import Floats
 from solver.kernels.chain import BlockChain, Elimination
 from solver.kernels.integrals import integrate
-from solver.kernels.ladder import finite_ladder, infinite_ladder
 from solver.kernels.slab import KILLED, Slab
 from solver.passage.course import Course
-from solver.passage.legs import Leg, half_line
+from solver.passage.legs import Leg
 from solver.passage.outlook import survey
 
 
@@ -42,35 +41,33 @@ class Journey:
         self._resting = course.roles.resting & self.outlook.live_at
 
     def totals(self) -> Totals:
-        outlook, ladders, slabs = self.outlook, [], []
-        for leg in self.legs:
-            motion = leg.motion()
-            if math.isfinite(leg.width):
-                ladders.append(finite_ladder(motion, np.array([leg.width])))
-            elif outlook.finite_mean:
-                ladders.append(infinite_ladder(motion))
-            else:
-                slabs.append(half_line(motion, outlook.escaping[leg.states[motion.up_states]])[0])
-        slabs = [*(ladder.slab for ladder in ladders), *slabs]
-        occupation, slack = (part[:, 0] for part in self._occupation(slabs, np.zeros(1)))
-        hits = np.array([occupation[side].sum() for side in self.course.targets])
-        never = float((occupation * slack)[~self.course.at_target].sum())
-        condition = max((ladder.condition for ladder in ladders), default=1.0)
+        outlook = self.outlook
+        ladders = [
+            leg.ladder() for leg in self.legs if outlook.finite_mean or math.isfinite(leg.width)
+        ]
+        condition = max([outlook.escape_condition, *(ladder.condition for ladder in ladders)])
         if not outlook.finite_mean:
-            return Totals(hits, never, None, condition)
+            slabs = (leg.slab(None, outlook.escaping) for leg in self.legs)
+            occupation, slack = (part[:, 0] for part in self._occupation(slabs, np.zeros(1)))
+            never = float((occupation * slack)[~self.course.at_target].sum())
+            return Totals(self._hits(occupation), never, None, condition)
+        occupation = self._occupation((each.slab for each in ladders), np.zeros(1))[0][:, 0]
         times = (occupation * self._resting).sum(axis=0)
         for leg, ladder in zip(self.legs, ladders, strict=True):
             entries = self._entries(leg, ladder.slab, occupation)
             times[leg.states] += integrate(ladder, entries[None]).by_state[0]
-        return Totals(hits, 0.0, times, condition)
+        return Totals(self._hits(occupation), 0.0, times, condition)
 
     def transform(self, side: int, paces: list[Floats], s: Floats) -> Floats:
         """E[exp(−s·clock); `side` is hit first], where each leg's `paces` drive the clock."""
+        none = np.zeros_like(self.outlook.escaping)
         slabs = (
-            leg.discounted(np.outer(s, pace)) for leg, pace in zip(self.legs, paces, strict=True)
+            leg.slab(np.outer(s, pace), none) for leg, pace in zip(self.legs, paces, strict=True)
         )
-        occupation = self._occupation(slabs, s)[0].swapaxes(0, 1)
-        return np.asarray(occupation[:, self.course.targets[side]].sum(axis=1))
+        return np.asarray(self._hits(self._occupation(slabs, s)[0].swapaxes(0, 1))[side])
+
+    def _hits(self, occupation: Floats) -> Floats:
+        return np.array([occupation[..., side].sum(axis=-1) for side in self.course.targets])
 
     def _occupation(self, slabs: Iterable[Slab], s: Floats) -> tuple[Floats, Floats]:
         """The occupation and the slack of the pairs, by border, discount and state."""

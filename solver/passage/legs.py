@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.arrays import EPS, Floats, Indices, Mask
-from solver.kernels.ladder import doublings, finite_ladder, natural_width
+from solver.arrays import Floats, Indices, Mask
+from solver.kernels.ladder import Ladder, finite_ladder, infinite_ladder
 from solver.kernels.motion import Motion, censor
-from solver.kernels.slab import KILLED, Slab, first_slab
-from solver.kernels.thin import thin_slab
+from solver.kernels.slab import Slab
 from solver.model import Regime
+from solver.passage.widening import bounded, half_line
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,31 +43,15 @@ class Leg:
         )
         return censor(generator, rates, variances, discount)
 
-    def discounted(self, discount: Floats) -> Slab:
+    def ladder(self) -> Ladder:
+        """An unbounded leg has one only if it drifts downward."""
+        if math.isfinite(self.width):
+            return finite_ladder(self.motion(), np.array([self.width]))
+        return infinite_ladder(self.motion())
+
+    def slab(self, discount: Floats | None, escaping: Mask) -> Slab:
+        """`escaping` marks the model's states that may cross an unbounded leg."""
         motion = self.motion(discount)
-        if math.isinf(self.width):
-            return half_line(motion, np.zeros(motion.ups, bool))[0]
-        return finite_ladder(motion, np.full(len(discount), self.width)).slab
-
-
-def half_line(motion: Motion, escaping: Mask) -> tuple[Slab, int]:
-    """An unbounded regime, and the doublings it took. Only `escaping` up states cross it.
-
-    What never comes back must settle too: it may be far less than a rounding error in what does.
-    """
-    thin = thin_slab(motion, natural_width(motion))
-    slab = first_slab(thin)
-    before = _outcomes(slab, escaping)
-    for count, (wider, _) in enumerate(doublings(slab, thin), start=1):
-        after = _outcomes(wider, escaping)
-        # Written so that NaN ends the doubling too; the checks on the answer report it.
-        if not (abs(after - before) > 4 * EPS * abs(after) + 1e-300).any():
-            wider.up[:, ~escaping] = 0.0
-            return wider, count
-        before = after
-    raise AssertionError  # `doublings` ends only by raising.
-
-
-def _outcomes(slab: Slab, escaping: Mask) -> Floats:
-    gone = slab.rewards[:, : len(escaping), KILLED] + slab.up.sum(axis=-1) * escaping
-    return np.concatenate((slab.back_down, gone[..., None]), axis=-1)
+        if math.isfinite(self.width):
+            return bounded(motion, self.width)
+        return half_line(motion, escaping[self.states[motion.up_states]])[0]

@@ -4,7 +4,7 @@ Whether a mean is infinite must not hang on a probability that may have underflo
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -29,6 +29,8 @@ class Outlook:
     """By side."""
     escaping: Mask
     """The live states of an unbounded regime from which the level may rise for ever."""
+    escape_condition: float
+    """How many times over a rounding error in the rates shows in the chance of that."""
     can_miss: bool
     finite_mean: bool
 
@@ -42,14 +44,14 @@ def survey(course: Course) -> Outlook:
     visited = _reached(graph, nodes[::2][course.start].reshape(1))[nodes]
     hopeful = _reached(graph.T.tocsr(), nodes[::2][course.at_target])[nodes]
     live = visited & hopeful
-    escaping, wandering = np.zeros((2, size), bool)
+    (escaping, wandering), condition = np.zeros((2, size), bool), 1.0
     if course.regimes and math.isinf(course.regimes[-1].upper):
-        escaping, wandering = live[-1] & _fates(course.regimes[-1], live[-1])
+        escaping, wandering, condition = _fates(course.regimes[-1], live[-1])
     can_miss = bool((visited & ~hopeful).any() or escaping.any())
     can_hit = np.array([visited[::2][side].any() for side in course.targets])
     finite_mean = not (can_miss or wandering.any())
     live_at = live[::2] & ~course.at_target
-    return Outlook(live_at, live[1::2], can_hit, escaping, can_miss, finite_mean)
+    return Outlook(live_at, live[1::2], can_hit, escaping, condition, can_miss, finite_mean)
 
 
 def _edges(course: Course, at: Indices, inside: Indices) -> list[Indices]:
@@ -79,11 +81,19 @@ def _reached(graph: "csr_array[np.float64]", starts: Indices) -> Mask:
     return np.isfinite(dijkstra(graph, indices=starts, unweighted=True, min_only=True))
 
 
-def _fates(regime: Regime, live: Mask) -> Mask:
-    """The states that lead to a live closed class that drifts upward, and to one with no drift."""
-    rising, level = np.zeros((2, len(live)), bool)
+def _fates(regime: Regime, live: Mask) -> tuple[Mask, Mask, float]:
+    """The live states that lead to a closed class with an upward drift, and to one with none.
+
+    The third result is the most that such an upward drift is outweighed by the mean speed.
+    """
+    (rising, level), condition = np.zeros((2, len(live)), bool), 1.0
     sources, ends = np.nonzero(regime.generator > 0)
+    by_class = Drifts([regime]).by_class
+    drifts, speeds = by_class(regime), by_class(replace(regime, rates=abs(regime.rates)))
     classes = closed_classes(sources, ends, len(live))
-    for states, drift in zip(classes, Drifts([regime]).by_class(regime), strict=True):
-        rising[states], level[states] = drift > 0, drift == 0
-    return np.array([reachable(regime.generator.T, live & fate) for fate in (rising, level)])
+    for states, drift, speed in zip(classes, drifts, speeds, strict=True):
+        if live[states[0]]:
+            rising[states], level[states] = drift > 0, drift == 0
+            condition = max(condition, speed / drift) if drift > 0 else condition
+    leads_to = regime.generator.T
+    return live & reachable(leads_to, rising), live & reachable(leads_to, level), float(condition)

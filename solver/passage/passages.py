@@ -148,8 +148,8 @@ def _target_notices(model: FluidModel, journey: Journey, upper: float | None) ->
 def _mean_notices(journey: Journey, never: float) -> list[Notice]:
     if journey.outlook.finite_mean:
         detail = (
-            "The mean time is finite but beyond the range of floating point: it hangs on a "
-            "chance below 1e-300. Move the target nearer to the start."
+            "The mean time is finite, but it hangs on a chance below 1e-300, which is beyond "
+            "floating point, so it is not given. Move the target nearer to the start."
         )
         return [Notice("mean_out_of_range", detail)]
     if journey.outlook.can_miss:

@@ -13,10 +13,11 @@ from solver.kernels.classes import reachable
 from solver.kernels.ladder import out_of_range
 from solver.kernels.motion import Motion
 from solver.model import FluidModel, Regime
-from solver.passage.legs import Leg, half_line
+from solver.passage.legs import Leg
 from solver.passage.newton import solve_by_newton
 from solver.passage.qbd import solve_by_qbd
 from solver.passage.riccati import Riccati, Root
+from solver.passage.widening import half_line
 from solver.results import Diagnostics
 from solver.stationary.stability import Drifts
 
