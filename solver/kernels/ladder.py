@@ -11,7 +11,7 @@ from solver.arrays import EPS, Floats
 from solver.errors import NumericalFailureError, TooLargeError
 from solver.kernels.motion import Motion, fastest_mode
 from solver.kernels.slab import ASCENT, DESCENT, Slab, first_slab, join, restore_drift
-from solver.kernels.thin import Thin, thin_slab
+from solver.kernels.thin import Thin, refinement, thin_slab
 
 _MOST_DOUBLINGS = 2200  # Enough to go from the least float to the greatest.
 _MOST_BYTES = 4 * 2**30
@@ -45,7 +45,7 @@ def depths_for(motion: Motion, width: Floats) -> Floats:
     depths: Floats = np.ceil(np.log2(width) + np.log2(fastest_mode(motion))).clip(min=0)
     if not depths.max() <= _MOST_DOUBLINGS:
         raise out_of_range()
-    return depths
+    return depths + refinement(motion)
 
 
 def finite_ladder(motion: Motion, width: Floats) -> Ladder:
@@ -89,7 +89,7 @@ def natural_width(motion: Motion) -> Floats:
     modes = fastest_mode(motion)
     if not np.isfinite(modes).all():
         raise out_of_range()
-    return np.ldexp(1.0, -np.frexp(modes)[1])
+    return np.ldexp(1.0, -np.frexp(modes)[1] - refinement(motion))
 
 
 def limit(slab: Slab, thin: Thin) -> tuple[Slab, int]:

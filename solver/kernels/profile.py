@@ -12,7 +12,7 @@ import numpy as np
 
 from solver.arrays import Floats, Mask
 from solver.kernels.ladder import Ladder, earned_from_middle
-from solver.kernels.thin import INVERSE_FACTORIALS
+from solver.kernels.thin import INVERSE_FACTORIALS, leading_order, refinement
 
 _CHUNK = 2**17
 
@@ -39,7 +39,11 @@ class Profile:
             self._at(above_bottom[start : start + step], below_top[start : start + step])
             for start in range(0, len(above_bottom), step)
         ]
-        return np.concatenate(parts, axis=1)
+        table = np.concatenate(parts, axis=1)
+        if self.weights.shape[1] > 1:
+            self._mend_near_end(table[0], table[1], above_bottom, top=False)
+            self._mend_near_end(table[0], table[2], below_top, top=True)
+        return table
 
     def distance_holding(self, amounts: Floats, from_top: Mask) -> Floats:
         """The height above the bottom that has each of `amounts` below it (or above it)."""
@@ -103,6 +107,33 @@ class Profile:
         below += np.where(from_top[:, None], far, near)
         above += np.where(from_top[:, None], near, far)
         return np.maximum((density, below, above), 0.0)
+
+    def _mend_near_end(
+        self, density: Floats, integral: Floats, distances: Floats, *, top: bool
+    ) -> None:
+        """Redo the levels near one end by a long series from that end, where it does not cancel.
+
+        There a state that is k jumps from those that enter grows like distanceᵏ, which may be
+        beyond a thin slab's terms.
+        """
+        thin, item = self.ladder.thin, self.item
+        reach = 2 ** refinement(thin.motion)
+        span = reach * thin.width[item]
+        near = np.flatnonzero(distances < span)
+        if reach == 1 or not len(near):
+            return
+        entries, terms = self.entry[None], leading_order(thin.motion) + 24
+        for rung in reversed(range(len(self.ladder.middles))):
+            entries, _ = self._halves(entries, rung, np.array([top]))
+        start = thin.at_top(entries, item) if top else thin.at_bottom(entries, item)
+        series = thin.derivatives(start, item, reach=-reach if top else reach, terms=terms)
+        series = series[:, 0] @ self.weights * INVERSE_FACTORIALS[:terms, None]
+        powers = np.vander(distances[near] / span, terms, increasing=True)
+        values = powers @ series
+        sound = powers @ abs(series) <= 100 * values
+        areas = (powers / np.arange(1, terms + 1)) @ series * distances[near, None]
+        density[near] = np.where(sound, values, density[near])
+        integral[near] = np.where(sound, areas, integral[near])
 
     def _halves(self, entries: Floats, rung: int, upper: Mask) -> tuple[Floats, Floats]:
         """The entries of the `upper` (else the lower) half of each slab, and of the other half."""

@@ -6,7 +6,9 @@ The ladder then needs only exp(Kx), of half the size. Both savings can cost digi
 nearly critical model, so the result is tested, and the caller falls back on slabs.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -14,11 +16,11 @@ from solver.arrays import EPS, Floats
 from solver.kernels.ladder import Ladder, natural_width, wandering
 from solver.kernels.mmatrix import diagonal, inverse
 from solver.kernels.motion import Motion
-from solver.kernels.slab import Slab, join, reward_rates
-from solver.kernels.thin import thin_slab
+from solver.kernels.slab import TIME, Slab, join, reward_rates
+from solver.kernels.thin import Thin, thin_slab
 
 _LEAST_SIZE = 48
-_MOST_RUNGS = 27
+_MOST_RUNGS = 48
 _MOST_CONDITION = 1e5
 
 
@@ -34,13 +36,34 @@ def riccati_ladder(motion: Motion) -> Ladder | None:
     if not condition < _MOST_CONDITION:
         return None
     thin = thin_slab(rising, natural_width(motion))
-    middles = [np.maximum(thin.top, 0.0) / rising.rates[:, None]]
-    while middles[-1].max() > 1e-170:
-        if len(middles) == _MOST_RUNGS:
-            return None
-        middles.append(middles[-1] @ middles[-1])
-    # Each squaring doubles the error, over a tail that is at most some hundred e-folds long.
-    return Ladder(thin, middles, slab, max(condition, 2.0 ** len(middles) / 1000))
+    middles = list(islice(_exponentials(thin), _MOST_RUNGS))
+    # The time spent above a level is known twice: from the doubling, and as ∫ exp(Kx) dx.
+    time = thin.rewards(rising.clock[..., None])
+    for middle in middles:
+        time = time + middle @ time
+    mismatch = abs(time[..., 0] / slab.rewards[:, : motion.ups, TIME] - 1).max() / EPS
+    if len(middles) == _MOST_RUNGS or not mismatch < _MOST_CONDITION:
+        return None
+    return Ladder(thin, middles, slab, max(condition, float(mismatch)))
+
+
+def _exponentials(thin: Thin) -> Iterator[Floats]:
+    """exp(Kx) at 1, 2, 4, … thin widths, until its square underflows.
+
+    A diagonal entry near 1 is carried as its distance from 1, or each squaring would double its
+    rounding error.
+    """
+    flow = np.ascontiguousarray(np.maximum(thin.top, 0.0) / thin.scale[:, None])
+    excess = np.vecdot(thin.system, thin.mean_flow.mT)
+    yield flow
+    while flow.max() > 1e-170:
+        detours = flow * flow.mT
+        diagonal(detours)[...] = 0.0
+        excess = excess * (2 + excess) + detours.sum(axis=-1)
+        flow = flow @ flow
+        np.copyto(diagonal(flow), 1 + excess, where=excess > -0.5)
+        excess = np.where(excess > -0.5, excess, diagonal(flow) - 1)
+        yield flow
 
 
 def _half_line(motion: Motion) -> tuple[Slab, float] | None:

@@ -10,7 +10,7 @@ from solver.kernels.mmatrix import diagonal
 from solver.kernels.motion import Motion
 
 _MOST_TERMS = 36
-INVERSE_FACTORIALS = np.array([1 / math.factorial(k) for k in range(_MOST_TERMS + 1)])
+INVERSE_FACTORIALS = np.array([1 / math.factorial(k) for k in range(200)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,10 +68,12 @@ class Thin:
         )
         return np.concatenate(parts, axis=-1)
 
-    def derivatives(self, start: Floats, item: int | slice = slice(None)) -> Floats:
-        """The derivatives in ξ of the moving states' densities, along a new first axis."""
-        system = self.system[item]
-        series = np.empty((self.terms, *start.shape), start.dtype)
+    def derivatives(
+        self, start: Floats, item: int | slice = slice(None), *, reach: int = 1, terms: int = 0
+    ) -> Floats:
+        """The derivatives in ξ/reach of the moving states' densities, along a new first axis."""
+        system = self.system[item] if reach == 1 else self.system[item] * reach
+        series = np.empty((terms or self.terms, *start.shape), start.dtype)
         series[0] = start
         for previous, term in zip(series, series[1:], strict=False):  # noqa: RUF007
             np.matmul(previous, system, out=term)
@@ -123,11 +125,24 @@ def _system(
     return system
 
 
-def _series_side(motion: Motion) -> int:
-    """The square root of the number of terms: 16, and more where states are many jumps apart."""
+def leading_order(motion: Motion) -> int:
+    """A bound on the power of the distance with which one state's density first shows in another.
+
+    Beyond 160 it does not matter: a term of that order underflows.
+    """
     if motion.size > 16 and motion.generator.all():
-        return 4
-    return min(math.isqrt(14 + motion.size + motion.brownian) + 1, math.isqrt(_MOST_TERMS))
+        return 1
+    return min(motion.size + motion.brownian, 160)
+
+
+def refinement(motion: Motion) -> int:
+    """The halvings, beyond those for convergence, that leave a thin slab about ten such orders."""
+    return max(math.ceil(math.log2(leading_order(motion) / 10)), 0)
+
+
+def _series_side(motion: Motion) -> int:
+    """The square root of the number of terms."""
+    return min(math.isqrt(14 + leading_order(motion)) + 1, math.isqrt(_MOST_TERMS))
 
 
 def _mean_exponential(system: Floats, side: int) -> Floats:
