@@ -1,6 +1,7 @@
 """What all requests share: lenient numbers and words, and objects that know their fields."""
 
 import math
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from difflib import get_close_matches
 from functools import cache
@@ -140,7 +141,7 @@ Bound = Annotated[
 
 def any_case(value: object) -> object:
     """A word in the form that schemas list it in; anything else unchanged."""
-    return value.strip().lower() if isinstance(value, str) else value
+    return unicodedata.normalize("NFKC", value).strip().lower() if isinstance(value, str) else value
 
 
 Word = Annotated[Item, BeforeValidator(any_case)]
@@ -190,17 +191,23 @@ PerState = Annotated[float | list[float] | list[list[float]], one_of(_per_state_
 """One number for all states, a list, or a diagonal matrix."""
 
 
-def _index_or_name(value: object) -> Any:
-    return str if isinstance(value, str) else Annotated[Whole, AfterValidator(_index)]
+Label = Annotated[
+    str,
+    Field(max_length=200, coerce_numbers_to_str=True),
+    AfterValidator(lambda name: unicodedata.normalize("NFC", name)),
+]
+"""A state's name. An accent is the same whether it is part of its letter or follows it."""
 
 
-def _index(index: int) -> int:
+def _not_negative(index: int) -> int:
     if index < 0:
         raise invalid(f"States count from 0. Give an index or a name, not {index}.")
     return index
 
 
-StateRef = Annotated[int | str, one_of(_index_or_name)]
+_Index = Annotated[Whole, AfterValidator(_not_negative)]
+
+StateRef = Annotated[int | str, one_of(lambda value: Label if isinstance(value, str) else _Index)]
 """A state, by index or by name."""
 
 

@@ -9,6 +9,7 @@ later release adds changes no hash.
 import struct
 from collections.abc import Iterator
 from hashlib import sha256
+from typing import get_args
 
 from pydantic import BaseModel
 
@@ -68,9 +69,13 @@ def _packed(items: list[object] | tuple[object, ...]) -> bytes | None:
 
 
 def _given_fields(model: BaseModel) -> dict[str, object]:
-    # The tag of a union's member counts even where it is that member's default.
     return {
         name: item
         for name, field in type(model).model_fields.items()
-        if (item := getattr(model, name)) != field.default or isinstance(item, str)
+        if (item := getattr(model, name)) != field.default or _is_tag(item, field.annotation)
     }
+
+
+def _is_tag(value: object, annotation: object) -> bool:
+    """The one word that tells a union's members apart counts even as a default."""
+    return isinstance(value, str) and get_args(annotation) == (value,)

@@ -8,6 +8,7 @@ from schemas.base import (
     Bound,
     Input,
     Items,
+    Label,
     Listed,
     Matrix,
     NonNegative,
@@ -32,7 +33,6 @@ Directions = Annotated[
     _Direction | list[_Direction],
     one_of(lambda value: _DirectionList if isinstance(value, list) else _Direction),
 ]
-Label = Annotated[str, Field(max_length=200, coerce_numbers_to_str=True)]
 
 _FORMS = "One number for all states, a list, or a diagonal matrix."
 

@@ -58,8 +58,12 @@ class ProblemError(Exception):
         super().__init__(problem)
         self.problem = problem
 
+    @property
+    def code(self) -> str:
+        return self.problem.code
+
     def __str__(self) -> str:
-        return f"{self.problem.code}: {self.problem.detail}"
+        return f"{self.code}: {self.problem.detail}"
 
     @classmethod
     def of(cls, code: str, detail: str, at: Location | None = None, **fields: Any) -> Self:

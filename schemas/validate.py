@@ -32,5 +32,5 @@ class ValidateResponse(Output):
     stable: bool = Field(description="Whether the level stays bounded.")
     warnings: list[Notice]
     matrix_form: MatrixModel | None = Field(
-        description="The same queue as a matrix model with every field written out, if it has one."
+        description="The same queue as a matrix model, with every per-state list in full."
     )

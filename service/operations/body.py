@@ -118,6 +118,8 @@ def _remedy(text: str, position: int) -> str:
         return "To send a file's content with curl, use --data-binary @FILE."
     if found in "'“”‘’":
         return "Put names and text in straight double quotes."
+    if found == "`":
+        return "Remove the Markdown code fence around the JSON."
     if found in "/#":
         return "JSON has no comments or fractions: remove it."
     if found in "]}," and text[: position + 1].rstrip("]} \t\r\n").endswith(","):

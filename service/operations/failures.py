@@ -82,7 +82,7 @@ def as_solver_errors() -> Iterator[None]:
         with _arithmetic():
             yield
     except ProblemError as error:
-        kind = TooLargeError if error.problem.code == TooLargeError.code else InvalidModelError
+        kind = TooLargeError if error.code == TooLargeError.code else InvalidModelError
         raise kind(error.problem.detail) from None
 
 

@@ -41,6 +41,12 @@ def matrix_hash(model: FluidModel) -> str:
     return digest(_packed(form) | {"thresholds": [_packed(item) for item in form["thresholds"]]})
 
 
+def value_count(form: Payload) -> int:
+    """How many numbers a matrix form holds."""
+    parts = (part for fields in (form, *form["thresholds"]) for part in fields.values())
+    return sum(part.size for part in parts if isinstance(part, np.ndarray))
+
+
 def _dynamics(regime: Regime, below: Regime | None) -> Payload:
     names = ("rates",) if regime.inflow is None else ("inflow", "outflow")
     generator = _unless_equal("generator", regime.generator, below.generator if below else None)

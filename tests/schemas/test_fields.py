@@ -26,6 +26,8 @@ def steps(*triples):
         steps((0, 1, 1), (1, 0, 3)),
         steps((0, "1", 1), (1.0, 0, 2), ("1", "0", "1")),
         steps(("off", "on", 1), (1, "off", 3)) | {"states": ["off", "on"]},
+        steps(("e\u0301", "\xf6", 1), (1, 0, 3)) | {"states": ["\xe9", "o\u0308"]},
+        {"lower_boundary": "ｒｅｆｌｅｃｔｉｎｇ"},
         steps(("1", "0", 1), (1, 0, 3)) | {"states": [1, 0]},
     ],
 )

@@ -91,3 +91,9 @@ def test_leaving_out_the_coefficients_lifts_their_limit():
     request = {"model": with_regimes(ring(30), 5), "curves": None}
     assert pointers(refusal("solve", request, max_values=4000)) == ["/coefficients"]
     assert len(ask("solve", request | {"coefficients": False}, max_values=4000)["regimes"]) == 5
+
+
+def test_a_matrix_form_beyond_the_limit_is_left_out():
+    answer = ask("validate", {"model": ring(50)}, max_values=2000)
+    assert (answer["size"]["states"], answer["matrix_form"]) == (50, None)
+    assert answer["warnings"][0]["code"] == "matrix_form_omitted"
