@@ -1,8 +1,12 @@
 """How large a request may be. Each limit is checked before the memory is spent."""
 
+import math
+
 from pydantic import BaseModel, Field
 
 from schemas.problem import Location, ProblemError
+
+_MERGE = "Merge states that behave alike"
 
 
 class Limits(BaseModel):
@@ -26,16 +30,17 @@ class Limits(BaseModel):
     def check(self, name: str, count: int, what: str, remedy: str, at: Location | None) -> None:
         """Refuses a `count` of `what` that is beyond the limit called `name`."""
         if count > (limit := getattr(self, name)):
-            size = f"{count:,}" if count < 10**18 else f"about 1e{count.bit_length() * 0.30103:.0f}"
+            size = f"{count:,}" if count < 10**18 else f"1e{math.log10(count) // 1:.0f} or more"
             detail = (
                 f"This request needs {size} {what}, and the limit is {limit:,}. "
                 f"{remedy}, or raise FLUIDQ_{name.upper()}."
             )
             raise ProblemError.of("too_large", detail, at, limit=limit)
 
-    def check_model(self, states: int, regimes: int = 1, at: Location = ("model",)) -> None:
+    def check_model(self, states: int, regimes: int = 1, remedy: str = _MERGE) -> None:
         """Refuses a model of this size, before any of it is built."""
-        self.check("max_states", states, "states", "Merge states that behave alike", at)
+        at = ("model",)
+        self.check("max_states", states, "states", remedy, at)
         self.check("max_regimes", regimes, "regimes", "Use fewer thresholds", at)
         what = f"matrix entries ({regimes:,} regimes × {states:,}² states)"
         self.check("max_cells", regimes * states**2, what, "Use fewer states or thresholds", at)

@@ -6,12 +6,12 @@ from pydantic import Field
 
 from schemas.base import Input, one_of, tag_of
 from schemas.matrix import MatrixModel
+from schemas.named import NamedModel
 
-AnyModel = MatrixModel
+AnyModel = MatrixModel | NamedModel
 
 MODEL_TYPES: dict[str, type[Input]] = {
-    get_args(schema.model_fields["type"].annotation)[0]: schema
-    for schema in get_args(AnyModel) or [AnyModel]
+    get_args(schema.model_fields["type"].annotation)[0]: schema for schema in get_args(AnyModel)
 }
 
 Model = Annotated[AnyModel, one_of(lambda value: tag_of(value, "type", MODEL_TYPES, "matrix"))]

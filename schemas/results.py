@@ -6,7 +6,7 @@ from schemas.base import Output
 
 
 class Measures(Output):
-    """Figures of the stationary distribution. The last four need inflow and outflow."""
+    """Figures of the stationary distribution. Those from `offered_rate` on need flows."""
 
     mean: float | None = Field(description="The mean level.")
     variance: float | None = Field(description="The variance of the level.")
@@ -19,6 +19,20 @@ class Measures(Output):
     throughput: float | None = Field(description="The offered rate less the loss rate.")
     loss_ratio: float | None = Field(description="The share of the offered fluid that is lost.")
     mean_delay: float | None = Field(description="The mean level divided by the throughput.")
+    utilisation: float | None = Field(
+        default=None, description="Named models: the throughput over the mean capacity."
+    )
+    high_loss_ratio: float | None = Field(
+        default=None, description="space_priority: the loss ratio of the high priority."
+    )
+    low_loss_ratio: float | None = Field(
+        default=None, description="space_priority: the loss ratio of the low priority."
+    )
+    mean_tokens: float | None = Field(default=None, description="shaper: the mean token level.")
+    prob_bucket_full: float | None = Field(
+        default=None, description="shaper: the probability that the token bucket is full."
+    )
+    tail_index: float | None = Field(default=None, description="The ν of a heavy x^(−ν) tail.")
 
 
 class Mass(Output):

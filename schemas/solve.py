@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from schemas.base import Count, Input, Listed, Number, Output, Positive, Probability, Whole, invalid
 from schemas.models import ModelRequest
+from schemas.named import PriorityClasses
 from schemas.results import Curves, Diagnostics, Mass, Measures, Notice, Quantile, Regime
 
 DEFAULT_POINTS = 200
@@ -66,6 +67,7 @@ class SolveResponse(Output):
     )
     states: list[str] = Field(description="Labels, in the order of every per-state list.")
     measures: Measures
+    classes: PriorityClasses | None = Field(default=None, description="For space_priority.")
     masses: list[Mass] = Field(description="At level 0, every threshold and a finite buffer.")
     regimes: list[Regime] = Field(
         description="The density between them; empty if it has no matrix-exponential form."

@@ -23,7 +23,7 @@ class ValidateResponse(Output):
     """What is known of a valid model before it is solved."""
 
     model_hash: str = Field(description="The one that /v1/solve gives.")
-    size: Size | None = Field(description="Null if the model has no matrix form.")
+    size: Size
     states: list[str] = Field(description="Labels, in the order of every per-state list.")
     mean_drift: float | None = Field(description="In the highest regime.")
     mean_drifts: list[float | None] = Field(

@@ -6,17 +6,17 @@ from schemas.limits import Limits
 from schemas.times import DelayRequest, DelayResponse
 from service.operations.curve_table import curve_table, require_times
 from service.operations.failures import notices
-from service.operations.models import fluid_model, model_hash
+from service.operations.models import Queue, build_queue, model_hash
 from service.operations.operation import Context, Operation, Payload, Rows
-from solver.passage import Delay, delay
+from solver.passage import Delay
 
 
 def run(request: DelayRequest, context: Context) -> Payload:
-    answer = _answer(request, context.limits)
+    queue, answer = _answer(request, context.limits)
     cdf, ccdf = answer.tails(request.times)
     quantiles = zip(request.quantiles, answer.quantiles(request.quantiles).tolist(), strict=True)
     return {
-        "model_hash": model_hash(request.model, answer.solution.model),
+        "model_hash": model_hash(request.model, queue),
         "mean": answer.mean,
         "times": request.times,
         "cdf": cdf,
@@ -29,16 +29,16 @@ def run(request: DelayRequest, context: Context) -> Payload:
 
 def rows(request: DelayRequest, context: Context) -> Rows:
     require_times(request.times)
-    answer = _answer(request, context.limits)
+    _, answer = _answer(request, context.limits)
     columns = [np.array(request.times), *answer.tails(request.times)]
     return curve_table(["time", "cdf", "ccdf"], columns, answer.solution.warnings)
 
 
-def _answer(request: DelayRequest, limits: Limits) -> Delay:
-    form = fluid_model(request.model, limits)
-    limits.check_points(len(request.times), form.size, ("times",))
-    limits.check_points(len(request.quantiles), form.size, ("quantiles",))
-    return delay(form)
+def _answer(request: DelayRequest, limits: Limits) -> tuple[Queue, Delay]:
+    queue = build_queue(request.model, limits)
+    limits.check_points(len(request.times), queue.size, ("times",))
+    limits.check_points(len(request.quantiles), queue.size, ("quantiles",))
+    return queue, queue.delay()
 
 
 DELAY = Operation(

@@ -6,17 +6,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-import solver
-from schemas.models import AnyModel
 from schemas.planning import CcdfAt, DelayAbove, DimensionRequest, DimensionResponse
 from schemas.problem import ProblemError
 from service.operations.failures import as_solver_errors, notices
-from service.operations.kinds import Solved
-from service.operations.models import delay_of, plain_form, solve_model
+from service.operations.models import Answer, Queue, build_queue
 from service.operations.operation import Context, Operation, Payload
 from service.operations.parameter import Parameter
 from solver.errors import InvalidModelError, Notice, NumericalFailureError
 from solver.planning import BoundNotMetError, dimension
+from solver.results import Measures
 
 _USUAL_SOLVES = 12
 # Null means infinite for these, so another value may give them; others just do not apply.
@@ -40,33 +38,32 @@ class _Probe:
     request: DimensionRequest
     parameter: Parameter
     context: Context
-    found: dict[float, tuple[Payload, Sequence[Notice]]] = field(default_factory=dict)
+    found: dict[float, tuple[Measures, Sequence[Notice]]] = field(default_factory=dict)
 
     def __call__(self, value: float) -> float:
         with as_solver_errors():
-            model = self.parameter.set_to(value)
-            solved = solve_model(model, self.context.limits)
-            figure = self._measure(model, solved)
+            queue = build_queue(self.parameter.set_to(value), self.context.limits)
+            answer = queue.solve()
+            figure = self._measure(queue, answer)
         if math.isnan(figure):
             raise NumericalFailureError("The measure could not be computed.")
-        self.found[value] = (solved.measures, solved.distribution.warnings)
+        self.found[value] = (answer.measures, answer.warnings)
         self.context.progress(1 - math.exp(-2 * len(self.found) / _USUAL_SOLVES))
         return figure
 
-    def _measure(self, model: AnyModel, solved: Solved) -> float:
+    def _measure(self, queue: Queue, answer: Answer) -> float:
         measure = self.request.measure
         if isinstance(measure, CcdfAt):
-            return float(solved.distribution.curves(np.array([measure.ccdf_at])).ccdf[0])
+            return float(answer.curves(np.array([measure.ccdf_at])).ccdf[0])
         if isinstance(measure, DelayAbove):
-            delay = delay_of(model, self.context.limits, solved)
-            return float(delay.ccdf(np.array([measure.delay_above]))[0])
-        figure = solved.measures.get(measure)
+            return float(queue.delay().ccdf(np.array([measure.delay_above]))[0])
+        figure = vars(answer.measures).get(measure)
         if figure is None or math.isinf(figure):
-            raise self._no_figure(measure, solved)
+            raise self._no_figure(measure, answer)
         return float(figure)
 
-    def _no_figure(self, name: str, solved: Solved) -> Exception:
-        has_flows = solved.measures["offered_rate"] is not None
+    def _no_figure(self, name: str, answer: Answer) -> Exception:
+        has_flows = answer.measures.offered_rate is not None
         remedy = _REMEDIES.get(name)
         if has_flows and remedy == _NEEDS_FLOWS:
             remedy = _NEEDS_BUFFER if name == "loss_ratio" else None
@@ -111,8 +108,8 @@ def _unreachable(error: BoundNotMetError, parameter: Parameter, context: Context
     if error.best is None:
         return ProblemError.of(error.code, error.detail, best=None)
     detail = error.detail
-    form = plain_form(parameter.set_to(error.best.value), context.limits)
-    if form and (drift := solver.assess(form).mean_drifts[-1] or 0.0) > 0:
+    queue = build_queue(parameter.set_to(error.best.value), context.limits)
+    if (drift := queue.assess().mean_drifts[-1] or 0.0) > 0:
         detail += (
             f" The queue is overloaded: its mean drift is {drift:.6g}, and no buffer is large "
             "enough for a lasting excess. Raise the capacity or lower the load."

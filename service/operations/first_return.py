@@ -2,17 +2,17 @@
 
 from schemas.times import FirstReturnRequest, FirstReturnResponse
 from service.operations.failures import notices
-from service.operations.models import fluid_model, model_hash
+from service.operations.models import build_queue, model_hash
 from service.operations.operation import Context, Operation, Payload
-from solver.passage import ReturnMethod, first_return
+from solver.passage import ReturnMethod
 
 
 def run(request: FirstReturnRequest, context: Context) -> Payload:
-    form = fluid_model(request.model, context.limits)
-    answer = first_return(form, request.s, ReturnMethod(request.method))
+    queue = build_queue(request.model, context.limits)
+    answer = queue.first_return(request.s, ReturnMethod(request.method))
     return {
-        "model_hash": model_hash(request.model, form),
-        "states": form.labels,
+        "model_hash": model_hash(request.model, queue),
+        "states": queue.labels,
         **vars(answer),
         "warnings": notices(answer.warnings),
     }

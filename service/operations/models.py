@@ -1,50 +1,62 @@
-"""From any model on the wire to its matrix form, its answer and its hash."""
+"""From any model on the wire to a queue that every question can be put to, and to its hash."""
 
-from typing import Any
+from functools import partial
 
 import solver
 from schemas.canonical import digest
 from schemas.limits import Limits
 from schemas.matrix import MatrixModel
 from schemas.models import AnyModel
-from service.operations.kinds import Kind, Solved
 from service.operations.matrix import build_matrix_model
 from service.operations.matrix_form import matrix_hash
-from solver.model import FluidModel
-from solver.passage import Delay, delay
-
-KINDS: dict[type, Kind[Any]] = {
-    MatrixModel: Kind(build_matrix_model),
-}
+from service.operations.named import build_system
+from solver import FluidModel, Solution, UnsupportedError
+from solver.passage import Delay, delay, first_return, passage
+from solver.systems import System, SystemSolution
 
 
-def fluid_model(model: AnyModel, limits: Limits) -> FluidModel:
-    """The matrix form of any model; `UnsupportedError` if it has none."""
-    return KINDS[type(model)].build(model, limits)
+class MatrixQueue:
+    """A matrix model with the methods that a named `System` has."""
+
+    def __init__(self, model: FluidModel) -> None:
+        self._model = model
+        self._solution: Solution | None = None
+        self.size, self.labels, self.warnings = model.size, model.labels, model.warnings
+        self.assess = partial(solver.assess, model)
+        self.solve_buffers = partial(solver.solve_buffers, model)
+        self.first_return = partial(first_return, model)
+        self.passage = partial(passage, model)
+
+    def matrix_form(self) -> FluidModel:
+        return self._model
+
+    def solve(self) -> Solution:
+        self._solution = solver.solve(self._model)
+        return self._solution
+
+    def delay(self) -> Delay:
+        return delay(self._model, self._solution)
 
 
-def plain_form(model: AnyModel, limits: Limits) -> FluidModel | None:
-    """The matrix form of a model whose answer is just that form's answer."""
-    kind = KINDS[type(model)]
-    return kind.build(model, limits) if kind.solve is None or kind.is_plain(model) else None
+Queue = MatrixQueue | System
+Answer = Solution | SystemSolution
 
 
-def solve_model(model: AnyModel, limits: Limits, form: FluidModel | None = None) -> Solved:
-    """The stationary answer of any model. `form` is its `plain_form`, if that is at hand."""
-    kind = KINDS[type(model)]
-    if kind.solve and not kind.is_plain(model):
-        return kind.solve(model, limits)
-    form = form or kind.build(model, limits)
-    return Solved(form.labels, solver.solve(form))
+def build_queue(model: AnyModel, limits: Limits) -> Queue:
+    """The checked model. The limits are checked before anything is built."""
+    if isinstance(model, MatrixModel):
+        return MatrixQueue(build_matrix_model(model, limits))
+    return build_system(model, limits)
 
 
-def delay_of(model: AnyModel, limits: Limits, solved: Solved) -> Delay:
-    """The delay in a model that has been solved."""
-    if isinstance(solved.distribution, solver.Solution):
-        return delay(solved.distribution.model, solved.distribution)
-    return delay(fluid_model(model, limits))
+def form_of(queue: Queue) -> FluidModel | None:
+    """The matrix form, if there is one."""
+    try:
+        return queue.matrix_form()
+    except UnsupportedError:
+        return None
 
 
-def model_hash(model: AnyModel, form: FluidModel | None) -> str:
+def model_hash(model: AnyModel, queue: Queue) -> str:
     """A matrix model is hashed as the solver reads it, so that all its input forms agree."""
-    return matrix_hash(form) if form and isinstance(model, MatrixModel) else digest(model)
+    return matrix_hash(queue.matrix_form()) if isinstance(queue, MatrixQueue) else digest(model)

@@ -5,17 +5,16 @@ from schemas.times import PassageRequest, PassageResponse
 from service.operations.curve_table import curve_table, require_times
 from service.operations.failures import notices
 from service.operations.matrix import state_index
-from service.operations.models import fluid_model, model_hash
+from service.operations.models import Queue, build_queue, model_hash
 from service.operations.operation import Context, Operation, Payload, Rows
-from solver.model import FluidModel
-from solver.passage import Passage, passage
+from solver.passage import Passage
 
 
 def run(request: PassageRequest, context: Context) -> Payload:
-    form, answer = _answer(request, context.limits)
+    queue, answer = _answer(request, context.limits)
     return {
-        "model_hash": model_hash(request.model, form),
-        "states": form.labels,
+        "model_hash": model_hash(request.model, queue),
+        "states": queue.labels,
         **vars(answer),
         "warnings": notices(answer.warnings),
     }
@@ -28,13 +27,13 @@ def rows(request: PassageRequest, context: Context) -> Rows:
     return curve_table(["time", "cdf", "cdf_error"], columns, answer.warnings)
 
 
-def _answer(request: PassageRequest, limits: Limits) -> tuple[FluidModel, Passage]:
-    form = fluid_model(request.model, limits)
+def _answer(request: PassageRequest, limits: Limits) -> tuple[Queue, Passage]:
+    queue = build_queue(request.model, limits)
     limits.check_points(len(request.times), 1, ("times",))
-    names = {label: index for index, label in enumerate(form.labels)}
-    state = state_index(request.start_state, names, form.size, ("start_state",))
+    names = {label: index for index, label in enumerate(queue.labels)}
+    state = state_index(request.start_state, names, queue.size, ("start_state",))
     level, lower, upper = request.start_level, request.lower, request.upper
-    return form, passage(form, level, state, lower=lower, upper=upper, times=request.times)
+    return queue, queue.passage(level, state, lower=lower, upper=upper, times=request.times)
 
 
 PASSAGE = Operation(

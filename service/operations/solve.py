@@ -7,8 +7,7 @@ from schemas.problem import ProblemError
 from schemas.solve import CurveRequest, SolveRequest, SolveResponse
 from service.operations.curve_table import curve_table
 from service.operations.failures import notices
-from service.operations.kinds import Distribution, Solved
-from service.operations.models import model_hash, plain_form, solve_model
+from service.operations.models import Answer, Queue, build_queue, form_of, model_hash
 from service.operations.operation import Context, Operation, Payload, Rows
 from solver import Curves, FluidModel, Solution
 
@@ -16,16 +15,15 @@ _CURVES = ("pdf", "cdf", "ccdf")
 
 
 def run(request: SolveRequest, context: Context) -> Payload:
-    form, solved = _solve(request, context.limits)
-    answer = solved.distribution
+    queue, answer = _solve(request, context.limits)
     levels = answer.quantiles(np.array(request.quantiles)).tolist() if request.quantiles else []
     return {
-        "model_hash": model_hash(request.model, form),
-        "states": solved.states,
-        "measures": solved.measures,
-        **solved.extra_fields,
+        "model_hash": model_hash(request.model, queue),
+        "states": queue.labels,
+        "measures": answer.measures,
+        **({} if isinstance(answer, Solution) else {"classes": answer.classes}),
         "masses": answer.masses,
-        "regimes": answer.regimes if request.coefficients else _bare_regimes(answer),
+        "regimes": answer.regimes if request.coefficients else _bare_regimes(queue, answer),
         "curves": _curves(answer, request.curves) if request.curves else None,
         "quantiles": [
             {"probability": probability, "level": level}
@@ -43,25 +41,21 @@ def rows(request: SolveRequest, context: Context) -> Rows:
     if request.curves is None:
         detail = "The table holds the curves, and these are turned off. Ask for curves, or JSON."
         raise ProblemError.of("invalid_model", detail, ("curves",))
-    _, solved = _solve(request.model_copy(update={"coefficients": False}), context.limits)
-    curves = _curves(solved.distribution, request.curves)
+    queue, answer = _solve(request.model_copy(update={"coefficients": False}), context.limits)
+    curves = _curves(answer, request.curves)
     header = ["level", *_CURVES]
     columns = [curves.levels, curves.pdf, curves.cdf, curves.ccdf]
     if curves.per_state:
         # The curve's name comes first, so a spreadsheet takes no label for a formula or a date.
-        header += [f"{curve}[{state}]" for curve in _CURVES for state in solved.states]
+        header += [f"{curve}[{state}]" for curve in _CURVES for state in queue.labels]
         columns += [getattr(curves.per_state, curve) for curve in _CURVES]
-    return curve_table(header, columns, solved.distribution.warnings)
+    return curve_table(header, columns, answer.warnings)
 
 
-def _solve(request: SolveRequest, limits: Limits) -> tuple[FluidModel | None, Solved]:
-    form = plain_form(request.model, limits)
-    _check_output(request, form.size if form else 1, _coefficient_count(form), limits)
-    solved = solve_model(request.model, limits, form)
-    if form is None:
-        # Only now is its size known; its curves are still to be computed.
-        _check_output(request, len(solved.states), 0, limits)
-    return form, solved
+def _solve(request: SolveRequest, limits: Limits) -> tuple[Queue, Answer]:
+    queue = build_queue(request.model, limits)
+    _check_output(request, queue.size, _coefficient_count(form_of(queue)), limits)
+    return queue, queue.solve()
 
 
 def _coefficient_count(form: FluidModel | None) -> int:
@@ -82,17 +76,18 @@ def _check_output(request: SolveRequest, states: int, coefficients: int, limits:
         limits.check("max_values", count, what, "Ask for fewer levels or no per_state", at)
 
 
-def _bare_regimes(answer: Distribution) -> list[Payload]:
+def _bare_regimes(queue: Queue, answer: Answer) -> list[Payload]:
     """The regimes without their terms, which the solver computes only on demand."""
-    if isinstance(answer, Solution):
-        pairs = zip(answer.model.regimes, answer.mean_drifts, strict=True)
-        bare = [(regime.lower, regime.upper, drift) for regime, drift in pairs]
-    else:
-        bare = [(regime.lower, regime.upper, regime.mean_drift) for regime in answer.regimes]
-    return [{"lower": lower, "upper": upper, "mean_drift": drift} for lower, upper, drift in bare]
+    if (form := form_of(queue)) is None:
+        return []
+    drifts = (answer if isinstance(answer, Solution) else queue.assess()).mean_drifts
+    return [
+        {"lower": regime.lower, "upper": regime.upper, "mean_drift": drift}
+        for regime, drift in zip(form.regimes, drifts, strict=True)
+    ]
 
 
-def _curves(answer: Distribution, wanted: CurveRequest) -> Curves:
+def _curves(answer: Answer, wanted: CurveRequest) -> Curves:
     if wanted.levels is None:
         levels = np.linspace(0.0, wanted.max_level or answer.plot_range(), wanted.count)
     else:

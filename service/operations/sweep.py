@@ -3,17 +3,18 @@
 import math
 from collections.abc import Iterator, Sequence
 
-import solver
 from schemas.limits import Limits
 from schemas.planning import FIGURES, SweepRequest, SweepResponse
 from schemas.problem import ProblemError, pointer
 from service.operations.failures import as_problems, notices
-from service.operations.models import fluid_model, plain_form, solve_model
+from service.operations.models import MatrixQueue, build_queue, form_of
 from service.operations.operation import Context, Operation, Payload, Rows
 from service.operations.parameter import Parameter
 from service.operations.writing import checked
 from solver.errors import FluidError
-from solver.model import FluidModel
+from solver.systems import Multiplexer, Tcp
+
+_Sharing = MatrixQueue | Multiplexer | Tcp
 
 
 def run(request: SweepRequest, context: Context) -> Payload:
@@ -47,8 +48,8 @@ def rows(request: SweepRequest, context: Context) -> Rows:
 
 
 def _outcomes(parameter: Parameter, values: Sequence[float], limits: Limits) -> Iterator[Payload]:
-    if parameter.path == ("buffer",) and (form := _shared_form(parameter, values, limits)):
-        yield from _buffer_outcomes(parameter, form, values, limits)
+    if parameter.path == ("buffer",) and (queue := _shared_queue(parameter, values, limits)):
+        yield from _buffer_outcomes(parameter, queue, values, limits)
     else:
         yield from (_outcome(parameter, value, limits) for value in values)
 
@@ -56,35 +57,32 @@ def _outcomes(parameter: Parameter, values: Sequence[float], limits: Limits) -> 
 def _outcome(parameter: Parameter, value: float, limits: Limits) -> Payload:
     try:
         with as_problems():
-            solved = solve_model(parameter.set_to(value), limits)
-            measures = checked(solved.measures)
-            return {"measures": measures, "warnings": notices(solved.distribution.warnings)}
+            answer = build_queue(parameter.set_to(value), limits).solve()
+            return {"measures": checked(answer.measures), "warnings": notices(answer.warnings)}
     except ProblemError as error:
         return {"error": error.problem.model_dump()}
 
 
-def _shared_form(
-    parameter: Parameter, values: Sequence[float], limits: Limits
-) -> FluidModel | None:
-    """The matrix form that all these buffers share, if there is one."""
+def _shared_queue(parameter: Parameter, values: Sequence[float], limits: Limits) -> _Sharing | None:
+    """The queue that all these buffers share, if it can share work between them."""
+    largest = max(filter(math.isfinite, values), default=0)
     try:
         with as_problems():
-            return plain_form(
-                parameter.set_to(max(filter(math.isfinite, values), default=0)), limits
-            )
+            queue = build_queue(parameter.set_to(largest), limits)
+            return queue if isinstance(queue, _Sharing) and form_of(queue) else None
     except ProblemError:
         return None
 
 
 def _buffer_outcomes(
-    parameter: Parameter, form: FluidModel, values: Sequence[float], limits: Limits
+    parameter: Parameter, queue: _Sharing, values: Sequence[float], limits: Limits
 ) -> Iterator[Payload]:
     """Shares work between buffers. A point that is out of the ordinary gets a solve of its own."""
-    for value, measures in zip(values, solver.solve_buffers(form, values), strict=True):
+    for value, measures in zip(values, queue.solve_buffers(values), strict=True):
         if isinstance(measures, FluidError) or math.isinf(value):
             yield _outcome(parameter, value, limits)
         else:
-            yield {"measures": checked(measures), "warnings": notices(form.warnings)}
+            yield {"measures": checked(measures), "warnings": notices(queue.warnings)}
 
 
 def _check_model_itself(parameter: Parameter, points: Sequence[Payload], limits: Limits) -> None:
@@ -96,7 +94,7 @@ def _check_model_itself(parameter: Parameter, points: Sequence[Payload], limits:
         return
     try:
         with as_problems():
-            fluid_model(parameter.model, limits)
+            build_queue(parameter.model, limits)
     except ProblemError as error:
         if error.problem.model_dump() == first:
             raise

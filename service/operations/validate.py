@@ -1,33 +1,40 @@
 """/v1/validate: what is known of a model before it is solved."""
 
-import solver
+from schemas.limits import Limits
 from schemas.validate import ValidateRequest, ValidateResponse
 from service.operations.failures import notices
 from service.operations.matrix_form import matrix_form
-from service.operations.models import KINDS, fluid_model, model_hash
+from service.operations.models import build_queue, form_of, model_hash
 from service.operations.operation import Context, Operation, Payload
-from solver.errors import UnsupportedError
+from solver import FluidModel, Notice
 
 
 def run(request: ValidateRequest, context: Context) -> Payload:
-    model, limits = request.model, context.limits
-    try:
-        form = fluid_model(model, limits)
-        stability = solver.assess(form)
-    except UnsupportedError:
-        if (assess := KINDS[type(model)].assess) is None:
-            raise
-        form, stability = None, assess(model, limits)
+    queue = build_queue(request.model, context.limits)
+    stability = queue.assess()
+    written, omission = _written(form_of(queue), context.limits)
     return {
-        "model_hash": model_hash(model, form),
-        "size": {"states": form.size, "regimes": len(form.regimes)} if form else None,
-        "states": form.labels if form else (),
+        "model_hash": model_hash(request.model, queue),
+        "size": {"states": queue.size, "regimes": len(stability.mean_drifts)},
+        "states": queue.labels,
         "mean_drift": stability.mean_drifts[-1],
         "mean_drifts": stability.mean_drifts,
         "stable": stability.stable,
-        "warnings": notices(form.warnings if form else ()),
-        "matrix_form": matrix_form(form) if form else None,
+        "warnings": notices([*queue.warnings, *omission]),
+        "matrix_form": written,
     }
+
+
+def _written(form: FluidModel | None, limits: Limits) -> tuple[Payload | None, list[Notice]]:
+    """The matrix form, unless it has more values than a response may hold."""
+    if form is None:
+        return None, []
+    written = matrix_form(form)
+    fields = (value for part in (written, *written["thresholds"]) for value in part.values())
+    if (count := sum(getattr(value, "size", 0) for value in fields)) <= limits.max_values:
+        return written, []
+    detail = f"The matrix form has {count:,} values, over the limit of {limits.max_values:,}."
+    return None, [Notice("matrix_form_omitted", detail)]
 
 
 VALIDATE = Operation(

@@ -1,0 +1,81 @@
+"""The named models as they are written, and what they add to an answer."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from schemas.base import Bound, Count, Input, Listed, NonNegative, Output, Positive, Word
+from schemas.named_sources import Capacity, Source
+
+_TYPE = "The kind of system."
+_SOURCES = "Classes of identical, independent sources."
+_CAPACITY = "The link's speed, or a source for a speed that varies."
+_BUFFER = "The buffer's size; infinite if left out."
+
+
+class Multiplexer(Input):
+    """Sources that share one buffer and one link."""
+
+    type: Word[Literal["multiplexer"]] = Field(description=_TYPE)
+    sources: Listed[Source] = Field(description=_SOURCES)
+    capacity: Capacity = Field(description=_CAPACITY)
+    buffer: Bound = Field(default=None, description=_BUFFER)
+    variance: NonNegative = Field(default=0.0, description="σ² of Brownian noise on the level.")
+
+
+class SpacePriority(Input):
+    """A multiplexer that admits low-priority traffic below a threshold only."""
+
+    type: Word[Literal["space_priority"]] = Field(description=_TYPE)
+    sources: Listed[Source] = Field(description=_SOURCES)
+    capacity: Capacity = Field(description=_CAPACITY)
+    threshold: Positive = Field(description="The level above which low priority is shed.")
+    buffer: Bound = Field(default=None, description=_BUFFER)
+    variance: NonNegative = Field(default=0.0, description="σ² of Brownian noise on the level.")
+    variance_above: NonNegative | None = Field(
+        default=None, description="σ² above the threshold, if that differs."
+    )
+
+
+class Shaper(Input):
+    """A spacer, a leaky bucket or a two-level shaper. The level is the backlog of data."""
+
+    type: Word[Literal["shaper"]] = Field(description=_TYPE)
+    sources: Listed[Source] = Field(description=_SOURCES)
+    token_rate: Positive = Field(description="The rate at which tokens arrive.")
+    bucket_size: NonNegative = Field(
+        default=0.0, description="The tokens that can be saved; 0 makes a spacer."
+    )
+    peak_limit: Bound = Field(
+        default=None, description="The fastest that data may leave; no limit if left out."
+    )
+
+
+class Tcp(Input):
+    """A source whose window grows by one while the buffer is not full, and halves while it is."""
+
+    type: Word[Literal["tcp"]] = Field(description=_TYPE)
+    windows: Count = Field(description="The largest window. State i is window i + 1.")
+    rate_step: Positive = Field(description="Window w sends at w times this rate.")
+    capacity: Positive = Field(description="The link's speed.")
+    increase_rate: Positive = Field(description="How often the window grows by one.")
+    decrease_rate: Positive = Field(description="How often it halves while the buffer is full.")
+    buffer: Bound = Field(default=None, description="The buffer's size.")
+
+
+NamedModel = Multiplexer | SpacePriority | Shaper | Tcp
+
+
+class ClassLoss(Output):
+    """What one class of traffic offers and loses."""
+
+    offered_rate: float
+    loss_rate: float
+    loss_ratio: float | None = Field(description="Null if the class offers nothing.")
+
+
+class PriorityClasses(Output):
+    """The two classes of a space_priority model."""
+
+    high: ClassLoss = Field(description="Lost when the buffer is full.")
+    low: ClassLoss = Field(description="Shed above the threshold, and in part while on it.")

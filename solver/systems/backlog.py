@@ -1,0 +1,119 @@
+"""Answers that are not simply those of a matrix model: an infinite buffer that loses nothing."""
+
+import math
+from abc import abstractmethod
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver.arrays import Floats, Mask
+from solver.errors import InvalidModelError
+from solver.kernels.ladder import out_of_range
+from solver.results import Curves, Mass, RegimeDensity, StateCurves
+from solver.stationary.solution import MOST_MOMENTS
+from solver.systems.solution import SystemMeasures, SystemSolution
+
+_TINY = float(np.finfo(float).tiny)
+_BISECTIONS = 54  # From the whole range of floats to a relative 1e-13.
+_PLOTTED_TAIL = 1e-3
+
+
+class Backlog(SystemSolution):
+    """Everything else follows from `evaluate` and `moment`."""
+
+    highest_quantile: float = 1e300
+    """A quantile above this is reported as infinite."""
+
+    @abstractmethod
+    def evaluate(self, levels: Floats, per_state: bool) -> Floats:
+        """pdf, cdf and ccdf, stacked, at levels of 0 or more: a column for each state, or one."""
+
+    def report(self, levels: Floats, per_state: bool) -> Floats:
+        """`evaluate`, for levels that were asked for: an error estimate must cover them."""
+        return self.evaluate(levels, per_state)
+
+    @abstractmethod
+    def moment(self, order: int) -> float: ...
+
+    @abstractmethod
+    def widest_plot(self) -> float: ...
+
+    @cached_property
+    def masses(self) -> tuple[Mass, ...]:
+        by_state = self.evaluate(np.zeros(1), per_state=True)[1, 0]
+        return (Mass(0.0, min(float(by_state.sum()), 1.0), by_state),)
+
+    @property
+    def regimes(self) -> tuple[RegimeDensity, ...]:
+        return ()
+
+    def curves(self, levels: ArrayLike, per_state: bool = False) -> Curves:
+        points = np.array(levels, np.float64).ravel()
+        if np.isnan(points).any():
+            raise InvalidModelError("A level is not a number. Give numbers only.", ("curves",))
+        values = self.report(np.maximum(points, 0.0), per_state)
+        values[:, points < 0] = 0.0
+        values[2, points < 0] = self.measures.state_probabilities if per_state else 1.0
+        pdf, cdf, ccdf = values.sum(axis=2)
+        by_state = StateCurves(*values) if per_state else None
+        return Curves(points, pdf, np.minimum(cdf, 1.0), np.minimum(ccdf, 1.0), by_state)
+
+    def quantiles(self, probabilities: ArrayLike) -> Floats:
+        shares = np.array(probabilities, np.float64).ravel()
+        if not ((shares >= 0) & (shares <= 1)).all():
+            raise InvalidModelError("Give probabilities between 0 and 1.", ("quantiles",))
+        levels = np.where(shares == 1, math.inf, 0.0)
+        sought = (shares < 1) & ~self._reached(np.zeros(len(shares)), shares)
+        if sought.any():
+            levels[sought] = self._least_levels(shares[sought])
+        return levels
+
+    def moments(self, count: int) -> Floats:
+        if not 0 <= count <= MOST_MOMENTS:
+            raise InvalidModelError(f"Ask for 0 to {MOST_MOMENTS} moments.", ("moments",))
+        return np.array([self.moment(order) for order in range(1, count + 1)])
+
+    def plot_range(self) -> float:
+        levels = self.widest_plot() * 2 ** (-np.arange(64) / 2)
+        busy, *tails = self.evaluate(np.append(0.0, levels), per_state=False)[2, :, 0]
+        shown = levels[np.array(tails) < _PLOTTED_TAIL * busy]
+        return float(f"{shown.min(initial=levels[0]):.2g}")
+
+    def _measured(self, known: SystemMeasures, **changes: float | None) -> SystemMeasures:
+        """`known` with the figures of this level in place of its own."""
+        mean, square = self.moment(1), self.moment(2)
+        return SystemMeasures.of(
+            known,
+            mean=mean if math.isfinite(mean) else None,
+            variance=max(square - mean * mean, 0.0) if math.isfinite(square) else None,
+            prob_empty=self.masses[0].total,
+            mean_delay=mean / known.throughput if known.throughput and mean < math.inf else None,
+            **changes,
+        )
+
+    def _reached(self, levels: Floats, shares: Floats) -> Mask:
+        _, cdf, ccdf = self.evaluate(levels, per_state=False)[..., 0]
+        reached: Mask = np.where(shares < 0.5, cdf >= shares, ccdf <= 1 - shares)
+        return reached
+
+    def _least_levels(self, shares: Floats) -> Floats:
+        """Bisection on the logarithm. Far levels may cost more, so are tried only if needed."""
+        low, high = np.full(len(shares), _TINY), np.full(len(shares), self.widest_plot())
+        growth = 16.0
+        while (short := ~self._reached(high, shares) & (low < self.highest_quantile)).any():
+            low[short] = high[short]
+            high[short] = min(float(high.max()) * growth, self.highest_quantile)
+            growth *= growth
+        for _ in range(_BISECTIONS):
+            middle = np.sqrt(low) * np.sqrt(high)
+            enough = self._reached(middle, shares)
+            low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+        return np.where(self._reached(high, shares), high, math.inf)
+
+
+def representable(moment: float) -> float:
+    """Refuses a moment that is finite but overflows: it must not pass for an infinite one."""
+    if not math.isfinite(moment):
+        raise out_of_range()
+    return moment

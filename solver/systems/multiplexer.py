@@ -1,0 +1,50 @@
+"""Sources that share one buffer and one link (Anick, Mitra and Sondhi, 1982)."""
+
+import math
+from dataclasses import dataclass
+
+from solver.model import FluidModel
+from solver.systems.checks import check_buffer, check_non_negative, check_positive
+from solver.systems.fed import FedSystem
+from solver.systems.heavy_tail import HeavyTailSolution
+from solver.systems.solution import SystemSolution
+from solver.systems.sources import Source
+from solver.systems.system import Link
+
+
+@dataclass(frozen=True, eq=False)
+class Multiplexer(FedSystem, Link):
+    """`capacity` is the link's speed, or a source that modulates it. `variance` is σ²."""
+
+    capacity: float | Source
+    buffer: float = math.inf
+    variance: float = 0.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.capacity, Source):
+            check_positive(self, "capacity")
+        check_buffer(self.buffer)
+        check_non_negative(self, "variance")
+        self._refuse_low_priority(in_sources=True)
+
+    def solve(self) -> SystemSolution:
+        heavy = self._heavy_source()
+        # Whatever the periods' shape, their means decide stability and the flows.
+        light = super().solve()
+        if heavy is None or not self._model.regimes[0].rates.max() > 0:
+            return light
+        assert not isinstance(self.capacity, Source)
+        return HeavyTailSolution(heavy, self.capacity, 0.0, light.labels, light.measures)
+
+    @property
+    def _takes_heavy_tail(self) -> bool:
+        return math.isinf(self.buffer) and not self.variance
+
+    @property
+    def _service(self) -> float | Source:
+        return self.capacity
+
+    def _build(self) -> FluidModel:
+        traffic, _ = self._traffic
+        return self._queue(traffic.rates, variances=self.variance, buffer=self.buffer)

@@ -1,0 +1,127 @@
+"""What solving a named system gives."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from numpy.typing import ArrayLike
+
+from solver.arrays import Floats
+from solver.errors import Notice
+from solver.results import Curves, Diagnostics, Mass, Measures, RegimeDensity
+from solver.stationary.solution import Solution
+
+
+@dataclass(frozen=True, eq=False)
+class SystemMeasures(Measures):
+    """The measures of any queue, and those that only some systems have."""
+
+    utilisation: float | None = None
+    high_loss_ratio: float | None = None
+    low_loss_ratio: float | None = None
+    mean_tokens: float | None = None
+    prob_bucket_full: float | None = None
+    tail_index: float | None = None
+
+    @classmethod
+    def of(cls, measures: Measures, **changes: Any) -> Self:
+        return cls(**vars(measures) | changes)
+
+
+@dataclass(frozen=True)
+class ClassLoss:
+    offered_rate: float
+    loss_rate: float
+    loss_ratio: float | None
+
+
+@dataclass(frozen=True)
+class PriorityClasses:
+    high: ClassLoss
+    low: ClassLoss
+
+
+class SystemSolution(ABC):
+    """A system's stationary distribution, read like a `solver.Solution`.
+
+    Read `diagnostics` and `warnings` last: they also cover the figures asked for before.
+    """
+
+    labels: tuple[str, ...]
+    measures: SystemMeasures
+    classes: PriorityClasses | None = None
+
+    @property
+    @abstractmethod
+    def masses(self) -> tuple[Mass, ...]:
+        """At level 0, at a threshold and at a finite buffer."""
+
+    @property
+    @abstractmethod
+    def regimes(self) -> tuple[RegimeDensity, ...]:
+        """The density as (π, K, Ψ); empty where it has no such form."""
+
+    @abstractmethod
+    def curves(self, levels: ArrayLike, per_state: bool = False) -> Curves:
+        """The density, P(X ≤ x) and P(X > x)."""
+
+    @abstractmethod
+    def quantiles(self, probabilities: ArrayLike) -> Floats:
+        """The least level whose cdf reaches each probability."""
+
+    @abstractmethod
+    def moments(self, count: int) -> Floats:
+        """E[X], E[X²], … E[X^count]. A heavy tail makes some infinite."""
+
+    @abstractmethod
+    def plot_range(self) -> float:
+        """A level up to which a plot shows the distribution."""
+
+    @property
+    @abstractmethod
+    def diagnostics(self) -> Diagnostics: ...
+
+    @property
+    @abstractmethod
+    def warnings(self) -> tuple[Notice, ...]: ...
+
+
+@dataclass(eq=False)
+class MatrixSolution(SystemSolution):
+    """The answer of a system's matrix form, with the system's own measures."""
+
+    matrix: Solution
+    measures: SystemMeasures
+    classes: PriorityClasses | None = None
+    labels: tuple[str, ...] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.labels = self.matrix.model.labels
+
+    @property
+    def masses(self) -> tuple[Mass, ...]:
+        return self.matrix.masses
+
+    @property
+    def regimes(self) -> tuple[RegimeDensity, ...]:
+        return self.matrix.regimes
+
+    def curves(self, levels: ArrayLike, per_state: bool = False) -> Curves:
+        return self.matrix.curves(levels, per_state)
+
+    def quantiles(self, probabilities: ArrayLike) -> Floats:
+        return self.matrix.quantiles(probabilities)
+
+    def moments(self, count: int) -> Floats:
+        return self.matrix.moments(count)
+
+    def plot_range(self) -> float:
+        return self.matrix.plot_range()
+
+    @property
+    def diagnostics(self) -> Diagnostics:
+        return self.matrix.diagnostics
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        return self.matrix.warnings

@@ -1,0 +1,96 @@
+"""Two classes of traffic in one buffer, the lower admitted below a threshold (Resing, §4.1)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.errors import InvalidModelError
+from solver.model import FluidModel, Threshold
+from solver.stationary.solution import Solution
+from solver.systems.checks import check_buffer, check_non_negative, check_positive
+from solver.systems.fed import FedSystem
+from solver.systems.solution import (
+    ClassLoss,
+    MatrixSolution,
+    PriorityClasses,
+    SystemMeasures,
+    SystemSolution,
+)
+from solver.systems.sources import Source
+from solver.systems.traffic import balanced
+
+
+@dataclass(frozen=True, eq=False)
+class SpacePriority(FedSystem):
+    """A source's own rate has high priority, and its low-priority rate comes on top of that.
+
+    `variance` is σ² below the threshold, and above it too unless `variance_above` is given.
+    """
+
+    capacity: float | Source
+    threshold: float
+    buffer: float = math.inf
+    variance: float = 0.0
+    variance_above: float | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.capacity, Source):
+            check_positive(self, "capacity")
+        check_buffer(self.buffer)
+        if not 0 < self.threshold < self.buffer:
+            raise InvalidModelError(
+                f"The threshold is {self.threshold:g}. Give a level above 0 and below the buffer "
+                f"({self.buffer:g}).",
+                ("threshold",),
+            )
+        check_non_negative(self, "variance")
+        if self.variance_above is not None:
+            check_non_negative(self, "variance_above")
+        self._refuse_low_priority(in_sources=False)
+
+    def solve(self) -> SystemSolution:
+        self._heavy_source()
+        matrix = self._solution
+        classes = self._classes(matrix)
+        offered = classes.high.offered_rate + classes.low.offered_rate
+        total = _loss(offered, classes.high.loss_rate + classes.low.loss_rate)
+        measures = SystemMeasures.of(
+            self._extend(matrix.measures),
+            **vars(total),
+            high_loss_ratio=classes.high.loss_ratio,
+            low_loss_ratio=classes.low.loss_ratio,
+        )
+        return MatrixSolution(matrix, measures, classes)
+
+    @property
+    def _service(self) -> float | Source:
+        return self.capacity
+
+    def _build(self) -> FluidModel:
+        traffic, capacity = self._traffic
+        high = balanced(traffic.rates, capacity)
+        return self._queue(
+            high + traffic.low_rates,
+            variances=self.variance,
+            buffer=self.buffer,
+            thresholds=[Threshold(self.threshold, inflow=high, variances=self.variance_above)],
+        )
+
+    def _classes(self, matrix: Solution) -> PriorityClasses:
+        """Each loss is a sum of non-negative terms, so a tiny one is right to its own size."""
+        traffic, _ = self._traffic
+        low, shares = traffic.low_rates, matrix.measures.state_probabilities
+        _, resting, *full = (mass.per_state for mass in matrix.masses)
+        above = matrix.occupancy[1] + sum(full)
+        # While the level rests on the threshold, what would lift it is shed.
+        shed = np.clip(self._model.regimes[0].rates, 0.0, low)
+        return PriorityClasses(
+            high=_loss(float(shares @ traffic.rates), matrix.measures.loss_rate or 0.0),
+            low=_loss(float(shares @ low), float(above @ low + resting @ shed)),
+        )
+
+
+def _loss(offered: float, lost: float) -> ClassLoss:
+    return ClassLoss(offered, lost, lost / offered if offered else None)
