@@ -1,11 +1,13 @@
 """Checks of an answer against laws that its computation did not use."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solver.arrays import EPS
 from solver.errors import Notice, NumericalFailureError
 from solver.kernels.ladder import out_of_range
 from solver.stationary.density import Density
+from solver.stationary.layers import Stretch
 
 WARNED_ERROR = 1e-7
 _REFUSED_ERROR = 1e-3
@@ -14,12 +16,12 @@ _REFUSED_RESIDUAL = 1e-7
 _E_FOLDS = 700
 
 
-def error_estimate(density: Density, boundary_residual: float) -> float:
+def error_estimate(density: Density[Stretch], boundary_residual: float) -> float:
     """The relative error to expect, or `NumericalFailureError` if the answer is doubtful."""
     residuals = (boundary_residual, _normalisation(density), *_net_fluxes(density))
     if not (np.isfinite(residuals).all() and density.unknowns.min() >= 0):
         raise out_of_range()
-    rounding = _E_FOLDS * EPS * max(layer.ladder.condition for layer in density.layers)
+    rounding = _E_FOLDS * EPS * max(layer.condition for layer in density.layers)
     if rounding > _REFUSED_ERROR:
         raise NumericalFailureError(
             "A regime's mean drift is so near zero, for its width, that the answer hangs on the "
@@ -33,6 +35,11 @@ def error_estimate(density: Density, boundary_residual: float) -> float:
     return max(rounding, *residuals)
 
 
+def require_finite(values: ArrayLike) -> None:
+    if not np.isfinite(values).all():
+        raise out_of_range()
+
+
 def conditioning_notices(error: float) -> list[Notice]:
     if error <= WARNED_ERROR:
         return []
@@ -43,17 +50,17 @@ def conditioning_notices(error: float) -> list[Notice]:
     return [Notice("ill_conditioned", detail)]
 
 
-def _normalisation(density: Density) -> float:
+def _normalisation(density: Density[Stretch]) -> float:
     """Each regime's probability was summed going up its ladder, and again coming down."""
     again = density.integrals.by_state.sum(axis=1)
     return float((abs(again - density.totals) / (density.totals + 1e-200)).max())
 
 
-def _net_fluxes(density: Density) -> list[float]:
+def _net_fluxes(density: Density[Stretch]) -> list[float]:
     """No net flux passes any level. Over a regime: mean drift = Σ s·(f(upper) − f(lower))."""
     residuals = []
     for layer, entries in zip(density.layers, density.entries, strict=True):
-        motion = layer.motion
+        motion = layer.slab.motion
         rising, ups, brownian = motion.rising, motion.ups, motion.brownian
         times = density.integrals.by_state[layer.regimes[:, None], motion.moving]
         diffusion = motion.diffusion[:, rising:ups]

@@ -3,11 +3,13 @@
 import numpy as np
 
 from solver.arrays import EPS, Floats
+from solver.kernels.profile import Profile
 from solver.results import Curves, StateCurves
 from solver.stationary.density import Density
+from solver.stationary.layers import Layer
 
 
-def curves(density: Density, levels: Floats, *, per_state: bool) -> Curves:
+def curves(density: Density[Layer], levels: Floats, *, per_state: bool) -> Curves:
     """The cdf is summed from the bottom and the ccdf from the top, so neither is 1 − the other."""
     through, beyond = _running_sums(density, per_state=per_state)
     pdf, cdf, ccdf = table = np.zeros((3, len(levels), through.shape[1]))
@@ -20,7 +22,7 @@ def curves(density: Density, levels: Floats, *, per_state: bool) -> Curves:
         if start == end:
             continue
         points = inside[start:end]
-        profile = density.profile(regime, per_state=per_state)
+        profile = _profile(density, regime, per_state=per_state)
         width, at = profile.ladder.width[profile.item], levels[points]
         above_bottom = np.minimum(at - density.lowers[regime], width)
         upper = density.uppers[regime]
@@ -40,7 +42,7 @@ def curves(density: Density, levels: Floats, *, per_state: bool) -> Curves:
     )
 
 
-def quantiles(density: Density, probabilities: Floats) -> Floats:
+def quantiles(density: Density[Layer], probabilities: Floats) -> Floats:
     """The least level whose cdf reaches each probability, sought from the nearer tail."""
     through, beyond = (sums[:, 0] for sums in _running_sums(density, per_state=False))
     from_top, tails = probabilities > 0.5, 1 - probabilities
@@ -56,12 +58,23 @@ def quantiles(density: Density, probabilities: Floats) -> Floats:
     within = (pieces % 2 == 1) & (amounts > 0)
     for regime in np.unique(pieces[within] // 2).tolist():
         chosen = within & (pieces // 2 == regime)
-        heights = density.profile(regime).distance_holding(amounts[chosen], from_top[chosen])
+        heights = _profile(density, regime, per_state=False).distance_holding(
+            amounts[chosen], from_top[chosen]
+        )
         levels[chosen] = np.minimum(density.lowers[regime] + heights, density.uppers[regime])
     return levels
 
 
-def _running_sums(density: Density, *, per_state: bool) -> tuple[Floats, Floats]:
+def _profile(density: Density[Layer], regime: int, *, per_state: bool) -> Profile:
+    """One regime's density, with a column for each state or a single one for their sum."""
+    index, item = density.places[regime]
+    ladder = density.layers[index].ladder
+    motion, entry = ladder.thin.motion, ladder.rung_entries(density.entries[index][item])
+    weights = motion.expand(np.eye(motion.size), item) if per_state else motion.clock[item, :, None]
+    return Profile(ladder, item, entry, weights)
+
+
+def _running_sums(density: Density[Layer], *, per_state: bool) -> tuple[Floats, Floats]:
     """For border 0, regime 0, border 1 and so on: the probability up to its end, and beyond."""
     masses = density.masses if per_state else density.masses.sum(axis=1, keepdims=True)
     pieces = np.zeros((2 * len(density.totals) + 2, masses.shape[1]))

@@ -1,24 +1,27 @@
 """The normalised distribution: masses on the borders, and the densities that enter each regime."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from solver.arrays import Floats
-from solver.kernels.integrals import Integrals, integrate
-from solver.kernels.profile import Profile
+from solver.kernels.integrals import Integrals
 from solver.kernels.slab import TIME
 from solver.model import FluidModel
 from solver.stationary.borders import Roles
-from solver.stationary.layers import Layer
+from solver.stationary.layers import Stretch
+
+L = TypeVar("L", bound=Stretch, covariant=True)
 
 
 @dataclass(frozen=True, eq=False)
-class Density:
+class Density(Generic[L]):
     model: FluidModel
     roles: Roles
-    layers: list[Layer]
+    layers: Sequence[L]
     unknowns: Floats
     masses: Floats
     """By border and state."""
@@ -42,31 +45,17 @@ class Density:
 
     def integrate(self, order: int) -> Integrals:
         count = len(self.totals)
-        by_state, (bottom, top) = (
-            np.empty((count, self.model.size)),
-            np.empty((2, count, order + 1)),
-        )
+        by_state = np.empty((count, self.model.size))
+        bottom, top = np.empty((2, count, order + 1))
         for layer, entries in zip(self.layers, self.entries, strict=True):
-            part = integrate(layer.ladder, entries, order)
+            part = layer.integrate(entries, order)
             by_state[layer.regimes] = part.by_state
             bottom[layer.regimes], top[layer.regimes] = part.about_bottom, part.about_top
         return Integrals(by_state, bottom, top)
 
-    def profile(self, regime: int, *, per_state: bool = False) -> Profile:
-        """One regime's density, with a column for each state or a single one for their sum."""
-        index, item = self._places[regime]
-        layer = self.layers[index]
-        motion, entry = (
-            layer.ladder.thin.motion,
-            layer.ladder.rung_entries(self.entries[index][item]),
-        )
-        weights = (
-            motion.expand(np.eye(motion.size), item) if per_state else motion.clock[item, :, None]
-        )
-        return Profile(layer.ladder, item, entry, weights)
-
     @cached_property
-    def _places(self) -> dict[int, tuple[int, int]]:
+    def places(self) -> dict[int, tuple[int, int]]:
+        """By regime: its layer, and its item there."""
         return {
             regime: (index, item)
             for index, layer in enumerate(self.layers)
@@ -74,12 +63,12 @@ class Density:
         }
 
 
-def normalise(model: FluidModel, roles: Roles, layers: list[Layer], unknowns: Floats) -> Density:
+def normalise(model: FluidModel, roles: Roles, layers: Sequence[L], unknowns: Floats) -> Density[L]:
     masses = unknowns * roles.resting
-    entries = [roles.entries(layer.regimes, layer.motion, unknowns) for layer in layers]
+    entries = [roles.entries(layer.regimes, layer.slab.motion, unknowns) for layer in layers]
     totals = np.empty(len(model.regimes))
     for layer, entering in zip(layers, entries, strict=True):
-        totals[layer.regimes] = np.vecdot(entering, layer.ladder.slab.rewards[..., TIME])
+        totals[layer.regimes] = np.vecdot(entering, layer.slab.rewards[..., TIME])
     whole = masses.sum() + totals.sum()
     entries = [entering / whole for entering in entries]
     return Density(model, roles, layers, unknowns / whole, masses / whole, entries, totals / whole)

@@ -4,13 +4,16 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from solver.arrays import Floats, Indices
+from solver.kernels.integrals import Integrals, integrate
 from solver.kernels.ladder import Ladder, depths_for, finite_ladder, infinite_ladder
 from solver.kernels.motion import Motion, censor, kinds_of
 from solver.kernels.riccati import riccati_ladder
+from solver.kernels.slab import Slab
 from solver.model import Regime
 
 # A stack shares its deepest ladder, and is cut to stay in the processor's cache.
@@ -18,9 +21,21 @@ _DEPTH_BAND = 12
 _STACK_ENTRIES = 2**15
 
 
+class Stretch(Protocol):
+    """What the border chain and the measures need of some regimes: `regimes[i]` is item i."""
+
+    @property
+    def regimes(self) -> Indices: ...
+    @property
+    def slab(self) -> Slab: ...
+    @property
+    def condition(self) -> float: ...
+    def integrate(self, entries: Floats, order: int) -> Integrals: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """Regimes that are solved as one stack: `regimes[i]` is item i of the ladder."""
+    """A `Stretch` with a ladder, from which the density can be read at any level."""
 
     regimes: Indices
     ladder: Ladder
@@ -29,6 +44,17 @@ class Layer:
     @property
     def motion(self) -> Motion:
         return self.ladder.slab.motion
+
+    @property
+    def slab(self) -> Slab:
+        return self.ladder.slab
+
+    @property
+    def condition(self) -> float:
+        return self.ladder.condition
+
+    def integrate(self, entries: Floats, order: int) -> Integrals:
+        return integrate(self.ladder, entries, order)
 
 
 def build_layers(regimes: Sequence[Regime]) -> list[Layer]:

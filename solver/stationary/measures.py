@@ -6,28 +6,26 @@ from dataclasses import replace
 import numpy as np
 
 from solver.arrays import Floats
-from solver.kernels.integrals import Integrals
 from solver.model import FluidModel, Regime
 from solver.results import Measures
+from solver.stationary.checks import require_finite
+from solver.stationary.density import Density
+from solver.stationary.layers import Stretch
 
 
-def measures(
-    model: FluidModel,
-    masses: Floats,
-    integrals: Integrals,
-    at_buffer: Floats | None,
-    decay_rate: float | None = None,
-) -> Measures:
-    """`at_buffer` is the density just below a finite buffer, needed for Brownian states only."""
-    mean = float(moments(model, masses, integrals)[0])
-    last, prob_full, loss_rate, spilt = model.regimes[-1], None, None, 0.0
-    if at_buffer is not None:
-        spilt = float(last.variances @ at_buffer) / 2
+def measures(density: Density[Stretch], decay_rate: float | None = None) -> Measures:
+    model, masses, integrals = density.model, density.masses, density.integrals
+    last, bounded = model.regimes[-1], math.isfinite(model.buffer)
+    mean, prob_full, loss_rate, spilt = float(moments(density, 1)[0]), None, None, 0.0
+    if bounded:
+        spilt = float(last.variances @ (density.roles.below[-1] * density.unknowns[-1])) / 2
         prob_full = min(float(masses[-1].sum()), 1.0)
         loss_rate = float(np.maximum(last.rates, 0.0) @ masses[-1]) + spilt
+    variance = _variance(density, mean)
+    require_finite([variance, spilt])
     plain = Measures(
         mean=mean,
-        variance=_variance(model, masses, integrals, mean),
+        variance=variance,
         prob_empty=min(float(masses[0].sum()), 1.0),
         prob_full=prob_full,
         loss_rate=loss_rate,
@@ -39,7 +37,7 @@ def measures(
     inflows, resting = np.array([regime.inflow for regime in model.regimes]), resting_inflows(model)
     inside = float(np.vdot(inflows, integrals.by_state))
     offered = inside + float(np.vdot(resting, masses))
-    if at_buffer is not None:
+    if bounded:
         resting[-1] = np.minimum(last.inflow, last.outflow)
     throughput = inside + float(np.vdot(resting, masses)) - spilt
     return replace(
@@ -51,8 +49,10 @@ def measures(
     )
 
 
-def moments(model: FluidModel, masses: Floats, integrals: Integrals) -> Floats:
-    """E[X], E[X²], … to the order of `integrals`."""
+def moments(density: Density[Stretch], count: int) -> Floats:
+    """E[X], E[X²], … E[X^count]."""
+    model, masses = density.model, density.masses
+    integrals = density.integrals if count <= 2 else density.integrate(count)
     levels = np.array([border.level for border in model.borders])
     # Column j: the jth moment about each border, of its mass and the regime above it.
     shifted = np.zeros((len(levels), integrals.about_bottom.shape[1]))
@@ -61,7 +61,8 @@ def moments(model: FluidModel, masses: Floats, integrals: Integrals) -> Floats:
     # Moving the origin one order at a time forms no power of a level, which might overflow.
     for order in range(1, shifted.shape[1]):
         shifted[:, order:] += levels[:, None] * shifted[:, order - 1 : -1]
-    found: Floats = shifted[:, 1:].sum(axis=0)
+    found: Floats = shifted[:, 1 : count + 1].sum(axis=0)
+    require_finite(found)
     return found
 
 
@@ -84,9 +85,10 @@ def _held_inflow(below: Regime, above: Regime) -> Floats:
     return inflow
 
 
-def _variance(model: FluidModel, masses: Floats, integrals: Integrals, mean: float) -> float:
+def _variance(density: Density[Stretch], mean: float) -> float:
     """Each regime's share is taken from its end nearer to the mean, so that little cancels."""
-    ends = np.array([*(regime.lower for regime in model.regimes), model.regimes[-1].upper])
+    masses, integrals = density.masses, density.integrals
+    ends = np.append(density.lowers, density.uppers[-1])
     # If nearly all rests on one border, the mean is that border, whatever rounding made of it.
     nearest = ends[abs(ends - mean).argmin()]
     ends -= nearest if math.isclose(nearest, mean, rel_tol=1e-14) else mean

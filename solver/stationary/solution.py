@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from solver.arrays import Floats
 from solver.errors import InvalidModelError, Notice
-from solver.kernels.ladder import out_of_range
 from solver.model import FluidModel
 from solver.results import Curves, Diagnostics, Mass, Measures, RegimeDensity
 from solver.stationary import checks, curves, measures
@@ -60,14 +59,8 @@ class Solution:
     @cached_property
     @np.errstate(all="ignore")
     def measures(self) -> Measures:
-        density = self._density
-        if math.isfinite(self.model.buffer):
-            at_buffer, decay = density.roles.below[-1] * density.unknowns[-1], None
-        else:
-            at_buffer, decay = None, self._decay_rate()
-        found = measures.measures(self.model, density.masses, density.integrals, at_buffer, decay)
-        _require_finite([found.mean or 0.0, found.variance or 0.0, found.loss_rate or 0.0])
-        return found
+        decay = None if math.isfinite(self.model.buffer) else self._decay_rate()
+        return measures.measures(self._density, decay)
 
     @cached_property
     @np.errstate(all="ignore")
@@ -75,7 +68,7 @@ class Solution:
         """Each regime's density as (π, K, Ψ)."""
         layers = self._density.layers
         self._terms = list(map(coefficients, layers, self._density.entries))
-        _require_finite([(terms.residual, terms.misfit) for terms in self._terms])
+        checks.require_finite([(terms.residual, terms.misfit) for terms in self._terms])
         pairs = {
             regime: pair
             for layer, terms in zip(layers, self._terms, strict=True)
@@ -101,7 +94,7 @@ class Solution:
         if np.isnan(points).any():
             raise InvalidModelError("A level is not a number. Give numbers only.", ("curves",))
         found = curves.curves(self._density, points, per_state=per_state)
-        _require_finite([found.pdf, found.cdf, found.ccdf])
+        checks.require_finite([found.pdf, found.cdf, found.ccdf])
         return found
 
     @np.errstate(all="ignore")
@@ -117,11 +110,7 @@ class Solution:
         """E[X], E[X²], … E[X^count]."""
         if not 0 <= count <= MOST_MOMENTS:
             raise InvalidModelError(f"Ask for 0 to {MOST_MOMENTS} moments.", ("moments",))
-        density = self._density
-        integrals = density.integrals if count <= 2 else density.integrate(count)
-        found = measures.moments(self.model, density.masses, integrals)[:count]
-        _require_finite(found)
-        return found
+        return measures.moments(self._density, count)
 
     def plot_range(self) -> float:
         """A level up to which a plot shows the distribution: the buffer, unless that is vast."""
@@ -171,8 +160,3 @@ class Solution:
             entering = recurrent & (density.roles.above[-1] > 0)
             states = tail_states(layer.ladder, entering[layer.motion.up_states])
         return decay_rate(layer.ladder, states)
-
-
-def _require_finite(values: ArrayLike) -> None:
-    if not np.isfinite(values).all():
-        raise out_of_range()

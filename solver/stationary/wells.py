@@ -2,6 +2,7 @@
 other that the chances of crossing underflow."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
 
@@ -24,7 +25,7 @@ _MOST_EXPONENT = 2**58
 _CLASSES_SHOWN = 4
 
 
-def recurrent_pairs(model: FluidModel, roles: Roles, layers: list[Layer]) -> Mask:
+def recurrent_pairs(model: FluidModel, roles: Roles, layers: Sequence[Layer]) -> Mask:
     """The one closed class of (border, state) pairs, from the model's structure alone."""
     generators = np.array([border.generator > 0 for border in model.borders], float)
     chain = border_chain(generators, roles, ((each.regimes, _pattern(each)) for each in layers))
@@ -46,7 +47,7 @@ def recurrent_pairs(model: FluidModel, roles: Roles, layers: list[Layer]) -> Mas
 
 
 def balance_wells(
-    model: FluidModel, roles: Roles, layers: list[Layer], chain: BlockChain
+    model: FluidModel, roles: Roles, layers: Sequence[Layer], chain: BlockChain
 ) -> Floats:
     """The chain's stationary vector, in numbers that cannot underflow."""
     members = recurrent_pairs(model, roles, layers)
