@@ -39,8 +39,19 @@ class FieldError(BaseModel):
     detail: str = Field(description="What is wrong there, and what to do.")
 
 
+class BestValue(BaseModel):
+    """The value that comes closest to a bound."""
+
+    value: int | float
+    achieved: float = Field(description="The measure at this value.")
+
+
+def _extension(description: str) -> Any:
+    return Field(default=None, description=description, exclude_if=lambda value: value is None)
+
+
 class Problem(BaseModel):
-    """Why a request has no answer. Some codes add fields, such as `line` and `column`."""
+    """Why a request has no answer."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -49,6 +60,10 @@ class Problem(BaseModel):
     code: str = Field(description=f"Stable, for programs to act on: {', '.join(CODES)}.")
     detail: str = Field(description="The cause and the remedy.")
     errors: list[FieldError] = Field(default=[], description="The fields at fault, if any are.")
+    line: int | None = _extension("For malformed_json, counted from 1.")
+    column: int | None = _extension("For malformed_json, counted from 1.")
+    limit: int | None = _extension("For too_large and body_too_large: the limit that was passed.")
+    best: BestValue | None = _extension("For target_unreachable.")
 
 
 class ProblemError(Exception):

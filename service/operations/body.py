@@ -15,6 +15,7 @@ from schemas.problem import ProblemError, quoted
 _CONTAINER_WEIGHT = 8
 _PLAIN_BYTES = bytes(set(range(256)) - set(b"[{,:"))
 _ESCAPE = re.compile(r"\\(?:ud[89ab]..\\ud[c-f]..|(ud[89a-f]..)|.)", re.IGNORECASE)
+_TRAILING_COMMA = re.compile(r",\s*+[]}]")
 _TOKEN = re.compile(r'("[^"\\]*+(?:\\.[^"\\]*+)*+")\s*+(:)?|[{}]')
 
 
@@ -122,7 +123,9 @@ def _remedy(text: str, position: int) -> str:
         return "Remove the Markdown code fence around the JSON."
     if found in "/#":
         return "JSON has no comments or fractions: remove it."
-    if found in "]}," and text[: position + 1].rstrip("]} \t\r\n").endswith(","):
+    # Python reports a trailing comma at the bracket, and from 3.13 at the comma.
+    comma = _TRAILING_COMMA.match(text, max(text.rfind(",", 0, position + 1), 0))
+    if comma and position < comma.end():
         return "Remove the comma before the closing bracket."
     return f"Correct the JSON where it reads {quoted(text[position : position + 20])}."
 

@@ -106,7 +106,7 @@ def run(request: DimensionRequest, context: Context) -> Payload:
 
 def _unreachable(error: BoundNotMetError, parameter: Parameter, context: Context) -> ProblemError:
     if error.best is None:
-        return ProblemError.of(error.code, error.detail, best=None)
+        return ProblemError.of(error.code, error.detail)
     detail = error.detail
     queue = build_queue(parameter.set_to(error.best.value), context.limits)
     if (drift := queue.assess().mean_drifts[-1] or 0.0) > 0:

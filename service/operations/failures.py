@@ -83,7 +83,8 @@ def as_solver_errors() -> Iterator[None]:
             yield
     except ProblemError as error:
         kind = TooLargeError if error.code == TooLargeError.code else InvalidModelError
-        raise kind(error.problem.detail) from None
+        fault = error.problem.errors[0]
+        raise kind(fault.detail, tuple(fault.pointer.split("/")[2:])) from None
 
 
 @contextmanager

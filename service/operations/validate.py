@@ -3,7 +3,7 @@
 from schemas.limits import Limits
 from schemas.validate import ValidateRequest, ValidateResponse
 from service.operations.failures import notices
-from service.operations.matrix_form import matrix_form
+from service.operations.matrix_form import matrix_form, value_count
 from service.operations.models import build_queue, form_of, model_hash
 from service.operations.operation import Context, Operation, Payload
 from solver import FluidModel, Notice
@@ -30,8 +30,7 @@ def _written(form: FluidModel | None, limits: Limits) -> tuple[Payload | None, l
     if form is None:
         return None, []
     written = matrix_form(form)
-    fields = (value for part in (written, *written["thresholds"]) for value in part.values())
-    if (count := sum(getattr(value, "size", 0) for value in fields)) <= limits.max_values:
+    if (count := value_count(written)) <= limits.max_values:
         return written, []
     detail = f"The matrix form has {count:,} values, over the limit of {limits.max_values:,}."
     return None, [Notice("matrix_form_omitted", detail)]

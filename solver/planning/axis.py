@@ -6,8 +6,10 @@ from dataclasses import dataclass
 _FIRST_RATIO = 1.5
 # A count sets the size of the model, and a solve costs its cube: overshooting is dear.
 _FIRST_COUNT_RATIO, _LAST_COUNT_RATIO = 1.25, 2.0
-# Relative to the start: where to try zero itself, what is as good as zero, and where to give up.
-_NEAR_ZERO, _ZERO, _FAR = 1e-2, 1e-15, 1e40
+# This far below the start, zero itself is tried, and the other sign after it.
+_NEAR_ZERO = 1e-2
+# The search reaches this factor beyond both the start and 1, in each direction.
+_REACH = 1e30
 
 
 @dataclass(frozen=True)
@@ -30,12 +32,10 @@ class Axis:
         that is off by ten orders of magnitude costs six steps.
         """
         size = abs(edge) / self.scale
-        if size > _FAR:
-            return None
         if edge == 0:
             step = side * (1.0 if self.whole else self.scale)
         elif edge * side > 0:
-            step = edge * self._ratio(size)
+            step = side * min(abs(edge) * self._ratio(size), _REACH * max(self.scale, 1.0))
         else:
             step = edge / self._ratio(size) if size > _NEAR_ZERO else 0.0
         if self.whole:
@@ -51,8 +51,9 @@ class Axis:
         if abs(far - near) <= tolerance * abs(far):
             return None
         if near == 0:
-            size = abs(far) / self.scale
-            return far * min(size, 1 / 4) if size > _ZERO else None
+            least = min(self.scale, 1.0) / _REACH
+            size = max(abs(far) * min(abs(far) / self.scale, 1 / 4), least)
+            return math.copysign(size, far) if 0 < size < abs(far) else None
         if (near < 0) != (far < 0):
             return 0.0
         return math.copysign(math.sqrt(abs(near)) * math.sqrt(abs(far)), far)
@@ -63,7 +64,7 @@ class Axis:
         return self.whole or (far <= 30 * near and (one < 0) == (other < 0))
 
     def _ratio(self, size: float) -> float:
-        ratio = max(size, 1 / size)
+        ratio = max(size, 1 / size) if size else math.inf
         if self.whole:
             return min(ratio * _FIRST_COUNT_RATIO, _LAST_COUNT_RATIO)
         return ratio * _FIRST_RATIO

@@ -119,7 +119,7 @@ def _never_met(trials: Trials, axis: Axis, closest: list[Trial]) -> BoundNotMetE
     elif best.value in (axis.low, axis.high):
         why = "The range searched ends there. Widen between, or relax the bound."
     elif wall := _wall(trials, best):
-        why = f"Beyond it the model has no answer: {wall.detail}"
+        why = f"Beyond it the model has no answer. {wall}"
     else:
         why = "The measure falls no further. Vary another value, or relax the bound."
     error = BoundNotMetError(

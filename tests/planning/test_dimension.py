@@ -64,14 +64,14 @@ def test_the_most_sources():
 def test_an_overloaded_link_has_a_floor_on_its_loss():
     problem = refusal("dimension", request(SOURCE | {"outflow": 0.5}))
     assert (problem.status, problem.code) == (422, "target_unreachable")
-    assert problem.best["achieved"] == pytest.approx(1 - 0.5 / (2 / 3), rel=1e-7)
+    assert problem.best.achieved == pytest.approx(1 - 0.5 / (2 / 3), rel=1e-7)
     assert "floor" in problem.detail
     assert "overloaded" in problem.detail
 
 
 def test_between_limits_the_search():
     problem = refusal("dimension", request(between=[0, 8]))
-    assert problem.best == {"value": 8, "achieved": pytest.approx(loss_ratio(8))}
+    assert (problem.best.value, problem.best.achieved) == (8, pytest.approx(loss_ratio(8)))
     answer = ask("dimension", request(between=[30, "inf"]))
     assert (answer["value"], answer["warnings"][0]["code"]) == (30, "bound_not_binding")
 

@@ -51,6 +51,11 @@ def test_the_start_may_be_in_the_wrong_unit(scale):
     assert sizing.trials <= 30
 
 
+@pytest.mark.parametrize("start", [1e-300, 1e-30, 1e30, 1e300])
+def test_the_start_may_stand_for_zero_or_infinity(start):
+    assert dimension(tail(1), 1e-9, start).value == pytest.approx(math.log(1e9), rel=2e-9)
+
+
 def test_a_power_law_is_followed_to_1e18():
     sizing = dimension(positive(lambda buffer: 1 / (1 + buffer)), 1e-18, 1)
     assert sizing.value == pytest.approx(1e18, rel=2e-9)

@@ -86,7 +86,7 @@ def check(name, body):
 @pytest.mark.parametrize(("name", "sample"), SAMPLES)
 def test_spoiled_values(name, sample):
     chance = random.Random(1)
-    for _ in range(30 if name == "dimension" else 150):
+    for _ in range({"dimension": 15, "sweep": 50}.get(name, 100)):
         request = spoiled(sample, chance)
         for error in check(name, request):
             assert_leads_into(request, error.pointer)

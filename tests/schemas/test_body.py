@@ -28,6 +28,7 @@ def test_unicode_is_read_with_or_without_its_mark(encoding, mark):
         (b'{"model": {', 1, 12, "ends too soon"),
         (b"{'model': 1}", 1, 2, "double quotes"),
         (b"```json\n{}\n```", 1, 1, "code fence"),
+        (b'{"model": , "moments": 1}', 1, 11, "Correct the JSON"),
         (b"@model.json", 1, 1, "--data-binary"),
         (b'{"model": 1}\n{"model": 2}', 2, 1, "Correct the JSON"),
         (body_with(b'// no buffer\n "buffer": null'), 2, 2, "no comments"),

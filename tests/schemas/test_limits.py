@@ -37,8 +37,6 @@ FAR_INDEX = {"transitions": [{"from": 0, "to": 1e9, "rate": 1}], "rates": -1}
         ({"model": with_regimes(ON_OFF, 2001)}, "MAX_REGIMES", "/model"),
         ({"model": with_regimes(ring(1000), 100)}, "MAX_CELLS", "/model"),
         ({"model": ON_OFF, "curves": {"points": 1e12}}, "MAX_LEVELS", "/curves/points"),
-        ({"model": ON_OFF, "curves": {"levels": [1] * 100_001}}, "MAX_LEVELS", "/curves/levels"),
-        ({"model": ON_OFF, "quantiles": [1] * 100_001}, "MAX_LEVELS", "/quantiles"),
         ({"model": ring(300), "curves": {"points": 1e5}}, "MAX_CELLS", "/curves/points"),
         (
             {"model": ring(100), "curves": {"points": 1e5, "per_state": True}},
@@ -85,6 +83,13 @@ def test_a_request_at_every_limit_is_answered():
         problem = refusal("solve", request, **(limits | {name: limit - 1}))
         assert problem.status == (413 if name == "max_body_bytes" else 422)
         assert problem.limit == limit - 1
+
+
+def test_listed_levels_and_quantiles_count_too():
+    levels = {"model": ON_OFF, "curves": {"levels": [1, 2, 3]}}
+    assert pointers(refusal("solve", levels, max_levels=2)) == ["/curves/levels"]
+    quantiles = {"model": ON_OFF, "curves": None, "quantiles": [0.1, 0.2, 0.3]}
+    assert pointers(refusal("solve", quantiles, max_levels=2)) == ["/quantiles"]
 
 
 def test_leaving_out_the_coefficients_lifts_their_limit():
