@@ -15,6 +15,7 @@ QUESTIONS = {
     "passage": "the time to reach a level",
     "first-return": "the first-return probabilities Psi",
 }
+TABLES = {"solve", "sweep", "delay", "passage"}
 
 _EPILOG = """\
 try:
@@ -61,13 +62,8 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         question.add_argument(
             "--url", help="ask this server, with the key in FLUIDQ_API_KEY (default: solve here)"
         )
-        question.add_argument(
-            "--format",
-            choices=["json", "csv"],
-            type=str.lower,
-            default="json",
-            help="default: json",
-        )
+        forms = ["json", "csv"] if name in TABLES else ["json"]
+        question.add_argument("--format", choices=forms, type=str.lower, default="json")
     examples = add("examples", "list the examples, or print one", commands.examples)
     examples.add_argument("name", metavar="NAME", nargs="?", help="the example to print")
     serve = add("serve", "run the HTTP service and its page", commands.serve)

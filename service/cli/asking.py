@@ -18,6 +18,7 @@ from service.cli.reporting import CommandError, Exit, say
 Progress = Callable[[float], None]
 
 _MEDIA_TYPES = {"json": "application/json", "csv": "text/csv"}
+_WITH_PROGRESS = ("dimension", "sweep")
 
 
 def answer_file(operation: str, file: str, url: str | None, form: str) -> Exit:
@@ -58,14 +59,18 @@ def _ask_here(name: str, body: bytes, media_type: str, progress: Progress) -> by
 
 
 def _ask_server(url: str, name: str, body: bytes, media_type: str, progress: Progress) -> bytes:
-    """Asks as a job, which has progress and the longer time limit, and ends with this command."""
+    """The server keeps a job's answer, so a job is used only for its progress or its time limit."""
     from service.client.connection import Connection
-    from service.client.jobs import RemoteJob, submit
+    from service.client.jobs import RemoteJob
 
     with closing(Connection(url, os.environ.get("FLUIDQ_API_KEY"))) as connection:
-        if name == "validate":
-            return connection.send("POST", "/v1/validate", body, {"Accept": media_type}).content
-        job = RemoteJob(connection, submit(connection, name, body, media_type), bytes)
+        if name not in _WITH_PROGRESS:
+            try:
+                return connection.ask(name, body, media_type)
+            except ProblemError as error:
+                if error.code != "timeout" or name == "validate":
+                    raise
+        job = RemoteJob(connection, connection.submit(name, body, media_type), bytes)
         try:
             return job.wait(progress=progress)
         except KeyboardInterrupt:

@@ -9,6 +9,7 @@ from http import HTTPStatus
 import httpx
 from pydantic import ValidationError
 
+from schemas.jobs import Job
 from schemas.problem import Problem, ProblemError
 
 DEFAULT_RETRIES = 5
@@ -40,6 +41,16 @@ class Connection:
 
     def close(self) -> None:
         self._http.close()
+
+    def ask(self, operation: str, body: bytes, media_type: str) -> bytes:
+        """Posts a question, and gives its answer."""
+        return self.send("POST", f"/v1/{operation}", body, {"Accept": media_type}).content
+
+    def submit(self, operation: str, body: bytes, media_type: str) -> str:
+        """Posts a question as a job, and gives its id."""
+        headers = {"Accept": media_type, "Prefer": "respond-async"}
+        response = self.send("POST", f"/v1/{operation}", body, headers)
+        return Job.model_validate_json(response.content).id
 
     def send(
         self,

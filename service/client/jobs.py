@@ -60,10 +60,3 @@ class RemoteJob(Generic[Answer]):
             if (left := deadline - time.monotonic()) <= 0:
                 raise TimeoutError(f"Job {self.id} is not done. Wait again, or cancel it.")
             time.sleep(min(pause, left))
-
-
-def submit(connection: Connection, operation: str, body: bytes, media_type: str) -> str:
-    """Starts a job, and gives its id."""
-    headers = {"Accept": media_type, "Prefer": "respond-async"}
-    response = connection.send("POST", f"/v1/{operation}", body, headers)
-    return Job.model_validate_json(response.content).id

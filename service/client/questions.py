@@ -8,11 +8,13 @@ from pydantic import BaseModel
 
 from schemas.models import AnyModel
 from service.client.connection import Connection
-from service.client.jobs import RemoteJob, submit
+from service.client.jobs import RemoteJob
 
 Response = TypeVar("Response", bound=BaseModel)
 
 ModelLike = AnyModel | Mapping[str, Any]
+
+_JSON, _CSV = "application/json", "text/csv"
 
 
 class Question(Generic[Response]):
@@ -25,11 +27,7 @@ class Question(Generic[Response]):
 
     def __call__(self, model: ModelLike, **fields: Any) -> Response:
         """Asks, and waits for the answer."""
-        return self._read(self._post(model, fields, "application/json"))
-
-    def _post(self, model: ModelLike, fields: Mapping[str, Any], media_type: str) -> bytes:
-        body, headers = _encode(model, fields), {"Accept": media_type}
-        return self._connection.send("POST", f"/v1/{self._name}", body, headers).content
+        return self._read(self._connection.ask(self._name, _encode(model, fields), _JSON))
 
 
 class LongQuestion(Question[Response]):
@@ -37,8 +35,7 @@ class LongQuestion(Question[Response]):
 
     def submit(self, model: ModelLike, **fields: Any) -> RemoteJob[Response]:
         """Starts a job, which has a longer time limit, progress and cancellation."""
-        body = _encode(model, fields)
-        return self.job(submit(self._connection, self._name, body, "application/json"))
+        return self.job(self._connection.submit(self._name, _encode(model, fields), _JSON))
 
     def job(self, id: str) -> RemoteJob[Response]:
         """A job that was submitted earlier."""
@@ -50,7 +47,7 @@ class TableQuestion(LongQuestion[Response]):
 
     def csv(self, model: ModelLike, **fields: Any) -> str:
         """Asks, and gives the answer as CSV."""
-        return self._post(model, fields, "text/csv").decode("utf-8-sig")
+        return self._connection.ask(self._name, _encode(model, fields), _CSV).decode("utf-8-sig")
 
 
 def _encode(model: ModelLike, fields: Mapping[str, Any]) -> bytes:

@@ -21,5 +21,8 @@ export function onKeyChange(listener) {
 
 export function askForKey() {
   clearMarks(form);
-  markField(form, apiKey() ? "The server does not know this key." : "This server needs a key.").focus();
+  markField(
+    form,
+    apiKey() ? "The server does not know this key." : "This server needs a key.",
+  ).focus();
 }

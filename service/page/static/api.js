@@ -1,8 +1,9 @@
-/** The HTTP API. Every question goes as a job, which has progress and can be cancelled. */
+/** The HTTP API. */
 
 import { apiKey, askForKey } from "./access.js";
 import { Problem } from "./problems.js";
 
+const NO_ANSWER = "The service is unavailable";
 const FIRST_POLL_MS = 15;
 const SLOWEST_POLL_MS = 400;
 
@@ -10,14 +11,37 @@ export async function getJson(path, options) {
   return (await send(path, options)).json();
 }
 
-/** The answer as a Blob. Aborting `signal` cancels the job on the server too. */
-export async function ask(path, request, { accept = "application/json", signal, onProgress }) {
-  const headers = { "Content-Type": "application/json", Accept: accept, Prefer: "respond-async" };
+/**
+ * The answer as a Blob. Aborting `signal` stops the work on the server too. The server keeps a job's
+ * answer, which may be large, so a job is used only for its progress or its longer time limit.
+ */
+export async function ask(
+  { path, hasProgress },
+  request,
+  { accept = "application/json", ...watch },
+) {
+  const headers = { "Content-Type": "application/json", Accept: accept };
+  const post = { method: "POST", headers, body: JSON.stringify(request) };
+  if (!hasProgress) {
+    try {
+      return await (await send(path, { ...post, signal: watch.signal })).blob();
+    } catch (error) {
+      if (error.code !== "timeout") throw error;
+    }
+  }
+  return runJob(path, { ...post, headers: { ...headers, Prefer: "respond-async" } }, watch);
+}
+
+async function runJob(path, post, { signal, onProgress }) {
   // This call is never aborted: without the job's id, there would be no cancelling it.
-  let job = await getJson(path, { method: "POST", headers, body: JSON.stringify(request) });
+  let job = await getJson(path, post);
   const address = `v1/jobs/${job.id}`;
   try {
-    for (let pause = FIRST_POLL_MS; isUnfinished(job); pause = Math.min(1.5 * pause, SLOWEST_POLL_MS)) {
+    for (
+      let pause = FIRST_POLL_MS;
+      isUnfinished(job);
+      pause = Math.min(1.5 * pause, SLOWEST_POLL_MS)
+    ) {
       signal.throwIfAborted();
       onProgress(job);
       await sleep(pause, signal);
@@ -43,12 +67,20 @@ async function send(path, { headers, ...options } = {}) {
   // A header cannot carry every character, and no key has the others.
   const key = apiKey().replace(/[^ -~]/g, "?");
   const access = key ? { Authorization: `Bearer ${key}` } : {};
-  const response = await fetch(path, { ...options, headers: { ...headers, ...access } }).catch(() => {
-    options.signal?.throwIfAborted();
-    throw new Problem({ code: "unavailable", detail: "The server does not answer. Check that it runs." });
-  });
+  const response = await fetch(path, { ...options, headers: { ...headers, ...access } }).catch(
+    () => {
+      options.signal?.throwIfAborted();
+      throw new Problem({
+        title: NO_ANSWER,
+        detail: "The server does not answer. Check that it runs.",
+      });
+    },
+  );
   if (response.ok) return response;
   if (response.status === 401) askForKey();
-  const fallback = { code: "unavailable", detail: `The server answered with status ${response.status}.` };
+  const fallback = {
+    title: NO_ANSWER,
+    detail: `The server answered with status ${response.status}.`,
+  };
   throw new Problem({ ...fallback, ...(await response.json().catch(() => ({}))) });
 }

@@ -20,14 +20,16 @@ const questions = {
 let current = questions.solve;
 let examples = [];
 
+const exampleAt = (hash) => examples.find(({ name }) => `#${name}` === hash);
+
 function open(tab) {
   showTab(tab);
   current = questions[tab.getAttribute("aria-controls")];
 }
 
-/** Load the example that the address names (`/#name`), or else the first, and solve it. */
+/** Load the example that the address names (`/#name`), or else the usual one, and solve it. */
 async function loadExample() {
-  const example = examples.find(({ name }) => `#${name}` === location.hash) ?? examples[0];
+  const example = exampleAt(location.hash) ?? exampleAt("#multiplexer");
   chooser.value = example.name;
   const request = await getJson(`v1/examples/${example.name}`);
   if (chooser.value !== example.name) return;
@@ -40,7 +42,10 @@ async function loadExample() {
 
 async function start() {
   examples = await getJson("v1/examples");
-  setOptions(chooser, examples.map(({ name, title }) => [name, title]));
+  setOptions(
+    chooser,
+    examples.map(({ name, title }) => [name, title]),
+  );
   // A model typed while the key was still missing is kept.
   await (editor.isEmpty ? loadExample() : current.run());
 }
@@ -55,7 +60,7 @@ chooser.addEventListener("change", () => {
   loadExample().catch(report);
 });
 addEventListener("hashchange", () => {
-  if (examples.some(({ name }) => `#${name}` === location.hash)) loadExample().catch(report);
+  if (exampleAt(location.hash)) loadExample().catch(report);
 });
 onKeyChange(() => start().catch(report));
 start().catch(report);

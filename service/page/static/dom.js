@@ -29,7 +29,11 @@ export function setOptions(select, pairs, choice = select.value) {
 }
 
 export function checkbox(label, checked, onchange) {
-  const box = element("input", { type: "checkbox", checked, onchange: () => onchange(box.checked) });
+  const box = element("input", {
+    type: "checkbox",
+    checked,
+    onchange: () => onchange(box.checked),
+  });
   return element("label", { class: "check" }, box, label);
 }
 
@@ -37,12 +41,22 @@ export function checkbox(label, checked, onchange) {
 export function table(caption, head, rows) {
   const columns = head.map((text) => element("th", { scope: "col" }, text));
   const body = rows.map(([first, ...cells]) =>
-    element("tr", {}, element("th", { scope: "row" }, first), cells.map((cell) => element("td", {}, cell))),
+    element(
+      "tr",
+      {},
+      element("th", { scope: "row" }, first),
+      cells.map((cell) => element("td", {}, cell)),
+    ),
   );
   return element(
     "div",
     { class: "table", tabindex: 0, role: "group", "aria-label": caption },
-    element("table", {}, element("thead", {}, element("tr", {}, columns)), element("tbody", {}, body)),
+    element(
+      "table",
+      {},
+      element("thead", {}, element("tr", {}, columns)),
+      element("tbody", {}, body),
+    ),
   );
 }
 

@@ -11,7 +11,8 @@ export const pointerKeys = (pointer) =>
     .slice(1)
     .map((key) => key.replaceAll("~1", "/").replaceAll("~0", "~"));
 
-export const valueAt = (root, pointer) => pointerKeys(pointer).reduce((value, key) => value?.[key], root);
+export const valueAt = (root, pointer) =>
+  pointerKeys(pointer).reduce((value, key) => value?.[key], root);
 
 /** Set a value, or remove it if `value` is undefined. */
 export function setValueAt(root, pointer, value) {

@@ -4,19 +4,24 @@ import { element, newId } from "./dom.js";
 import { nearest } from "./pointer.js";
 
 export class Problem extends Error {
-  constructor({ code, detail, errors }) {
+  constructor({ code, title, detail, errors }) {
     super(detail);
     this.code = code;
+    this.title = title;
     this.errors = errors ?? [];
   }
 
-  static at(pointer, detail) {
-    return new Problem({ code: "invalid_model", detail, errors: [{ pointer, detail }] });
+  static at(pointer, detail, title = "A field is not valid") {
+    return new Problem({ title, detail, errors: [{ pointer, detail }] });
   }
 }
 
 /** Put a message into `holder` and tie it to `control`, which is returned. */
-export function markField(holder, detail, control = holder.querySelector("input, textarea, select, button")) {
+export function markField(
+  holder,
+  detail,
+  control = holder.querySelector("input, textarea, select, button"),
+) {
   const message = element("p", { class: "field-error", id: newId() }, detail);
   holder.append(message);
   control?.setAttribute("aria-invalid", "true");

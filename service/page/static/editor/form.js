@@ -4,20 +4,29 @@ import { element, field, setOptions } from "../dom.js";
 import { readNumber } from "../numbers.js";
 import { childPointer, isContainer, setValueAt, valueAt } from "../pointer.js";
 import { clearMarks } from "../problems.js";
-import { NAMED_MODELS } from "./named-models.js";
+import { NAMED_MODELS, typeOf } from "./named-models.js";
 
-const typeOf = (model) => String(model?.type).toLowerCase();
-const words = (value) => (isContainer(value) && !Array.isArray(value) ? JSON.stringify(value) : String(value));
+const words = (value) =>
+  isContainer(value) && !Array.isArray(value) ? JSON.stringify(value) : String(value);
 const writeRow = (value) => [value].flat().map(words).join(", ");
-const readRow = (text) => text.split(/[\s,;[\]]+/).filter(Boolean).map(readNumber);
+const readRow = (text) =>
+  text
+    .split(/[\s,;[\]]+/)
+    .filter(Boolean)
+    .map(readNumber);
 
 const TEXT_FORMS = {
+  text: { tag: "input", write: words, read: String },
   number: { tag: "input", write: words, read: readNumber },
   numbers: { tag: "input", write: writeRow, read: readRow },
   matrix: {
     tag: "textarea",
     write: (rows) => [rows].flat().map(writeRow).join("\n"),
-    read: (text) => text.split(/\n|\]\s*,/).map(readRow).filter((row) => row.length),
+    read: (text) =>
+      text
+        .split(/\n|\]\s*,/)
+        .map(readRow)
+        .filter((row) => row.length),
   },
 };
 
@@ -37,7 +46,13 @@ export function drawForm(root, request, onEdit) {
       root.querySelector(`[data-choice="${focusOn}"] select`).focus();
     },
   };
-  root.replaceChildren(element("div", { class: "fields" }, drawFields(form, NAMED_MODELS[typeOf(request.model)], "/model")));
+  root.replaceChildren(
+    element(
+      "div",
+      { class: "fields" },
+      drawFields(form, NAMED_MODELS[typeOf(request.model)], "/model"),
+    ),
+  );
 }
 
 function drawFields(form, fields, parent) {
@@ -61,29 +76,57 @@ function drawText(form, { kind, label, empty }, pointer) {
 
 function drawChoice(form, { label, variants }, pointer, ...extras) {
   const value = form.get(pointer);
-  const chosen = variants.find(({ fits }) => fits(value)) ?? variants[0];
-  const select = setOptions(element("select"), variants.map(({ name }) => [name, name]), chosen.name);
+  const chosen = variants.reduce((best, variant) =>
+    variant.fits(value) > best.fits(value) ? variant : best,
+  );
+  const select = setOptions(
+    element("select"),
+    variants.map(({ name }) => [name, name]),
+    chosen.name,
+  );
   select.addEventListener("change", () => {
     const { initial, fields } = variants[select.selectedIndex];
     // What both variants have, such as a count or a mean, carries over.
-    const kept = fields.filter(({ kind, key }) => kind === "number" && form.get(pointer)?.[key] != null);
+    const kept = fields.filter(
+      ({ kind, key }) => ["number", "text"].includes(kind) && form.get(pointer)?.[key] != null,
+    );
     const carried = Object.fromEntries(kept.map(({ key }) => [key, form.get(pointer)[key]]));
-    form.reshape(pointer, isContainer(initial) ? { ...structuredClone(initial), ...carried } : initial);
+    form.reshape(
+      pointer,
+      isContainer(initial) ? { ...structuredClone(initial), ...carried } : initial,
+    );
   });
   const isPlain = !isContainer(chosen.initial);
   // A value of the wrong shape, typed as JSON, has no fields to show.
   const fields = isPlain || isContainer(value) ? drawFields(form, chosen.fields, pointer) : [];
-  const attributes = { class: "fields", role: "group", "aria-label": label, "data-pointer": isPlain ? null : pointer };
-  return element("div", { ...attributes, "data-choice": pointer }, field(label, select), fields, ...extras);
+  const attributes = {
+    class: "fields",
+    role: "group",
+    "aria-label": label,
+    "data-pointer": isPlain ? null : pointer,
+  };
+  return element(
+    "div",
+    { ...attributes, "data-choice": pointer },
+    field(label, select),
+    fields,
+    ...extras,
+  );
 }
 
 function drawList(form, { label, variants }, pointer) {
-  const items = Array.isArray(form.get(pointer)) ? form.get(pointer) : [];
+  // The API takes one item without its brackets.
+  if (!Array.isArray(form.get(pointer))) form.set(pointer, [form.get(pointer) ?? []].flat());
+  const items = form.get(pointer);
   const cards = items.map((_, index) => {
     const at = childPointer(pointer, index);
     const name = `${label} ${index + 1}`;
     const onclick = () => form.reshape(at, undefined, childPointer(pointer, 0));
-    const remove = element("button", { class: "remove", "aria-label": `Remove ${name}`, onclick }, "Remove");
+    const remove = element(
+      "button",
+      { class: "remove", "aria-label": `Remove ${name}`, onclick },
+      "Remove",
+    );
     return drawChoice(form, { label: name, variants }, at, items.length > 1 && remove);
   });
   const onclick = () => {

@@ -15,6 +15,8 @@ export class JsonEditor {
       reflect();
       onInput();
     });
+    // A message covers the lines under its value.
+    input.addEventListener("pointerdown", () => clearMarks(input.parentElement));
   }
 
   get isEmpty() {
@@ -30,8 +32,7 @@ export class JsonEditor {
     try {
       return JSON.parse(input.value);
     } catch {
-      const { detail } = findSpan("");
-      throw new Problem({ code: "malformed_json", detail, errors: [{ pointer: "", detail }] });
+      throw Problem.at("", findSpan("").detail, "This is not valid JSON");
     }
   }
 

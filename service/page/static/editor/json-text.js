@@ -7,7 +7,7 @@ const SPACE = /[ \t\r\n]*/y;
 const STRING = /"(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[\da-fA-F]{4})*"/y;
 const LITERAL = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?|true|false|null/y;
 
-/** Indented JSON in which a list of numbers, or a short object, takes one line. */
+/** Indented JSON in which a list of numbers, or a short list or object, takes one line. */
 export function layOut(value, indent = "") {
   if (!isContainer(value)) return JSON.stringify(value);
   const isList = Array.isArray(value);
@@ -18,7 +18,8 @@ export function layOut(value, indent = "") {
   );
   const line = open + parts.join(", ") + close;
   const isFlat = !Object.values(value).some(isContainer);
-  if (isFlat && (isList || inner.length + line.length <= LINE_WIDTH)) return line;
+  const isRow = isList && value.every((item) => typeof item === "number");
+  if (isRow || (isFlat && inner.length + line.length <= LINE_WIDTH)) return line;
   return `${open}\n${inner}${parts.join(`,\n${inner}`)}\n${indent}${close}`;
 }
 

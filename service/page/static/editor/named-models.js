@@ -1,6 +1,7 @@
 /**
  * The form of each named model. A field has a `kind`, a `key` and a `label`; `empty` says what
- * leaving it out means. A `choice` has variants, each told by `fits` and begun from `initial`.
+ * leaving it out means. A `choice` has variants, which begin as `initial`; a value is shown as
+ * the one that it `fits` best.
  */
 
 const number = (key, label, empty) => ({ kind: "number", key, label, empty });
@@ -25,30 +26,50 @@ const distribution = (name, word, initial, fields) => ({
 
 const PERIODS = [
   plain("Exponential", "Mean"),
-  distribution("Erlang", "erlang", { mean: 1, stages: 2 }, [number("mean", "Mean"), number("stages", "Stages")]),
-  distribution("Hyperexponential", "hyperexponential", { probabilities: [0.5, 0.5], means: [0.5, 1.5] }, [
-    numbers("probabilities", "Probabilities"),
-    numbers("means", "Means"),
+  distribution("Erlang", "erlang", { mean: 1, stages: 2 }, [
+    number("mean", "Mean"),
+    number("stages", "Stages"),
   ]),
-  distribution("Phase type", "phase_type", { initial: [1, 0], generator: [[-2, 2], [0, -2]] }, [
-    numbers("initial", "Initial probabilities"),
-    matrix("generator", "Generator, a row to a line"),
-  ]),
+  distribution(
+    "Hyperexponential",
+    "hyperexponential",
+    { probabilities: [0.5, 0.5], means: [0.5, 1.5] },
+    [numbers("probabilities", "Probabilities"), numbers("means", "Means")],
+  ),
+  distribution(
+    "Phase type",
+    "phase_type",
+    {
+      initial: [1, 0],
+      generator: [
+        [-2, 2],
+        [0, -2],
+      ],
+    },
+    [
+      numbers("initial", "Initial probabilities"),
+      matrix("generator", "Generator, a row to a line"),
+    ],
+  ),
   distribution("Lomax (heavy tail)", "lomax", { mean: 1, shape: 2.5 }, [
     number("mean", "Mean"),
     number("shape", "Shape"),
   ]),
 ];
 
+const NAME = { kind: "text", key: "name", label: "Name", empty: "optional" };
+
 function sourceVariants({ priorities = false } = {}) {
   const low = priorities ? [number("low_priority_rate", "Low-priority rate", "0")] : [];
-  const lows = priorities ? [numbers("low_priority_rates", "Low-priority rate in each state", "0")] : [];
+  const lows = priorities
+    ? [numbers("low_priority_rates", "Low-priority rate in each state", "0")]
+    : [];
   const rates = [numbers("rates", "Rate in each state"), ...lows];
   const variant = (name, initial, fields) => ({
     name,
-    fits: (value) => value?.[fields[0].key] != null,
+    fits: (value) => fields.filter(({ key }) => value?.[key] != null).length,
     initial,
-    fields: [number("count", "How many", "1"), ...fields],
+    fields: [NAME, number("count", "How many", "1"), ...fields],
   });
   return [
     variant("On-off", { peak_rate: 1, on: 1, off: 4 }, [
@@ -57,10 +78,17 @@ function sourceVariants({ priorities = false } = {}) {
       choice("on", "On period", PERIODS),
       choice("off", "Off period", PERIODS),
     ]),
-    variant("Markov", { generator: [[-1, 1], [2, -2]], rates: [0, 1] }, [
-      matrix("generator", "Generator, a row to a line"),
-      ...rates,
-    ]),
+    variant(
+      "Markov",
+      {
+        generator: [
+          [-1, 1],
+          [2, -2],
+        ],
+        rates: [0, 1],
+      },
+      [matrix("generator", "Generator, a row to a line"), ...rates],
+    ),
     variant("Birth-death", { birth: [2, 1], death: [2, 4], rates: [0, 1, 2] }, [
       numbers("birth", "Birth rates"),
       numbers("death", "Death rates"),
@@ -69,10 +97,17 @@ function sourceVariants({ priorities = false } = {}) {
   ];
 }
 
-const sources = (options) => ({ kind: "list", key: "sources", label: "Source", variants: sourceVariants(options) });
+const sources = (options) => ({
+  kind: "list",
+  key: "sources",
+  label: "Source",
+  variants: sourceVariants(options),
+});
 const capacity = choice("capacity", "Link", [plain("Constant", "Capacity"), ...sourceVariants()]);
 const buffer = number("buffer", "Buffer", "infinite");
 const variance = number("variance", "Variance σ²", "0");
+
+export const typeOf = (model) => String(model?.type).toLowerCase();
 
 export const NAMED_MODELS = {
   multiplexer: [sources(), capacity, buffer, variance],

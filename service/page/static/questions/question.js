@@ -1,9 +1,9 @@
 /**
  * What the three questions share: asking, progress, cancelling, problems and exports.
  *
- * `define(controls, actions)` gives what differs: the `path`, whether it `hasCsv`, `build(request)`
- * for the body, `show(answer, body)` for the elements, and `follow(model, isNew)`, which keeps the
- * controls in step with the model.
+ * `define(controls, actions)` gives what differs: the `path`, `hasCsv`, `hasProgress`,
+ * `build(request)` for the body, `show(answer, body)` for the elements, and `follow(model, isNew)`,
+ * which keeps the controls in step with the model.
  */
 
 import { ask } from "../api.js";
@@ -37,13 +37,13 @@ export class Question {
     this.#clearProblem();
     this.#showAnswer(null);
     this.#say("");
-    this.#kind.follow?.(this.#editor.model, true);
+    this.#kind.follow(this.#editor.model, true);
   }
 
   run() {
     return this.#work(async (options) => {
       const body = this.#body();
-      const blob = await ask(this.#kind.path, body, options);
+      const blob = await ask(this.#kind, body, options);
       const answer = JSON.parse(await blob.text());
       options.signal.throwIfAborted();
       this.#showAnswer({ body, blob }, this.#kind.show(answer, body));
@@ -52,10 +52,13 @@ export class Question {
 
   fail(error) {
     if (!(error instanceof Problem)) throw error;
-    const title = element("strong", {}, error.code.replaceAll("_", " "));
-    this.#part(".problem").replaceChildren(element("p", { class: "notice failure" }, title, error.message));
+    const title = element("strong", {}, error.title);
+    this.#part(".problem").replaceChildren(
+      element("p", { class: "notice failure" }, title, error.message),
+    );
     const controls = error.errors.map(
-      ({ pointer, detail }) => markPointer(this.#form, pointer, detail) ?? this.#editor.mark(pointer, detail),
+      ({ pointer, detail }) =>
+        markPointer(this.#form, pointer, detail) ?? this.#editor.mark(pointer, detail),
     );
     controls.find(Boolean)?.focus();
   }
@@ -68,7 +71,7 @@ export class Question {
     this.#form.addEventListener("input", () => this.#dimIfStale());
     this.#editor.addEventListener("change", () => {
       const model = this.#editor.model;
-      if (model) this.#kind.follow?.(model, false);
+      if (model) this.#kind.follow(model, false);
       this.#dimIfStale();
     });
     this.#part(".cancel").addEventListener("click", () => {
@@ -76,8 +79,12 @@ export class Question {
       this.#say("Cancelled.");
       this.#part(".primary").focus();
     });
-    this.#part(".copy").addEventListener("click", () => this.#copy().catch((error) => this.fail(error)));
-    this.#part(".save-json").addEventListener("click", () => save(this.#answered.blob, `${this.#name}.json`));
+    this.#part(".copy").addEventListener("click", () =>
+      this.#copy().catch((error) => this.fail(error)),
+    );
+    this.#part(".save-json").addEventListener("click", () =>
+      save(this.#answered.blob, `${this.#name}.json`),
+    );
     this.#part(".save-csv").addEventListener("click", () => this.#saveCsv());
     addEventListener("pagehide", () => this.#running.abort());
   }
@@ -133,7 +140,7 @@ export class Question {
 
   #saveCsv() {
     return this.#work(async (options) => {
-      const blob = await ask(this.#kind.path, this.#answered.body, { ...options, accept: "text/csv" });
+      const blob = await ask(this.#kind, this.#answered.body, { ...options, accept: "text/csv" });
       save(blob, `${this.#name}.csv`);
     });
   }

@@ -1,22 +1,31 @@
 /** The stationary distribution: POST /v1/solve. */
 
+import { readNumber } from "../numbers.js";
 import { coefficients } from "../views/coefficients.js";
 import { distributionPlots } from "../views/distribution.js";
 import { diagnostics, keyMeasures, stateTable, warnings } from "../views/measures.js";
 
-export function solving({ perState }, { run }) {
+export function solving({ perState, maxLevel }, { run }) {
   perState.addEventListener("change", run);
   return {
     path: "v1/solve",
     hasCsv: true,
+    follow(model, isNew) {
+      if (isNew) maxLevel.value = "";
+    },
     build(request) {
-      if (!perState.checked) return request;
-      return { ...request, curves: { ...request.curves, per_state: true } };
+      const chosen = {
+        ...(perState.checked && { per_state: true }),
+        ...(maxLevel.value.trim() && { max_level: readNumber(maxLevel.value), levels: undefined }),
+      };
+      return Object.keys(chosen).length
+        ? { ...request, curves: { ...request.curves, ...chosen } }
+        : request;
     },
     show: (answer) => [
       ...warnings(answer),
       keyMeasures(answer),
-      distributionPlots(answer, perState.checked),
+      distributionPlots(answer),
       stateTable(answer),
       coefficients(answer),
       diagnostics(answer),

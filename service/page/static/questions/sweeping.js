@@ -13,7 +13,9 @@ export function sweeping({ vary, from, to, points, geometric }, { editor }) {
     const value = valueAt(editor.model, vary.value);
     const centre = typeof value === "number" && value !== 0 ? value : 10;
     const ends = [centre / 2, centre * 2].sort((one, other) => one - other);
-    [from.value, to.value] = ends.map((end) => (isWhole(vary.value) ? Math.ceil(end) : formatNumber(end, 3)));
+    [from.value, to.value] = ends.map((end) =>
+      isWhole(vary.value) ? Math.ceil(end) : formatNumber(end, 3),
+    );
   }
 
   function values() {
@@ -26,6 +28,7 @@ export function sweeping({ vary, from, to, points, geometric }, { editor }) {
   return {
     path: "v1/sweep",
     hasCsv: true,
+    hasProgress: true,
     follow(model, isNew) {
       offerVariables(vary, model, isNew);
       if (isNew) suggestRange();
@@ -37,8 +40,10 @@ export function sweeping({ vary, from, to, points, geometric }, { editor }) {
 
 function readEnd(input, mustBePositive) {
   const value = readNumber(input.value);
-  if (typeof value !== "number") throw Problem.at(`/${input.name}`, "Give a number, such as 2.5 or 1e6.");
-  if (mustBePositive && value <= 0) throw Problem.at(`/${input.name}`, "Log spacing needs a number above 0.");
+  if (typeof value !== "number")
+    throw Problem.at(`/${input.name}`, "Give a number, such as 2.5 or 1e6.");
+  if (mustBePositive && value <= 0)
+    throw Problem.at(`/${input.name}`, "Log spacing needs a number above 0.");
   return value;
 }
 

@@ -1,19 +1,24 @@
 /** The numbers in a model that sizing and sweeping can vary. */
 
 import { setOptions } from "../dom.js";
+import { typeOf } from "../editor/named-models.js";
 import { childPointer, isContainer, pointerKeys } from "../pointer.js";
 
 const MOST_OFFERED = 200;
 const WHOLE_NUMBERS = ["count", "stages", "windows"];
-// One entry of these cannot change alone: its row has a fixed sum.
-const BOUND_BY_SUM = /^(generator.*|probabilities|initial)$/;
+// These hold states, or numbers whose sum is fixed.
+const NOT_VARIED = ["states", "from", "to", "probabilities", "initial"];
+const DIAGONAL = /\/generator\w*\/(\d+)\/\1$/;
 
 export const isWhole = (pointer) => WHOLE_NUMBERS.includes(pointerKeys(pointer).at(-1));
 
 /** "/sources/0/peak_rate" reads "source 1 peak rate"; "/rates/0" reads "rates[0]". */
 export function variableName(pointer) {
   return pointer
-    .replace(/\/(source|threshold|transition)s\/(\d+)/g, (_, item, index) => `/${item} ${Number(index) + 1}`)
+    .replace(
+      /\/(source|threshold|transition)s\/(\d+)/g,
+      (_, item, index) => `/${item} ${Number(index) + 1}`,
+    )
     .replace(/\/(\d+)/g, "[$1]")
     .replace(/[/_]/g, " ")
     .trim();
@@ -21,16 +26,27 @@ export function variableName(pointer) {
 
 /** Offer the model's numbers in `select`, with the likeliest first. */
 export function offerVariables(select, model, isNew) {
-  const first = String(model.type).toLowerCase() === "shaper" ? "/bucket_size" : "/buffer";
-  const depth = (pointer) => pointerKeys(pointer).length;
-  const others = numberPointers(model, "").sort((one, other) => depth(one) - depth(other));
-  const pointers = [...new Set([first, ...others])].slice(0, MOST_OFFERED);
-  setOptions(select, pointers.map((pointer) => [pointer, variableName(pointer)]), isNew ? first : select.value);
+  const first = typeOf(model) === "shaper" ? "/bucket_size" : "/buffer";
+  const pointers = [...new Set([first, ...numberPointers(model)])];
+  setOptions(
+    select,
+    pointers.map((pointer) => [pointer, variableName(pointer)]),
+    isNew ? first : select.value,
+  );
 }
 
-function numberPointers(value, pointer) {
-  if (!isContainer(value)) return typeof value === "number" ? [pointer] : [];
-  return Object.entries(value)
-    .filter(([key]) => !BOUND_BY_SUM.test(key) && key !== "from" && key !== "to")
-    .flatMap(([key, item]) => numberPointers(item, childPointer(pointer, key)));
+/** The shallowest first, so that a large matrix is never walked to its end. */
+function numberPointers(model) {
+  const found = [];
+  const waiting = [["", model]];
+  for (const [parent, container] of waiting) {
+    for (const [key, value] of Object.entries(container)) {
+      const pointer = childPointer(parent, key);
+      if (NOT_VARIED.includes(key) || DIAGONAL.test(pointer)) continue;
+      if (isContainer(value)) waiting.push([pointer, value]);
+      else if (typeof value === "number") found.push(pointer);
+      if (found.length === MOST_OFFERED) return found;
+    }
+  }
+  return found;
 }

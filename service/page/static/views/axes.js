@@ -22,15 +22,22 @@ export function logAxis(label, values, { snap = true } = {}) {
   const place = (value) => (value > 0 ? Math.log10(value) : null);
   const [low, high] = extent(values.map(place));
   const step = Math.max(1, roundStep((high - low || 1) / (TICKS + 2)));
-  return axis(label, place, powerOfTen, [low, high], step, snap || high - low < 2);
+  const wide = axis(label, place, powerOfTen, [low, high], step, snap || high - low < 2);
+  if (wide.range[1] - wide.range[0] > 2) return wide;
+  // A decade or two need ticks in between.
+  const ticks = wide.ticks.flatMap((tick) => [1, 2, 5].map((factor) => tick + Math.log10(factor)));
+  const name = (position) => formatNumber(10 ** position, 1);
+  return { ...wide, name, ticks: ticks.filter((tick) => tick <= wide.range[1]) };
 }
 
 function axis(label, place, name, [low, high], step, snap) {
   if (!(low <= high)) [low, high] = [0, step];
-  if (snap || low === high) [low, high] = [step * Math.floor(low / step), step * Math.ceil(high / step - 1e-9)];
+  if (snap || low === high)
+    [low, high] = [step * Math.floor(low / step), step * Math.ceil(high / step - 1e-9)];
   if (low >= high) high = low + step;
   const ticks = [];
-  for (let tick = Math.ceil(low / step); tick * step <= high + 1e-9; tick++) ticks.push(tick * step);
+  for (let tick = Math.ceil(low / step); tick * step <= high + 1e-9; tick++)
+    ticks.push(tick * step);
   return { label, place, name, ticks, range: [low, high] };
 }
 
@@ -42,5 +49,7 @@ function roundStep(size) {
 
 function powerOfTen(exponent) {
   if (exponent === 0 || exponent === 1) return String(10 ** exponent);
-  return `10${String(exponent).replace("-", "⁻").replace(/\d/g, (digit) => SUPERSCRIPTS[digit])}`;
+  return `10${String(exponent)
+    .replace("-", "⁻")
+    .replace(/\d/g, (digit) => SUPERSCRIPTS[digit])}`;
 }

@@ -9,17 +9,22 @@ import { linePlot } from "./plot.js";
 const STATE_COLOURS = 8;
 const MOST_MASSES_LISTED = 6;
 
-export function distributionPlots(answer, byState) {
+export function distributionPlots(answer) {
   if (!answer.curves?.levels.length) return null;
   const { x, xs, inOrder } = levelAxis(answer.curves.levels);
   const onPlot = ({ level }) => x.place(level) !== null && level >= xs[0] && level <= xs.at(-1);
   const borders = namedBorders(answer).filter(onPlot);
   const masses = answer.masses.filter(({ total }) => total > 0);
-  const states = byState && answer.curves.per_state ? leadingStates(answer) : [];
+  const states = answer.curves.per_state ? leadingStates(answer) : [];
 
   function plot(curve, label, makeAxis, spec) {
     const lines = [
-      { label, values: answer.curves[curve], colour: states.length ? "ink" : "accent", filled: curve === "pdf" },
+      {
+        label,
+        values: answer.curves[curve],
+        colour: states.length ? "ink" : "accent",
+        filled: curve === "pdf",
+      },
       ...states.map((state, rank) => ({
         label: answer.states[state],
         values: answer.curves.per_state[curve].map((row) => row[state]),
@@ -32,6 +37,7 @@ export function distributionPlots(answer, byState) {
   const density = plot("pdf", "Density", (values) => linearAxis("Density", [0, ...values]), {
     title: "Density and point masses",
     note: massNote(masses),
+    hasMasses: masses.some(onPlot),
     decorate(canvas) {
       drawBorders(canvas, x, borders);
       drawMasses(canvas, x, masses.filter(onPlot));
@@ -48,7 +54,8 @@ export function distributionPlots(answer, byState) {
 /** Levels may be asked for in any order. Those that span decades unevenly get a log axis. */
 function levelAxis(levels) {
   const sorted = [...levels.keys()].sort((one, other) => levels[one] - levels[other]);
-  const isGeometric = sorted.length > 3 && levels[sorted[sorted.length >> 1]] < levels[sorted.at(-1)] / 30;
+  const isGeometric =
+    sorted.length > 3 && levels[sorted[sorted.length >> 1]] < levels[sorted.at(-1)] / 30;
   const order = isGeometric ? sorted.filter((index) => levels[index] > 0) : sorted;
   const inOrder = (values) => order.map((index) => values[index]);
   const xs = inOrder(levels);
@@ -81,5 +88,5 @@ function massNote(masses) {
     .slice(0, MOST_MASSES_LISTED)
     .map(({ level, total }) => `${formatNumber(total, 4)} at ${formatNumber(level)}`);
   if (masses.length > listed.length) listed.push(`${masses.length - listed.length} more`);
-  return element("p", { class: "hint masses" }, `Masses: ${listed.join(", ")}. A stem of full height is 1.`);
+  return element("p", { class: "hint masses" }, `Masses (right axis): ${listed.join(", ")}.`);
 }

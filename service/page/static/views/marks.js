@@ -19,7 +19,7 @@ export function drawBorders(plot, x, borders) {
   });
 }
 
-/** A stem for each mass. It is a probability and no density: the plot's full height stands for 1. */
+/** A stem for each mass, on the scale of the right-hand axis. */
 export function drawMasses(plot, x, masses) {
   draw(plot, "mass", (context, area) => {
     context.lineWidth = 2.5;

@@ -7,6 +7,8 @@ const MOST_MASS_COLUMNS = 8;
 
 export const MEASURES = {
   loss_ratio: "Loss ratio",
+  high_loss_ratio: "High-priority loss",
+  low_loss_ratio: "Low-priority loss",
   loss_rate: "Loss rate",
   mean: "Mean level",
   variance: "Variance",
@@ -16,6 +18,7 @@ export const MEASURES = {
   decay_rate: "Tail decay rate",
   offered_rate: "Offered rate",
   throughput: "Throughput",
+  prob_bucket_full: "P(bucket full)",
 };
 
 const inWords = (key) => key[0].toUpperCase() + key.slice(1).replaceAll("_", " ");
@@ -28,11 +31,13 @@ export function measureKeys(measures) {
   return [...keys].filter((key) => typeof measures[key] === "number");
 }
 
-export function keyMeasures({ measures, classes, quantiles }) {
+export function keyMeasures({ measures, quantiles }) {
   const figures = [
-    ...Object.entries(classes ?? {}).map(([name, { loss_ratio }]) => [`Loss, ${name} priority`, loss_ratio]),
     ...measureKeys(measures).map((key) => [measureName(key), measures[key]]),
-    ...(quantiles ?? []).map(({ probability, level }) => [`Quantile ${formatNumber(probability, 10)}`, level]),
+    ...(quantiles ?? []).map(({ probability, level }) => [
+      `Quantile ${formatNumber(probability, 10)}`,
+      level,
+    ]),
   ];
   return figureList("measures", figures);
 }
@@ -45,7 +50,11 @@ export function warnings(answer) {
 
 export function stateTable({ states, measures, masses }) {
   const shown = masses.filter(({ total }) => total > 0).slice(0, MOST_MASS_COLUMNS);
-  const head = ["State", "Probability", ...shown.map(({ level }) => `Mass at ${formatNumber(level)}`)];
+  const head = [
+    "State",
+    "Probability",
+    ...shown.map(({ level }) => `Mass at ${formatNumber(level)}`),
+  ];
   const columns = [measures.state_probabilities, ...shown.map(({ per_state }) => per_state)];
   const row = (name, state) => [name, ...columns.map((column) => formatNumber(column?.[state]))];
   return disclosure(`States (${states.length})`, () => table("States", head, states.map(row)));
@@ -53,7 +62,12 @@ export function stateTable({ states, measures, masses }) {
 
 export function diagnostics(answer) {
   const figures = Object.entries(answer.diagnostics).filter(([, value]) => value !== null);
-  return disclosure("Diagnostics", () => figureList("facts", figures.map(([key, value]) => [inWords(key), value])));
+  return disclosure("Diagnostics", () =>
+    figureList(
+      "facts",
+      figures.map(([key, value]) => [inWords(key), value]),
+    ),
+  );
 }
 
 /** Resting the pointer on a rounded figure shows all its digits. */

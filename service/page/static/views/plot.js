@@ -5,14 +5,23 @@ import { formatNumber } from "../numbers.js";
 
 const HEIGHT = 290;
 const FONT = "12px system-ui, sans-serif";
-const STEPS = { ArrowLeft: -1, ArrowRight: 1, PageUp: -10, PageDown: 10, Home: -Infinity, End: Infinity };
+const STEPS = {
+  ArrowLeft: -1,
+  ArrowRight: 1,
+  PageUp: -10,
+  PageDown: 10,
+  Home: -Infinity,
+  End: Infinity,
+};
 const darkScheme = matchMedia("(prefers-color-scheme: dark)");
 
-export const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+export const colour = (name) =>
+  getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
 
 /**
  * `x` and `y` are axes, `xs` ascending values, and each of `lines` has a `label`, `values` and a
- * `colour`, and may be `filled` or `dotted`. `decorate(plot)` draws on top.
+ * `colour`, and may be `filled` or `dotted`. `decorate(plot)` draws on top, and `hasMasses` adds
+ * an axis for what it draws.
  */
 export function linePlot(spec) {
   const label = `${spec.title}. The arrow keys read its values.`;
@@ -61,18 +70,21 @@ class Plot extends HTMLElement {
 
 customElements.define("fluidq-plot", Plot);
 
-function options({ x, y, xs, lines, decorate }) {
-  const reader = (values) => (plot, position, series, index) => formatNumber(values[index]);
+function options({ x, y, xs, lines, hasMasses, decorate }) {
+  const reader = (values) => (plot, position, series, index) =>
+    index == null ? "" : formatNumber(values[index]);
   return {
-    padding: [22, 18, 0, 0],
+    padding: [22, hasMasses ? 0 : 18, 0, 0],
+    pxAlign: 0,
     cursor: { y: false, drag: { x: false } },
     scales: { x: { time: false, range: () => x.range }, y: { range: () => y.range } },
     axes: [
       { ...axisOptions(x), label: x.label, labelSize: 18, size: 30 },
       { ...axisOptions(y), size: 18 + 7 * Math.max(...y.ticks.map((tick) => y.name(tick).length)) },
+      ...(hasMasses ? [massAxis(y)] : []),
     ],
     series: [
-      { label: x.label, value: reader(xs) },
+      { label: "at", value: reader(xs) },
       ...lines.map((line) => ({
         label: line.label,
         value: reader(line.values),
@@ -83,6 +95,21 @@ function options({ x, y, xs, lines, decorate }) {
       })),
     ],
     hooks: { draw: decorate ? [decorate] : [] },
+  };
+}
+
+/** Masses are probabilities, not densities: the plot's full height stands for 1. */
+function massAxis({ range: [, top] }) {
+  const ticks = [0, top / 2, top];
+  const options = axisOptions({ ticks, name: (tick) => String(tick / top) });
+  return {
+    ...options,
+    scale: "y",
+    side: 1,
+    size: 34,
+    gap: 8,
+    grid: { show: false },
+    stroke: () => colour("mass"),
   };
 }
 

@@ -8,12 +8,15 @@ import { linePlot } from "./plot.js";
 
 export function sweepView({ points }, variable, isGeometric) {
   const keys = [...new Set(points.flatMap(({ measures }) => measureKeys(measures ?? {})))];
-  const row = ({ value, measures }) => [value, ...keys.map((key) => measures?.[key])].map((cell) => formatNumber(cell));
+  const row = ({ value, measures }) =>
+    [value, ...keys.map((key) => measures?.[key])].map((cell) => formatNumber(cell));
   return [
     pointNotice("No answer", points, ({ error }) => error),
     pointNotice("Warning", points, ({ warnings }) => warnings?.[0]),
     keys.length > 0 && measurePlot(points, keys, variable, isGeometric),
-    disclosure("Table", () => table("Sweep", [variable, ...keys.map(measureName)], points.map(row))),
+    disclosure("Table", () =>
+      table("Sweep", [variable, ...keys.map(measureName)], points.map(row)),
+    ),
   ];
 }
 
@@ -31,7 +34,11 @@ function measurePlot(points, keys, variable, isGeometric) {
   const x = (isGeometric ? logAxis : linearAxis)(variable, xs, { snap: false });
   const valuesOf = (key) => points.map(({ measures }) => measures?.[key] ?? null);
   const firstToVary = keys.find((key) => valuesOf(key).some((value) => value > 0));
-  const select = setOptions(element("select"), keys.map((key) => [key, measureName(key)]), firstToVary);
+  const select = setOptions(
+    element("select"),
+    keys.map((key) => [key, measureName(key)]),
+    firstToVary,
+  );
   const logarithmic = checkbox("Log axis", false, draw);
   const holder = element("div");
 
@@ -50,5 +57,15 @@ function measurePlot(points, keys, variable, isGeometric) {
 
   select.addEventListener("change", chooseAxisAndDraw);
   chooseAxisAndDraw();
-  return element("div", {}, element("div", { class: "controls" }, field("Measure", select, { class: "field wide" }), logarithmic), holder);
+  return element(
+    "div",
+    {},
+    element(
+      "div",
+      { class: "controls" },
+      field("Measure", select, { class: "field wide" }),
+      logarithmic,
+    ),
+    holder,
+  );
 }
