@@ -52,6 +52,7 @@ def imbalance(chain: BlockChain, weights: Floats) -> float:
     return float((abs(inflow - outflow) / (inflow + outflow + floor)).max())
 
 
+@np.errstate(all="ignore")
 def stationary_vectors(generator: Floats) -> Floats:
     """A row for each closed class of a generator."""
     rates = generator.copy()

@@ -52,8 +52,8 @@ def integrate(ladder: Ladder, entries: Floats, order: int = 0) -> Integrals:
     by_state = np.vecmat(kernels[0, 0], series[:, :, 0].swapaxes(0, 1)) * thin.width[:, None]
     totals = np.vecdot(series, motion.clock[:, None]).reshape(-1, count, 2, rows)
     # Entry (j, i): the jth moment within the thin slab, of the sum weighted by distanceⁱ.
-    within = kernels @ totals.transpose(1, 2, 0, 3)
-    moments = (binomials * width ** (gaps + 1) * within[..., gaps, np.arange(rows)]).sum(axis=-1)
+    within = kernels @ totals.transpose(1, 2, 0, 3) * width
+    moments = (binomials * width**gaps * within[..., gaps, np.arange(rows)]).sum(axis=-1)
     by_state = motion.expand(np.maximum(by_state, 0.0)[:, None])[:, 0]
     return Integrals(by_state, moments[:, 0], moments[:, 1])
 

@@ -9,12 +9,14 @@ import numpy as np
 
 from solver.arrays import EPS, Floats
 from solver.errors import NumericalFailureError, TooLargeError
+from solver.kernels.martingale import Potential, restore_drift
 from solver.kernels.motion import Motion, fastest_mode
-from solver.kernels.slab import ASCENT, DESCENT, Slab, first_slab, join, restore_drift
+from solver.kernels.slab import ASCENT, DESCENT, Slab, first_slab, join
 from solver.kernels.thin import Thin, refinement, thin_slab
 
 _MOST_DOUBLINGS = 2200  # Enough to go from the least float to the greatest.
 _MOST_BYTES = 4 * 2**30
+_NEARLY_CRITICAL = 1000
 _HARMLESS_RUNGS = 16  # k doublings magnify rounding errors at most 2ᵏ times.
 
 
@@ -53,11 +55,9 @@ def finite_ladder(motion: Motion, width: Floats) -> Ladder:
     _check_memory(motion, depth)
     thin = thin_slab(motion, np.ldexp(width, -depth))
     slab, middles, condition = first_slab(thin), [], 1.0
-    for wider, middle in islice(doublings(slab, thin), depth):
-        if len(middles) >= _HARMLESS_RUNGS:
-            condition = max(condition, wandering(slab, middle))
+    for rung in islice(rungs(slab, thin), depth):
+        slab, middle, condition = rung
         middles.append(middle)
-        slab = wider
     return Ladder(thin, middles, slab, condition)
 
 
@@ -65,13 +65,11 @@ def infinite_ladder(motion: Motion) -> Ladder:
     """A ladder for a downward drift, so tall that the density underflows before its top."""
     thin = thin_slab(motion, natural_width(motion))
     ups = motion.ups
-    slab, middles, condition = first_slab(thin), [], 1.0
-    for wider, middle in doublings(slab, thin):
+    slab, middles = first_slab(thin), []
+    for rung in rungs(slab, thin):
         _check_memory(motion, len(middles))
-        if len(middles) >= _HARMLESS_RUNGS:
-            condition = max(condition, wandering(slab, middle))
+        before, (slab, middle, condition) = slab, rung
         middles.append(middle)
-        before, slab = slab, wider
         # Written so that NaN ends the doubling too; the checks on the answer report it.
         if not _change(before.table[:, :ups, ups:], slab.table[:, :ups, ups:]) > 4 * EPS:
             break
@@ -102,6 +100,19 @@ def limit(slab: Slab, thin: Thin) -> tuple[Slab, int]:
             return wider, steps
         slab, last_change = wider, change
     raise AssertionError  # `doublings` ends only by raising.
+
+
+def rungs(slab: Slab, thin: Thin) -> Iterator[tuple[Slab, Floats, float]]:
+    """The doublings with the condition so far, each mended if the mean drift is nearly zero."""
+    condition, potential = 1.0, None
+    for step, (wider, middle) in enumerate(doublings(slab, thin)):
+        if step >= _HARMLESS_RUNGS:
+            condition = max(condition, wandering(slab, middle))
+        if condition > _NEARLY_CRITICAL and slab.motion.killing is None:
+            potential = potential or Potential.of(slab.motion)
+            potential.restore(wider, condition)
+        yield wider, middle, condition
+        slab = wider
 
 
 def doublings(slab: Slab, thin: Thin) -> Iterator[tuple[Slab, Floats]]:

@@ -40,6 +40,8 @@ class Motion:
     """Time in all for a unit of time in each moving state."""
     killing: Floats | None
     """The discount for a unit of time in each moving state, its pauses included."""
+    uncensored: tuple[Floats, Floats]
+    """The generators and rates as given."""
 
     @property
     def brownian(self) -> int:
@@ -74,7 +76,7 @@ def censor(
     `discount` is a killing rate by regime and state, real or complex: the s of a Laplace transform
     in time. Every still state must lead to a moving or a discounted one.
     """
-    kinds = kinds_of(rates[0], variances[0])
+    given, kinds = (generator, rates), kinds_of(rates[0], variances[0])
     rising, brownian, _, stills = np.bincount(kinds, minlength=4).tolist()
     order = kinds.argsort(kind="stable")
     size = len(order) - stills
@@ -97,7 +99,17 @@ def censor(
     leaving[...] = -censored.sum(axis=-1) - (0.0 if killing is None else killing)
     rates, diffusion = rates.take(moving, axis=1), variances.take(moving, axis=1) / 2
     return Motion(
-        moving, still, rising, rising + brownian, censored, rates, diffusion, pauses, clock, killing
+        moving,
+        still,
+        rising,
+        rising + brownian,
+        censored,
+        rates,
+        diffusion,
+        pauses,
+        clock,
+        killing,
+        given,
     )
 
 

@@ -128,21 +128,3 @@ def join(below: Slab, above: Slab) -> tuple[Slab, Floats]:
     table[:, :ups, ups:] += below.table[:, :ups, ups:]
     table[:, ups:, :split] += above.table[:, ups:, :split]
     return Slab(motion, below.width + above.width, table), middle
-
-
-def restore_drift(slab: Slab) -> None:
-    """Recompute how often each Brownian entry crosses, from its mean displacement.
-
-    In a thin slab the drift r shows only in the difference between the crossing rates s/h ± r/2,
-    which rounding blurs; doubling would carry that error to full width. But the level less its
-    drift is a martingale: h·(flux across) = s + drift along − drift against. That holds r itself.
-    """
-    motion = slab.motion
-    rising, ups, brownian = motion.rising, motion.ups, motion.brownian
-    for crossing, rewards, along, against in (
-        (slab.up[:, rising:], slab.rewards[:, rising:ups], ASCENT, DESCENT),
-        (slab.down[:, :brownian], slab.rewards[:, ups : ups + brownian], DESCENT, ASCENT),
-    ):
-        gain, loss = motion.diffusion[:, rising:ups] + rewards[..., along], rewards[..., against]
-        factor = (gain - loss) / (slab.width[:, None] * crossing.sum(axis=-1))
-        crossing *= np.where(2 * loss < gain, factor, 1.0)[..., None]

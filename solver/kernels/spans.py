@@ -8,8 +8,9 @@ import numpy as np
 from solver.arrays import Floats
 from solver.kernels.integrals import Integrals
 from solver.kernels.ladder import natural_width, wandering
+from solver.kernels.martingale import restore_drift
 from solver.kernels.motion import Motion
-from solver.kernels.slab import TIME, Slab, first_slab, join, restore_drift
+from solver.kernels.slab import TIME, Slab, first_slab, join
 from solver.kernels.thin import INVERSE_FACTORIALS, thin_slab
 
 

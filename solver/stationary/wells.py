@@ -12,7 +12,7 @@ from solver.arrays import EPS, Floats, Indices, Mask
 from solver.errors import NoUniqueSolutionError, NumericalFailureError
 from solver.kernels.chain import BlockChain
 from solver.kernels.classes import closed_classes, closure
-from solver.kernels.ladder import doublings
+from solver.kernels.ladder import rungs
 from solver.kernels.slab import Slab, first_slab, meet
 from solver.kernels.wide import Wide, wide_balance
 from solver.model import FluidModel
@@ -88,7 +88,7 @@ def _place_crossings(layer: Layer, roles: Roles, up: Wide, down: Wide) -> Floats
     rise, fall = Wide.of(slab.up), Wide.of(slab.down)
     orders = np.zeros((len(layer.regimes), 1, 1))
     units = [np.broadcast_to(np.eye(part.shape[-1]), part.shape) for part in (slab.up, slab.down)]
-    for wider, _ in islice(doublings(slab, thin), len(layer.ladder.middles)):
+    for wider, *_ in islice(rungs(slab, thin), len(layer.ladder.middles)):
         visits = Wide.of(meet(slab, slab, *units))
         rise = _anchored(rise @ visits[:, : motion.ups, : motion.ups] @ rise, wider.up)
         fall = _anchored(fall @ visits[:, motion.ups :, motion.rising :] @ fall, wider.down)
