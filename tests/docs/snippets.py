@@ -1,8 +1,8 @@
 """Finds and runs the snippets of a page of the manual.
 
 A `sh` or `python` block is run, and must succeed unless `<!-- fails -->` stands before it.
-A `json`, `text` or `csv` block right after it shows its output: each number there must be printed,
-to the digits shown. All other blocks are left alone.
+A `json`, `text` or `csv` block right after it shows its output: each quoted name there must be
+printed, and each number to the digits shown. All other blocks are left alone.
 """
 
 import contextlib
@@ -19,6 +19,7 @@ from pathlib import Path
 DOCUMENTED_ADDRESS = "127.0.0.1:8000"
 
 _BLOCK = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
+_NAME = re.compile(r'"([A-Za-z_]+)"')
 _NUMBER = re.compile(r"(?<![\w.])-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?(?!\w|\.\d)")
 
 
@@ -46,18 +47,21 @@ def find_snippets(text):
         )
 
 
-def numbers_not_printed(shown, printed):
-    """The numbers in `shown` that no printed number rounds to, or is cut short to."""
+def not_printed(shown, printed):
+    """The names and numbers in `shown` that `printed` lacks. A number may be rounded or cut."""
     actual = [Decimal(number) for number in _NUMBER.findall(printed)]
 
     def is_printed(number):
+        if number == 0:
+            return 0 in actual
         last_digit = Decimal(1).scaleb(number.as_tuple().exponent)
         is_whole = last_digit == 1
         # The last of 16 digits differ from one machine to the next.
         slack = max(last_digit / 2 if is_whole else last_digit, abs(number) * Decimal("1e-9"))
         return any(abs(value - number) < slack for value in actual)
 
-    return [number for number in _NUMBER.findall(shown) if not is_printed(Decimal(number))]
+    names = [name for name in _NAME.findall(shown) if name not in printed]
+    return names + [text for text in _NUMBER.findall(shown) if not is_printed(Decimal(text))]
 
 
 class Reader:

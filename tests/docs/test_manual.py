@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.docs.snippets import Reader, find_snippets, numbers_not_printed
+from tests.docs.snippets import Reader, find_snippets, not_printed
 
 ROOT = Path(__file__).parents[2]
 README = ROOT / "README.md"
@@ -36,7 +36,7 @@ def test_snippets_run_and_print_what_is_shown(page, server, tmp_path):
         succeeded, printed = reader.run(snippet)
         where = f"{page.name}:{snippet.line} printed:\n{printed[:2000]}"
         assert succeeded != snippet.fails, where
-        assert numbers_not_printed(snippet.shown_output, printed) == [], where
+        assert not_printed(snippet.shown_output, printed) == [], where
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -61,5 +61,5 @@ def test_runner_notices_a_refused_request(server, tmp_path):
 
 def test_runner_notices_a_wrong_figure():
     printed = '{"mean":0.6666666666666666,"loss":1.2345e-09,"count":3}'
-    assert numbers_not_printed("0.6667 0.666… 1.23e-9 3", printed) == []
-    assert numbers_not_printed("0.6668 1.23e-8 4", printed) == ["0.6668", "1.23e-8", "4"]
+    assert not_printed('"loss" 0.6667 0.666… 1.23e-9 3', printed) == []
+    assert not_printed('"lost" 0.6668 1.23e-8 0', printed) == ["lost", "0.6668", "1.23e-8", "0"]

@@ -86,7 +86,7 @@ function massNote(masses) {
   if (masses.length === 0) return element("p", { class: "hint" }, "There is no point mass.");
   const listed = masses
     .slice(0, MOST_MASSES_LISTED)
-    .map(({ level, total }) => `${formatNumber(total, 4)} at ${formatNumber(level)}`);
+    .map(({ level, total }) => `${formatNumber(total, 4)}\u00a0at\u00a0${formatNumber(level)}`);
   if (masses.length > listed.length) listed.push(`${masses.length - listed.length} more`);
   return element("p", { class: "hint masses" }, `Masses (right axis): ${listed.join(", ")}.`);
 }
