@@ -19,7 +19,7 @@ from tests.reference.verdicts import FLOOR, Outcome, figures, judge, relative_er
 # Raise this when the reference's answers change, to leave the stored ones behind.
 FORMAT = 1
 UNSETTLED, CRASHED = "beyond the reference", "crashed"
-COUNTS = {"mixed": 4000, "plain": 500, "large": 100}
+COUNTS = {"plain": 500, "mixed": 4000, "extreme": 1500, "chains": 300, "large": 60, "unbounded": 40}
 FAULTS = (Outcome.WRONG, Outcome.WRONGLY_REFUSED, CRASHED)
 
 

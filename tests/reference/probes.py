@@ -35,6 +35,8 @@ def probe_quantiles(model, truth):
         elif cdf > 1e-100 and ccdf > 1e-10 and pdf > 0:
             # The probability is rounded; the level follows it.
             shift = 0 if cdf < 0.5 else (ccdf - (1 - cdf)) / pdf
-            if abs(shift) < 1e-4 * min(abs(level - border) for border in borders):
-                rows.append((cdf, level + shift, min(cdf, ccdf) / pdf))
+            leverage, room = min(cdf, ccdf) / pdf, min(abs(level - border) for border in borders)
+            # Between two wells the cdf is flat to its last digit, and any level there will do.
+            if abs(shift) < 1e-4 * room and leverage < 1e10 * room:
+                rows.append((cdf, level + shift, leverage))
     return np.reshape(rows, (-1, 3))[:: max(1, len(rows) // 5)]

@@ -15,21 +15,27 @@ PALETTES = ((0.5, 0.5, 0, 0), (0.4, 0.4, 0.2, 0), (0, 0, 0, 1), *[(0.25, 0.3, 0.
 
 @dataclass(frozen=True)
 class Family:
-    """Where a model's sizes, its orders of magnitude and its chance of each hardship come from."""
+    """What a model's features are drawn from, and its chance of meeting each hardship."""
 
     sizes: range
     regimes: tuple
     orders: tuple
     shapes: tuple
     hardship: float
+    palettes: tuple = PALETTES
+    finite: float = 0.65
 
 
+ANY = chains.IRREDUCIBLE + chains.REDUCIBLE
 FAMILIES = {
-    "mixed": Family(
-        range(1, 8), (1, 1, 2, 2, 3, 5), (1, 4, 8), chains.IRREDUCIBLE + chains.REDUCIBLE, 0.2
-    ),
     "plain": Family(range(2, 7), (1, 2, 3), (1,), chains.IRREDUCIBLE, 0),
+    "mixed": Family(range(1, 8), (1, 1, 2, 2, 3, 5), (1, 4, 8), ANY, 0.2),
+    "extreme": Family(range(2, 11), (1, 2, 3, 4, 8), (4, 8, 8), ANY, 0.5),
+    "chains": Family(range(8, 20), (1, 1, 2, 3), (1, 2, 4), chains.SPARSE, 0.3),
     "large": Family(range(20, 61), (1, 1, 1, 2), (1, 1, 2), chains.SPARSE, 0.1),
+    "unbounded": Family(
+        range(50, 61), (1,), (1, 4, 8), (*[chains.dense] * 3, *ANY), 0.3, PALETTES[:1], finite=0
+    ),
 }
 
 
@@ -59,7 +65,7 @@ class _Draw:
         self.rng, self.family = rng, family
         self.size = self.pick(family.sizes)
         self.orders = {name: self.pick(family.orders) for name in ("jumps", "rates", "variances")}
-        self.palette = self.pick(PALETTES)
+        self.palette = self.pick(family.palettes)
 
     def pick(self, options):
         return options[self.rng.integers(len(options))]
@@ -74,7 +80,7 @@ class _Draw:
         return self.rng.choice(options, self.size).tolist()
 
     def model(self):
-        count, finite = self.pick(self.family.regimes), self.chance(0.65)
+        count, finite = self.pick(self.family.regimes), self.chance(self.family.finite)
         regimes, levels = [], [0.0]
         for k in range(count):
             unbounded = k == count - 1 and not finite

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from scipy.linalg import expm
 
-from solver import solve
+from solver import assess, solve, solve_buffers
 from solver.errors import FluidError, NumericalFailureError
 from tests.reference.probes import EVEN, probe_levels, probe_quantiles
 from tests.reference.spectral import reference
@@ -88,7 +88,19 @@ def errors(solution, truth):
     if len(levels):
         found = solution.quantiles(probabilities)
         yield "quantiles", _largest(abs(found - levels) / (levels + leverage + FLOOR))
+    if np.isfinite(solution.model.buffer) and not solution.warnings:
+        yield "sweep", _sweep_error(solution.model, truth)
+    yield "stability", 0 if assess(solution.model).stable else np.inf
     yield "coefficients", _largest([*_coefficient_errors(solution, truth)])
+
+
+def _sweep_error(model, truth):
+    """In the model's own buffer, met between a smaller and a larger one."""
+    lower, buffer = model.regimes[-1].lower, model.buffer
+    _, swept, _ = solve_buffers(model, [(lower + buffer) / 2, buffer, 3 * buffer])
+    if isinstance(swept, FluidError):
+        raise swept
+    return max(relative_error(getattr(swept, name), truth[name]) for name in MEASURES)
 
 
 def figures(solution, levels):

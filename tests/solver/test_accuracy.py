@@ -1,9 +1,11 @@
 """A slice of the survey in benchmarks/: the solver against the high-precision reference."""
 
+import numpy as np
 import pytest
 
+from solver import FluidModel
 from tests.reference.random_models import build, random_fields
-from tests.reference.verdicts import Outcome, judge
+from tests.reference.verdicts import Outcome, Verdict, judge
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -18,3 +20,17 @@ def test_a_hard_model_is_right_or_says_that_it_is_not():
     assert not {seed: verdict for seed, verdict in verdicts.items() if verdict.outcome in faults}
     flagged = [v for v in verdicts.values() if v.outcome in (Outcome.WARNED, Outcome.FAILED)]
     assert len(flagged) <= 10, flagged
+
+
+@pytest.mark.parametrize(("family", "seed"), [("chains", 0), ("chains", 2), ("unbounded", 0)])
+def test_a_larger_model_is_right_to_eight_digits(family, seed):
+    assert judge(build(random_fields(seed, family))) == Verdict(Outcome.RIGHT)
+
+
+@pytest.mark.parametrize("buffer", [1e-6, 0.3])
+def test_a_state_that_takes_many_jumps_to_reach_keeps_its_digits(buffer):
+    """A window grows by one step at a time, and starts again whenever the buffer fills."""
+    restart = np.zeros((25, 25))
+    restart[1:, 0] = 1
+    model = FluidModel(np.eye(25, k=1), [-1] + [1] * 24, buffer=buffer, generator_at_full=restart)
+    assert judge(model) == Verdict(Outcome.RIGHT)
