@@ -29,6 +29,7 @@ Item = TypeVar("Item")
 
 _NUMBER_HINT = "Give a finite number such as 2.5 or 1e-9, with a decimal point and no unit."
 _LARGEST_WHOLE = 2**53
+_LONGEST_NAME = 200
 
 
 def invalid(detail: str, *location: str | int) -> ValidationError:
@@ -51,7 +52,7 @@ def _errors(faults: Iterable[tuple[Location, str]]) -> ValidationError:
 def suggest(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the known name nearest to `name`, or failing that a list of them."""
     names = {item.lower(): item for item in known}
-    if nearest := get_close_matches(name[:100].strip().lower(), names, n=1):
+    if nearest := get_close_matches(name[:_LONGEST_NAME].strip().lower(), names, n=1):
         return f"Did you mean {quoted(names[nearest[0]])}?"
     listed = ", ".join(map(quoted, islice(names.values(), 20)))
     return f"Choose from: {listed}{', …' if len(names) > 20 else '.'}"
@@ -141,7 +142,9 @@ Bound = Annotated[
 
 def any_case(value: object) -> object:
     """A word in the form that schemas list it in; anything else unchanged."""
-    return unicodedata.normalize("NFKC", value).strip().lower() if isinstance(value, str) else value
+    if not isinstance(value, str) or len(value) > _LONGEST_NAME:
+        return value
+    return unicodedata.normalize("NFKC", value).strip().lower()
 
 
 Word = Annotated[Item, BeforeValidator(any_case)]
@@ -193,7 +196,7 @@ PerState = Annotated[float | list[float] | list[list[float]], one_of(_per_state_
 
 Label = Annotated[
     str,
-    Field(max_length=200, coerce_numbers_to_str=True),
+    Field(max_length=_LONGEST_NAME, coerce_numbers_to_str=True),
     AfterValidator(lambda name: unicodedata.normalize("NFC", name)),
 ]
 """A state's name. An accent is the same whether it is part of its letter or follows it."""
@@ -223,7 +226,9 @@ class Input(BaseModel):
             return value
         known = _null_means_default(cls)
         if not value.keys() <= known.keys():
-            unknown = islice((str(key) for key in value if key not in known), MAX_ERRORS)
+            unknown = islice(
+                (str(key)[:_LONGEST_NAME] for key in value if key not in known), MAX_ERRORS
+            )
             raise _errors(
                 ((key,), f"There is no field {quoted(key)} here. {cls._hint(key)}")
                 for key in unknown

@@ -49,8 +49,9 @@ class DelayAbove(Input):
 def _figure(value: object) -> object:
     if (name := any_case(value)) in FIGURES:
         return name
+    hint = suggest(name if isinstance(name, str) else "", FIGURES)
     raise invalid(
-        f"This is {quoted(value)}, which is not a measure. {suggest(str(name), FIGURES)} "
+        f"This is {quoted(value)}, which is not a measure. {hint} "
         'For a tail, give {"ccdf_at": x} or {"delay_above": t}.'
     )
 

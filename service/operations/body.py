@@ -4,6 +4,7 @@ import json
 import re
 from collections import Counter
 from contextlib import suppress
+from itertools import accumulate
 from typing import Any, NoReturn
 
 import orjson
@@ -13,7 +14,8 @@ from schemas.problem import ProblemError, quoted
 
 # A list or an object costs about as much time and memory as this many numbers.
 _CONTAINER_WEIGHT = 8
-_PLAIN_BYTES = bytes(set(range(256)) - set(b"[{,:"))
+_PLAIN_BYTES = bytes(set(range(256)) - set(b'[]{},:"'))
+_DEPTH_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
 _ESCAPE = re.compile(r"\\(?:ud[89ab]..\\ud[c-f]..|(ud[89a-f]..)|.)", re.IGNORECASE)
 _TRAILING_COMMA = re.compile(r",\s*+[]}]")
 _TOKEN = re.compile(r'("[^"\\]*+(?:\\.[^"\\]*+)*+")\s*+(:)?|[{}]')
@@ -23,15 +25,16 @@ def read_body(body: bytes, limits: Limits) -> Any:
     """The JSON in a body of UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
     if len(body) > limits.max_body_bytes:
         raise body_too_large(limits)
-    colons = _check_structure(body, limits)
-    encoding = json.detect_encoding(body)
+    if (encoding := json.detect_encoding(body)) != "utf-8":
+        body = _decode(body, encoding).encode()
+    skeleton = _checked_skeleton(body, limits)
     with suppress(orjson.JSONDecodeError):
-        document = orjson.loads(body if encoding == "utf-8" else _decode(body, encoding))
+        document = orjson.loads(body)
         # The quick parser drops repeated keys in silence; none was if each colon has its field.
-        if _count_fields(document, 1, limits) == colons:
+        if _count_fields(document) == skeleton.count(b":"):
             return document
         del document
-    return _parse_carefully(_decode(body, encoding), limits)
+    return _parse_carefully(_decode(body, "utf-8"))
 
 
 def body_too_large(limits: Limits) -> ProblemError:
@@ -52,38 +55,34 @@ def _decode(body: bytes, encoding: str) -> str:
         _refuse(f"This is not {name} text", "Save the file as UTF-8.", before, len(before))
 
 
-def _check_structure(body: bytes, limits: Limits) -> int:
-    """Refuses too many values before any is built, and gives the number of colons."""
+def _checked_skeleton(body: bytes, limits: Limits) -> bytes:
+    """The punctuation outside text, which shows a body's size and depth before it is parsed."""
+    if b"\\" in body:
+        body = body.replace(b"\\\\", b"").replace(b'\\"', b"")
     marks = body.translate(None, _PLAIN_BYTES)
-    count = len(marks) + (_CONTAINER_WEIGHT - 1) * (marks.count(b"[") + marks.count(b"{"))
+    # Both brackets of a container are among the marks already.
+    count = len(marks) + (_CONTAINER_WEIGHT - 2) * (marks.count(b"[") + marks.count(b"{"))
     limits.check("max_values", count, "values in its body", "Send a smaller model", None)
-    return marks.count(b":")
+    skeleton = b"".join(marks.replace(b'""', b"").split(b'"')[::2])
+    steps = memoryview(skeleton.translate(_DEPTH_STEPS, b",:")).cast("b")
+    depth = max(accumulate(steps), default=0)
+    limits.check("max_depth", depth, "nested lists and objects", "Remove the extra brackets", None)
+    return skeleton
 
 
-def _count_fields(value: Any, depth: int, limits: Limits) -> int:
-    """The number of fields in all objects, checking the depth on the way."""
-    if not isinstance(value, list | dict):
-        return 0
-    if depth > limits.max_depth:
-        raise _too_deep(limits)
+def _count_fields(value: Any) -> int:
+    """The number of fields in all objects."""
     if isinstance(value, dict):
-        return len(value) + sum(_count_fields(item, depth + 1, limits) for item in value.values())
-    try:
-        sum(value)  # The quickest test for a row of numbers, which needs no closer look.
-    except TypeError:
-        return sum(_count_fields(item, depth + 1, limits) for item in value)
+        return len(value) + sum(map(_count_fields, value.values()))
+    if isinstance(value, list):
+        try:
+            sum(value)  # The quickest test for a row of numbers, which needs no closer look.
+        except TypeError:
+            return sum(map(_count_fields, value))
     return 0
 
 
-def _too_deep(limits: Limits) -> ProblemError:
-    detail = (
-        f"Lists and objects are nested more than {limits.max_depth} deep, which no request "
-        "needs. Remove the extra brackets."
-    )
-    return ProblemError.of("too_large", detail, limit=limits.max_depth)
-
-
-def _parse_carefully(text: str, limits: Limits) -> Any:
+def _parse_carefully(text: str) -> Any:
     """Finds repeated keys, and reads the bare Infinity and NaN that Python's json writes."""
 
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -95,9 +94,6 @@ def _parse_carefully(text: str, limits: Limits) -> Any:
         document = json.loads(text, object_pairs_hook=unique, parse_int=_integer)
     except json.JSONDecodeError as error:
         _refuse(error.msg.removesuffix(" at"), _remedy(text, error.pos), text, error.pos)
-    except RecursionError:
-        raise _too_deep(limits) from None
-    _count_fields(document, 1, limits)
     for escape in _ESCAPE.finditer(text):
         if escape[1]:
             cause = f"{escape[0]} is half of a surrogate pair"

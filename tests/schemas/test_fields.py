@@ -7,6 +7,8 @@ import pytest
 from schemas.problem import ProblemError
 from tests.support.operations import ON_OFF, ask, pointers, refusal
 
+LONG = "ﷺ" * 100_000
+
 
 def steps(*triples):
     keys = ("from", "to", "rate")
@@ -135,6 +137,11 @@ def test_all_bad_fields_are_listed_but_not_without_end():
     assert sorted(pointers(problem)) == ["/model/buffer", "/model/rates/0"]
     problem = refusal("solve", {"model": {f"field{i}": 1 for i in range(10**4)}})
     assert len(problem.errors) == 20
+
+
+@pytest.mark.parametrize("change", [{"type": LONG}, {"states": [LONG, "b"]}, {LONG: 1}])
+def test_long_text_is_not_sent_back_whole(change):
+    assert len(refusal("solve", {"model": ON_OFF | change}).model_dump_json()) < 2000
 
 
 def test_a_problem_crosses_between_processes():

@@ -68,6 +68,16 @@ def test_deep_nesting_is_refused(depth, opening, closing):
     assert (problem.code, problem.limit) == ("too_large", 16)
 
 
+def test_deep_nesting_is_refused_before_the_numbers_in_it_are_read():
+    problem, peak = refusal_and_peak("solve", b"[" * 17 + b"0.125," * 2_000_000 + b"1" + b"]" * 17)
+    assert (problem.limit, peak < 1e6) == (16, True)
+
+
+def test_brackets_in_a_name_are_not_nesting():
+    states = ['\\"' + "[" * 30, "{" * 30 + "\\"]
+    assert ask("validate", {"model": ON_OFF | {"states": states}})["states"] == states
+
+
 def test_a_request_at_every_limit_is_answered():
     request = {"model": with_regimes(ON_OFF, 3), "curves": {"points": 6}}
     limits = {
