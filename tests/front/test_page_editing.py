@@ -93,15 +93,19 @@ def test_error_stands_beside_its_value_in_json(page, server):
     expect(message_of(page.get_by_label("Request as JSON"))).to_be_in_viewport()
 
 
-def test_malformed_json_is_located_and_kept(page, server):
+def test_faulty_json_is_located_and_kept(page, server):
     visit(page, server)
-    text = '{"model": {\n"rates": [1, 2]\n"buffer": 3}}'
-    type_request(page, text)
-    press(page, "Solve")
     editor = page.get_by_label("Request as JSON")
-    expect(message_of(editor)).to_have_text("Expected a comma or } on line 3.")
+    for ending, message in {
+        '\n"buffer": 3': "Expected a comma or } on line 3.",
+        ',\n"rates": 3': 'The field "rates" is given a second time on line 3.',
+        ', "variances": 1e999': "The number is too large on line 2.",
+    }.items():
+        type_request(page, text := '{"model": {\n"rates": [1, 2]' + ending + "}}")
+        press(page, "Solve")
+        expect(message_of(editor)).to_have_text(message)
+        expect(editor).to_have_value(text)
     expect(page.get_by_role("tab", name="Form")).to_be_disabled()
-    expect(editor).to_have_value(text)
 
 
 def test_bare_model_is_taken(page, server):

@@ -29,17 +29,15 @@ export class JsonEditor {
   }
 
   read() {
-    try {
-      return JSON.parse(input.value);
-    } catch {
-      throw Problem.at("", findSpan("").detail, "This is not valid JSON");
-    }
+    const { fault } = scan();
+    if (fault) throw Problem.at("", fault.detail, "This is not valid JSON");
+    return JSON.parse(input.value);
   }
 
   /** Highlight the value at `pointer`, with a message under it. There is room for one at a time. */
   mark(pointer, detail) {
     if (mirror.querySelector("mark")) return null;
-    const [start, end] = findSpan(pointer).span;
+    const [start, end] = findSpan(pointer);
     const text = `${input.value}\n`;
     const highlight = element("mark", {}, text.slice(start, end));
     mirror.replaceChildren(text.slice(0, start), highlight, text.slice(end));
@@ -56,14 +54,24 @@ function reflect() {
   mirror.textContent = `${input.value}\n`;
 }
 
-/** Where `pointer` leads, or where the text stops being JSON and why. */
-function findSpan(pointer) {
+let scanned = {};
+
+/** The `spans` of the text's values, or the `fault` at which it stops being JSON. */
+function scan() {
+  const text = input.value;
+  if (scanned.text === text) return scanned;
   try {
-    const spans = locate(input.value);
-    const inText = spans.has("/model") ? pointer : pointer.replace(/^\/model/, "");
-    return { span: nearest(inText, (at) => spans.get(at)) };
+    scanned = { text, spans: locate(text) };
   } catch ({ message, offset = 0 }) {
-    const line = input.value.slice(0, offset).split("\n").length;
-    return { span: [offset, offset + 1], detail: `${message} on line ${line}.` };
+    const line = text.slice(0, offset).split("\n").length;
+    scanned = { text, fault: { offset, detail: `${message} on line ${line}.` } };
   }
+  return scanned;
+}
+
+function findSpan(pointer) {
+  const { spans, fault } = scan();
+  if (fault) return [fault.offset, fault.offset + 1];
+  const inText = spans.has("/model") ? pointer : pointer.replace(/^\/model/, "");
+  return nearest(inText, (at) => spans.get(at));
 }

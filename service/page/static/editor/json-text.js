@@ -25,7 +25,7 @@ export function layOut(value, indent = "") {
 
 /**
  * A map from each value's pointer to its [start, end] in `text`. Faulty text throws a SyntaxError
- * with an `offset`, which JSON.parse does not give in every browser.
+ * with an `offset`. JSON.parse gives none, and takes a repeated field or 1e999 in silence.
  */
 export function locate(text) {
   const spans = new Map();
@@ -43,8 +43,8 @@ export function locate(text) {
     return take(pattern);
   }
 
-  function fail(expected) {
-    throw Object.assign(new SyntaxError(`Expected ${expected}`), { offset });
+  function fail(message, at = offset) {
+    throw Object.assign(new SyntaxError(message), { offset: at });
   }
 
   function items(readItem, close, name) {
@@ -52,13 +52,15 @@ export function locate(text) {
     let index = 0;
     do readItem(index++);
     while (next(/,/y));
-    if (!next(close)) fail(`a comma or ${name}`);
+    if (!next(close)) fail(`Expected a comma or ${name}`);
   }
 
   function member(pointer) {
-    const key = next(STRING) ?? fail("a field name in double quotes");
-    if (!next(/:/y)) fail("a colon");
-    value(childPointer(pointer, JSON.parse(key)));
+    const key = next(STRING) ?? fail("Expected a field name in double quotes");
+    const child = childPointer(pointer, JSON.parse(key));
+    if (spans.has(child)) fail(`The field ${key} is given a second time`, offset - key.length);
+    if (!next(/:/y)) fail("Expected a colon");
+    value(child);
   }
 
   function value(pointer) {
@@ -66,11 +68,13 @@ export function locate(text) {
     const start = offset;
     if (take(/\{/y)) items(() => member(pointer), /\}/y, "}");
     else if (take(/\[/y)) items((index) => value(childPointer(pointer, index)), /\]/y, "]");
-    else if (!take(STRING) && !take(LITERAL)) fail("a value");
+    else if (!take(STRING) && !take(LITERAL)) fail("Expected a value");
+    else if (Math.abs(text.slice(start, offset)) === Infinity)
+      fail("The number is too large", start);
     spans.set(pointer, [start, offset]);
   }
 
   value("");
-  if (next(/$/y) === undefined) fail("the end of the text");
+  if (next(/$/y) === undefined) fail("Expected the end of the text");
   return spans;
 }

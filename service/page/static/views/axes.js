@@ -20,7 +20,9 @@ export function linearAxis(label, values, { snap = true } = {}) {
 /** Values that are not positive have no place on it. */
 export function logAxis(label, values, { snap = true } = {}) {
   const place = (value) => (value > 0 ? Math.log10(value) : null);
-  const [low, high] = extent(values.map(place));
+  const [least, high] = extent(values.map(place));
+  // A flat line goes at the top, or a probability of 1 would get an axis up to 10.
+  const low = least === high ? least - 1 : least;
   const step = Math.max(1, roundStep((high - low || 1) / (TICKS + 2)));
   const wide = axis(label, place, powerOfTen, [low, high], step, snap || high - low < 2);
   if (wide.range[1] - wide.range[0] > 2) return wide;
