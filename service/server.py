@@ -11,24 +11,28 @@ from ipaddress import ip_address
 import uvicorn
 from fastapi import FastAPI
 
-from service.api.app import create_app
-from service.logs import configure_logging, log
-from service.settings import Settings, SettingsError, load_settings, unknown_variables
+from service.execution.fork_server import start_fork_server
+from service.logs import log
+from service.settings import Settings, SettingsError
+from service.startup import configure
 
 # After the grace, what remains is to send the last replies.
 _LAST_REPLIES_SECONDS = 2
+# Longer than clients and load balancers keep a connection, or it may close as they reuse it.
+_KEEP_ALIVE_SECONDS = 75
 
 
 def serve(host: str, port: int) -> None:
     """Run until SIGTERM or SIGINT."""
-    settings = load_settings()
-    configure_logging(settings.log_level)
+    settings = configure()
     with _bind(host, port) as listener:
-        if unknown := unknown_variables():
-            log("unknown_settings", logging.WARNING, names=unknown)
         if not settings.api_keys and not ip_address(listener.getsockname()[0]).is_loopback:
             remedy = "Anybody who can reach this address can use it. Set FLUIDQ_API_KEYS."
             log("open_to_the_network", logging.WARNING, detail=remedy)
+        if settings.executor == "local":
+            start_fork_server(settings)
+        from service.api.app import create_app
+
         server = _Server(create_app(settings), settings)
         # uvicorn raises the signal again when it has shut down; this makes that a clean exit.
         for signal_number in (signal.SIGTERM, signal.SIGINT):
@@ -59,6 +63,7 @@ class _Server(uvicorn.Server):
             log_config=None,
             access_log=False,
             server_header=False,
+            timeout_keep_alive=_KEEP_ALIVE_SECONDS,
             timeout_graceful_shutdown=math.ceil(settings.shutdown_grace) + _LAST_REPLIES_SECONDS,
         )
         super().__init__(config)

@@ -46,7 +46,7 @@ class Settings(BaseSettings, Limits):
 
     workers: Count = Field(default_factory=_usable_cores)
     blas_threads: Count = 1
-    queue_size: Count = 128
+    queue_size: Count = 256
     intake_bytes: Count = 512 * 2**20
     quick_seconds: Seconds = 0.05
     request_timeout: Seconds = 60
@@ -80,9 +80,9 @@ class Settings(BaseSettings, Limits):
     def _check_url(cls, url: str) -> str:
         with suppress(ValueError):
             parts = urlsplit(url)
-            if not url or (parts.scheme in ("redis", "rediss") and parts.port != 0):
+            if not url or (parts.scheme in ("redis", "rediss", "unix") and parts.port != 0):
                 return url
-        raise ValueError("give a URL such as redis://127.0.0.1:6379/0, or rediss:// for TLS")
+        raise ValueError("give a URL such as redis://127.0.0.1:6379/0; rediss:// is for TLS")
 
     @model_validator(mode="after")
     def _check_broker(self) -> Self:

@@ -1,113 +1,18 @@
 """`fluidq worker`: solves the tasks that the APIs send through Redis."""
 
-import asyncio
-import logging
-import signal
-from contextlib import aclosing, suppress
-from functools import partial
-
 import uvloop
 
-from service.cache import open_cache
-from service.distributed.attendant import Attendant
-from service.distributed.broker import Sender, consumer, stop_consuming
-from service.distributed.ledger import Ledger, RedisFaultError
-from service.execution.executor import new_id
-from service.execution.runner import Runner
-from service.execution.task import Lane
-from service.logs import configure_logging, log
-from service.settings import Settings, SettingsError, load_settings, unknown_variables
-
-# A consumer notices that it is to stop only between two waits for a message.
-_CONSUMER_EXIT_SECONDS = 5
+from service.execution.fork_server import start_fork_server
+from service.settings import SettingsError
+from service.startup import configure
 
 
 def worker() -> None:
     """Run until SIGTERM or SIGINT."""
-    settings = load_settings()
+    settings = configure()
     if not settings.redis_url:
         raise SettingsError("FLUIDQ_REDIS_URL: a worker takes its work from Redis; set this")
-    configure_logging(settings.log_level)
-    if unknown := unknown_variables():
-        log("unknown_settings", logging.WARNING, names=unknown)
-    uvloop.run(_run(settings))
+    start_fork_server(settings)
+    from service.distributed.worker import work
 
-
-async def _run(settings: Settings) -> None:
-    async with (
-        aclosing(open_cache(settings)) as cache,
-        aclosing(Ledger(settings)) as ledger,
-        aclosing(Sender(settings)) as sender,
-        aclosing(Runner(settings, cache)) as runner,
-    ):
-        await _Worker(settings, ledger, sender, runner).run()
-
-
-class _Worker:
-    """One Celery consumer for each solver process, so that it takes only what it can start."""
-
-    def __init__(self, settings: Settings, ledger: Ledger, sender: Sender, runner: Runner) -> None:
-        self._settings, self._ledger, self._sender, self._runner = settings, ledger, sender, runner
-        self._name = new_id()
-        self._loop = asyncio.get_running_loop()
-        self._stopping = asyncio.Event()
-        self._attending: set[asyncio.Task[None]] = set()
-        self._consumers = [
-            consumer(settings, lane, partial(self._receive, lane))
-            for lane in Lane
-            for _ in range(settings.workers)
-        ]
-
-    async def run(self) -> None:
-        for signal_number in (signal.SIGTERM, signal.SIGINT):
-            self._loop.add_signal_handler(signal_number, self._stopping.set)
-        await self._runner.start()
-        for thread in self._consumers:
-            thread.start()
-        lease = self._settings.lease_seconds
-        await self._announce(lease)
-        log("started", solvers_per_lane=self._settings.workers)
-        while not self._stopping.is_set() and all(c.is_alive() for c in self._consumers):
-            await self._announce(lease)
-            with suppress(TimeoutError):
-                await asyncio.wait_for(self._stopping.wait(), min(1, lease / 4))
-        asked = self._stopping.is_set()
-        await self._stop()
-        if not asked:
-            raise SystemExit("fluidq: a consumer has stopped; its error is in the log above.")
-
-    async def _announce(self, seconds: float) -> None:
-        with suppress(RedisFaultError):
-            await self._ledger.announce(self._name, seconds)
-            if self._settings.heartbeat_file:
-                self._settings.heartbeat_file.touch()
-
-    async def _stop(self) -> None:
-        """Tasks under way have the grace to finish. Then they go back to the queue."""
-        log("stopping")
-        self._stopping.set()
-        stop_consuming()
-        if self._attending:
-            await asyncio.wait(self._attending, timeout=self._settings.shutdown_grace)
-        for attending in self._attending:
-            attending.cancel()
-        await self._announce(0)
-        deadline = self._loop.time() + _CONSUMER_EXIT_SECONDS
-        while any(c.is_alive() for c in self._consumers) and self._loop.time() < deadline:
-            await asyncio.sleep(0.05)
-
-    def _receive(self, lane: Lane, task_id: str) -> None:
-        """Called in a consumer's thread, which takes no other message until this returns."""
-        asyncio.run_coroutine_threadsafe(self._take(lane, task_id), self._loop).result()
-
-    async def _take(self, lane: Lane, task_id: str) -> None:
-        if not self._stopping.is_set():
-            attendant = Attendant(task_id, self._ledger, self._runner)
-            attending = asyncio.create_task(attendant.attend())
-            self._attending.add(attending)
-            await asyncio.wait([attending])
-            self._attending.discard(attending)
-            if not attending.cancelled():
-                return attending.result()
-            await attendant.release()
-        return await self._sender.send(task_id, lane)
+    uvloop.run(work(settings))

@@ -7,6 +7,7 @@ from contextlib import asynccontextmanager
 from starlette.requests import Request
 
 from schemas.problem import ProblemError
+from service.offload import offload
 from service.operations.body import body_too_large
 from service.settings import Settings
 
@@ -18,37 +19,38 @@ class Intake:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._room = max(settings.intake_bytes, settings.max_body_bytes)
-        self._held = 0
+        self.held = 0
 
     @asynccontextmanager
     async def body(self, request: Request) -> AsyncIterator[bytes]:
         """The body, which counts against the room until the block is left."""
         self._check_size(int(request.headers.get("content-length", 0)))
-        chunks, size = [], 0
+        chunks: list[bytes] = []
+        size = 0
         try:
             try:
                 async with asyncio.timeout(self._settings.request_timeout):
                     async for chunk in request.stream():
                         chunks.append(chunk)
                         size += len(chunk)
-                        self._held += len(chunk)
+                        self.held += len(chunk)
                         self._check_size(size)
                         self._check_room(size)
             except TimeoutError:
                 detail = "The body did not arrive in time. Send a smaller one, or send it faster."
                 raise ProblemError.of("timeout", detail) from None
-            body = b"".join(chunks)
+            body = await offload(size, lambda: b"".join(chunks))
             chunks.clear()
             yield body
         finally:
             chunks.clear()
-            self._held -= size
+            self.held -= size
 
     def _check_size(self, size: int) -> None:
         if size > self._settings.max_body_bytes:
             raise body_too_large(self._settings.limits)
 
     def _check_room(self, size: int) -> None:
-        if size > _ALWAYS_TAKEN and self._held > self._room:
+        if size > _ALWAYS_TAKEN and self.held > self._room:
             detail = "Too many large requests are under way. Try again shortly."
             raise ProblemError.of("overloaded", detail)

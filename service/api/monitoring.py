@@ -13,12 +13,14 @@ from service.api.parts import Service
 router = APIRouter(tags=["Monitoring"])
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz")
 async def get_health() -> Health:
     """Whether the API process is alive. This asks neither the executor nor Redis."""
     return Health(status="ok")
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", responses=problems(503))
 async def get_readiness(service: Service) -> Readiness:
     """Whether solves can run: a solver process answers, or Redis and at least one worker do."""
@@ -26,7 +28,7 @@ async def get_readiness(service: Service) -> Readiness:
     return Readiness(
         status="ok",
         executor=service.settings.executor,
-        cache="ok" if service.cache.available else "unavailable",
+        cache="ok" if await service.cache.is_up() else "unavailable",
     )
 
 
@@ -38,5 +40,8 @@ async def get_metrics(service: Service) -> Response:
         load = await service.executor.load()
         await service.executor.check_ready()
         ready = True
-    text = service.metrics.render(load, ready=ready, cache_available=service.cache.available)
-    return Response(text, media_type="text/plain; version=0.0.4")
+    metrics = service.metrics
+    metrics.ready.set(ready)
+    metrics.cache_up.set(await service.cache.is_up())
+    metrics.intake.set(service.intake.held)
+    return Response(metrics.render(load), media_type="text/plain; version=0.0.4")

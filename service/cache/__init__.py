@@ -8,8 +8,7 @@ from service.settings import Settings
 
 
 class Cache(Protocol):
-    @property
-    def available(self) -> bool: ...
+    async def is_up(self) -> bool: ...
 
     async def get(self, key: str) -> bytes | None: ...
 

@@ -9,10 +9,11 @@ _ENTRY_BYTES = 512
 class MemoryCache:
     """Bounded in bytes: the least recently used answers go first."""
 
-    available = True
-
     def __init__(self, capacity: int, ttl: float) -> None:
-        self._entries = TTLCache[str, bytes](capacity, ttl, getsizeof=_weight)
+        self._entries: TTLCache[str, bytes] = TTLCache(capacity, ttl, getsizeof=_weight)
+
+    async def is_up(self) -> bool:
+        return True
 
     async def get(self, key: str) -> bytes | None:
         return self._entries.get(key)

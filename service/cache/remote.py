@@ -2,6 +2,8 @@
 
 import asyncio
 import logging
+from collections.abc import Awaitable, Callable
+from typing import TypeVar
 
 from redis import ResponseError
 
@@ -9,7 +11,10 @@ from service.cache.entries import seal, unseal
 from service.connections import REDIS_FAULTS, connect
 from service.logs import log
 from service.offload import offload
+from service.pieces import Pieces
 from service.settings import Settings
+
+Result = TypeVar("Result")
 
 _PREFIX = "fluidq:cache:"
 _CONNECTIONS = 64
@@ -21,16 +26,16 @@ class RedisCache:
 
     def __init__(self, settings: Settings) -> None:
         self._redis = connect(settings, settings.cache_timeout, _CONNECTIONS)
+        self._pieces = Pieces(self._redis)
         self._settings = settings
         self._probe: asyncio.Task[None] | None = None
 
-    @property
-    def available(self) -> bool:
-        return self._probe is None
+    async def is_up(self) -> bool:
+        return bool(await self._try(self._redis.ping))
 
     async def get(self, key: str) -> bytes | None:
-        entry = await self._command("GET", _PREFIX + key)
-        if not isinstance(entry, bytes):
+        entry = await self._try(lambda: self._pieces.read(_PREFIX + key))
+        if not entry:
             return None
         body = await offload(len(entry), lambda: unseal(key, entry))
         if body is None:
@@ -38,30 +43,32 @@ class RedisCache:
         return body
 
     async def put(self, key: str, body: bytes) -> None:
-        if self.available and len(body) <= self._settings.cache_bytes:
+        if not self._probe and len(body) <= self._settings.cache_bytes:
             entry = await offload(len(body), lambda: seal(key, body))
-            await self._command("SET", _PREFIX + key, entry, "EX", self._settings.cache_ttl)
+            await self._try(
+                lambda: self._pieces.write(_PREFIX + key, entry, self._settings.cache_ttl)
+            )
 
     async def aclose(self) -> None:
         if self._probe:
             self._probe.cancel()
         await self._redis.aclose()
 
-    async def _command(self, *words: str | bytes | int) -> object:
-        if not self.available:
+    async def _try(self, action: Callable[[], Awaitable[Result]]) -> Result | None:
+        if self._probe:
             return None
         try:
-            return await self._redis.execute_command(*words)  # type: ignore[no-untyped-call]
+            return await action()
         except ResponseError as refusal:
             log("cache_refused", logging.WARNING, reason=str(refusal))
         except REDIS_FAULTS as fault:
-            if self.available:
+            if not self._probe:
                 log("cache_unavailable", logging.WARNING, reason=repr(fault))
                 self._probe = asyncio.create_task(self._await_recovery())
         return None
 
     async def _await_recovery(self) -> None:
-        while not self.available:
+        while self._probe:
             await asyncio.sleep(_PROBE_SECONDS)
             try:
                 await self._redis.ping()

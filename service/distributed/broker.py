@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import re
 import ssl
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -9,6 +10,8 @@ from threading import Thread
 
 from celery import Celery
 from celery.worker import state
+from celery.worker.consumer import Consumer
+from kombu import Connection
 from kombu.exceptions import KombuError
 
 from service.connections import REDIS_FAULTS
@@ -22,14 +25,17 @@ _TASK = "fluidq.attend"
 
 
 def _application(settings: Settings) -> Celery:
+    url = settings.redis_url
+    if url.startswith("unix:"):
+        url = re.sub(r"(?<=[?&])db=", "virtual_host=", url.replace("unix:", "redis+socket:", 1))
     app = Celery("fluidq", set_as_current=False)
     app.conf.update(
-        broker_read_url=settings.redis_url,
-        broker_write_url=settings.redis_url,
-        broker_connection_max_retries=None,
+        broker_read_url=url,
+        broker_write_url=url,
         broker_transport_options={
             "socket_timeout": settings.redis_timeout,
             "socket_connect_timeout": settings.redis_timeout,
+            "socket_keepalive": True,
             "max_retries": 0,
         },
         # Results, retries and cancelling are the ledger's. A message is acknowledged on receipt:
@@ -40,7 +46,7 @@ def _application(settings: Settings) -> Celery:
         worker_enable_remote_control=False,
         worker_cancel_long_running_tasks_on_connection_loss=False,
     )
-    if settings.redis_url.startswith("rediss:"):
+    if url.startswith("rediss:"):
         # Celery's default is to trust any certificate.
         app.conf.broker_use_ssl = {"ssl_cert_reqs": ssl.CERT_REQUIRED}
     return app
@@ -66,6 +72,14 @@ class Sender:
             log("message_not_sent", logging.WARNING, reason=repr(fault))
 
 
+class _PatientConsumer(Consumer):
+    def ensure_connected(self, conn: Connection) -> Connection:
+        """Try each second for ever. Celery backs off until it is half a minute late."""
+        return conn.ensure_connection(
+            interval_start=1, interval_step=0, callback=state.maybe_shutdown
+        )
+
+
 def consumer(settings: Settings, lane: Lane, attend: Callable[[str], None]) -> Thread:
     """A thread that takes one message at a time from a lane, until `stop_consuming`."""
     app = _application(settings)
@@ -76,6 +90,7 @@ def consumer(settings: Settings, lane: Lane, attend: Callable[[str], None]) -> T
 
     controller = app.WorkController(
         queues=[QUEUES[lane]],
+        consumer_cls=_PatientConsumer,
         pool_cls="solo",
         concurrency=1,
         use_eventloop=False,

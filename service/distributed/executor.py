@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import math
 import time
 from collections.abc import Coroutine
 from contextlib import suppress
@@ -110,18 +109,9 @@ class CeleryExecutor:
             await self._ledger.forget(task_id)
 
     async def _keep_sweeping(self) -> None:
-        in_touch_since = last_reply = -math.inf
         while True:
             try:
-                # No worker can renew while Redis is away, so leases count again only once it
-                # has been back for the length of one.
-                await self._ledger.workers()
-                if (now := time.monotonic()) - last_reply > self._lease / 2:
-                    in_touch_since = now
-                last_reply = now
-                for task_id, lane in await self._ledger.sweep(
-                    leases=now - in_touch_since > self._lease
-                ):
+                for task_id, lane in await self._ledger.sweep():
                     log("task_sent_again", logging.WARNING, lane=lane)
                     self._sender.send(task_id, lane)
             except RedisFaultError:

@@ -1,10 +1,11 @@
 -- Every change to the ledger, each one atomic and on Redis's own clock.
--- ARGV: the action, its fields as JSON, and a body or a result.
+-- ARGV: the action, its fields as JSON, and a payload: a request's body, or the result that
+-- takes its place. A long payload comes under the key `given.staged` instead.
 --
 -- No record has an expiry, so a volatile-* policy never evicts one. `sweep` deletes them.
 -- An action that runs twice, as it does after a lost reply, does no harm.
 
-local given, payload = cjson.decode(ARGV[2]), ARGV[3]
+local given = cjson.decode(ARGV[2])
 local clock = redis.call('TIME')
 local now = clock[1] + clock[2] / 1e6
 
@@ -13,15 +14,19 @@ local STORED = 'fluidq:stored'      -- the bytes that jobs take
 local LEADERS = 'fluidq:leaders'    -- identity: the id of the task that is solving it
 local FAILURES = 'fluidq:failures'  -- code: the number of jobs that failed with it
 local WORKERS = 'fluidq:workers'    -- name: until when it counts as alive
+local SWEEPS = 'fluidq:sweeps'      -- when the last one ran, and since when without a gap
 local SWEEP_BATCH = 200
 
 local function key(id) return 'fluidq:task:' .. id end
+local function payload(id) return key(id) .. ':payload' end
 local function get(id, field) return redis.call('HGET', key(id), field) end
 local function set(id, ...) redis.call('HSET', key(id), ...) end
 local function members(status, lane) return 'fluidq:' .. status .. ':' .. lane end
+local function is_known(id) return get(id, 'version') == given.version end
 local function is_job(id) return get(id, 'lane') == 'jobs' end
-local function is_open(id) return get(id, 'status') == 'queued' or get(id, 'status') == 'running' end
-local function is_held(id) return get(id, 'status') == 'running' and get(id, 'holder') == given.holder end
+local function is(id, status) return get(id, 'status') == status end
+local function is_open(id) return is(id, 'queued') or is(id, 'running') end
+local function is_held(id) return is(id, 'running') and get(id, 'holder') == given.holder end
 local function stored() return tonumber(redis.call('GET', STORED) or 0) end
 local function look_again(id, seconds) redis.call('ZADD', DUE, now + seconds, id) end
 
@@ -45,10 +50,23 @@ local function move(id, status)
   end
 end
 
+local function keep_payload(id)
+  if given.staged then
+    redis.call('RENAME', given.staged, payload(id))
+    redis.call('PERSIST', payload(id))
+  else
+    redis.call('SET', payload(id), ARGV[3])
+  end
+  set(id, 'length', given.length)
+  resize(id, get(id, 'overhead') + given.length)
+end
+
 local function close(id, status)
-  redis.call('HDEL', key(id), 'body')
+  if status ~= 'succeeded' then
+    redis.call('UNLINK', payload(id))
+    resize(id, get(id, 'overhead'))
+  end
   move(id, status)
-  resize(id, get(id, 'overhead') + redis.call('HSTRLEN', key(id), 'result'))
   set(id, 'expires_at', now + get(id, 'retention'))
   look_again(id, get(id, 'retention'))
   if not is_job(id) then
@@ -64,10 +82,11 @@ local function fail(id, problem)
 end
 
 local function succeed(id)
-  if is_job(id) and stored() + #payload > tonumber(get(id, 'result_room')) then
+  if is_job(id) and stored() + given.length > tonumber(get(id, 'result_room')) then
     return fail(id, given.store_full)
   end
-  set(id, 'result', payload, 'key', given.key, 'cached', given.cached, 'progress', 1)
+  keep_payload(id)
+  set(id, 'key', given.key, 'cached', given.cached, 'progress', 1)
   close(id, 'succeeded')
 end
 
@@ -76,7 +95,7 @@ local function forget(id)
     move(id, 'cancelled')
     resize(id, 0)
   end
-  redis.call('UNLINK', key(id), key(id) .. ':ended')
+  redis.call('UNLINK', key(id), payload(id), key(id) .. ':ended')
   redis.call('ZREM', DUE, id)
 end
 
@@ -95,15 +114,14 @@ function actions.submit(id)
   if given.key then
     succeed(id)
   else
-    set(id, 'body', payload)
-    resize(id, get(id, 'overhead') + #payload)
+    keep_payload(id)
     move(id, 'queued')
   end
   return 'accepted'
 end
 
 function actions.claim(id)
-  if get(id, 'status') == 'queued' and get(id, 'version') == given.version then
+  if is(id, 'queued') and is_known(id) then
     set(id, 'holder', given.holder, 'starts', get(id, 'starts') + 1)
     move(id, 'running')
   end
@@ -114,8 +132,11 @@ end
 function actions.renew(id)
   if not is_held(id) then return 'lost' end
   look_again(id, get(id, 'lease'))
-  if get(id, 'fresh') == '0' then redis.call('HSETNX', LEADERS, get(id, 'identity'), id) end
-  local leader = get(id, 'fresh') == '0' and redis.call('HGET', LEADERS, get(id, 'identity')) or id
+  local leader = id
+  if get(id, 'fresh') == '0' then
+    redis.call('HSETNX', LEADERS, get(id, 'identity'), id)
+    leader = redis.call('HGET', LEADERS, get(id, 'identity'))
+  end
   set(id, 'progress', leader == id and given.progress or get(leader, 'progress') or 0)
   return leader == id and 'leading' or 'waiting'
 end
@@ -131,15 +152,30 @@ end
 function actions.succeed(id) if is_held(id) then succeed(id) end end
 function actions.fail(id) if is_held(id) then fail(id, given.problem) end end
 function actions.overrun(id) if is_held(id) then close(id, 'overran') end end
-function actions.cancel(id) if is_job(id) and is_open(id) then close(id, 'cancelled') end end
+
+function actions.cancel(id)
+  if is_known(id) and is_job(id) and is_open(id) then close(id, 'cancelled') end
+end
+
 actions.forget = forget
+
+-- No worker can renew while Redis is down or hangs. A gap between sweeps is the sign of that,
+-- and leases count again only once sweeps have run for the length of one.
+local function leases_count()
+  local last, since = unpack(redis.call('HMGET', SWEEPS, 'last', 'steady_since'))
+  if not last or now - last > given.lease / 2 then since = now end
+  redis.call('HSET', SWEEPS, 'last', now, 'steady_since', since)
+  return now - since > given.lease
+end
 
 -- Gives each task whose message is to be sent again, as its id and its lane.
 function actions.sweep()
-  local again = {}
+  local again, leases = {}, leases_count()
   for _, id in ipairs(redis.call('ZRANGEBYSCORE', DUE, 0, now, 'LIMIT', 0, SWEEP_BATCH)) do
     local status, lane = get(id, 'status'), get(id, 'lane')
-    if not is_open(id) then
+    if status and not is_known(id) then
+      look_again(id, given.lease) -- It is left to a release that knows its format.
+    elseif not is_open(id) then
       forget(id)
     elseif status == 'queued' and now > get(id, 'since') + get(id, 'patience') then
       fail(id, given.never_started)
@@ -147,9 +183,9 @@ function actions.sweep()
       look_again(id, get(id, 'lease'))
       -- It waits, yet no message is on its way.
       if redis.call('LLEN', given.queues[lane]) == 0 then table.insert(again, {id, lane}) end
-    elseif given.leases and tonumber(get(id, 'starts')) >= given.max_starts then
+    elseif leases and tonumber(get(id, 'starts')) >= given.max_starts then
       fail(id, given.kept_dying)
-    elseif given.leases then
+    elseif leases then
       set(id, 'progress', 0)
       move(id, 'queued')
       table.insert(again, {id, lane})
@@ -177,4 +213,9 @@ function actions.load()
   return cjson.encode(counts)
 end
 
-return actions[ARGV[1]](given.id)
+if given.staged and redis.call('STRLEN', given.staged) ~= given.length then
+  return redis.error_reply('the staged payload was evicted')
+end
+local reply = actions[ARGV[1]](given.id)
+if given.staged then redis.call('UNLINK', given.staged) end
+return reply

@@ -18,6 +18,7 @@ from service.execution import refusals
 from service.execution.executor import Load
 from service.execution.task import Answer, Lane, OverrunError, Task
 from service.logs import log
+from service.pieces import PIECE_BYTES, Pieces
 from service.settings import Settings
 
 _SCRIPT = (files(__package__) / "ledger.lua").read_text("utf-8")
@@ -31,24 +32,13 @@ class RedisFaultError(ProblemError):
     """Redis did not do what was asked of it, or did and the reply was lost."""
 
 
-@contextmanager
-def _reaching_redis() -> Iterator[None]:
-    try:
-        yield
-    except OutOfMemoryError:
-        detail = "Redis is out of memory. Try again later, or raise its maxmemory."
-        raise RedisFaultError.of("overloaded", detail) from None
-    except REDIS_FAULTS as fault:
-        log("redis_fault", logging.DEBUG, reason=repr(fault))
-        detail = "Redis, which holds the queue and the jobs, does not answer. Try again shortly."
-        raise RedisFaultError.of("unavailable", detail) from None
-
-
 class Ledger:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._redis = connect(settings, settings.redis_timeout, _CONNECTIONS)
         self._script = self._redis.register_script(_SCRIPT)
+        self._pieces = Pieces(self._redis)
+        self._is_reachable = True
 
     async def aclose(self) -> None:
         await self._redis.aclose()
@@ -71,11 +61,13 @@ class Ledger:
 
     async def outcome(self, task_id: str) -> Outcome | None:
         """How a task has ended; None if it has not."""
-        return records.to_outcome(await self._read(task_id, records.OUTCOME_FIELDS))
+        record = await self._read(task_id, records.OUTCOME_FIELDS)
+        result = await self._payload(task_id) if record.get("status") == b"succeeded" else b""
+        return records.to_outcome(record, result)
 
     async def await_end(self, task_id: str, seconds: float) -> None:
         """Wait until a plain request's task ends, but no longer than this."""
-        with _reaching_redis():
+        with self._reaching_redis():
             await self._redis.blpop([f"{records.key(task_id)}:ended"], seconds)
 
     async def cancel(self, job_id: str) -> None:
@@ -84,11 +76,11 @@ class Ledger:
     async def forget(self, task_id: str) -> None:
         await self._act("forget", id=task_id)
 
-    async def sweep(self, *, leases: bool) -> list[tuple[str, Lane]]:
+    async def sweep(self) -> list[tuple[str, Lane]]:
         """Deal with what is overdue, and give the tasks to send again."""
         again = await self._act(
             "sweep",
-            leases=leases,
+            lease=self._settings.lease_seconds,
             queues=QUEUES,
             max_starts=self._settings.max_starts,
             never_started=refusals.never_started().problem.model_dump_json(),
@@ -104,7 +96,7 @@ class Ledger:
 
     async def may_evict(self) -> bool:
         """Whether Redis is set up to evict keys that have no expiry, as records are."""
-        with _reaching_redis():
+        with self._reaching_redis():
             memory = await self._redis.info("memory")
         return bool(memory.get("maxmemory")) and "allkeys" in memory.get("maxmemory_policy", "")
 
@@ -113,9 +105,10 @@ class Ledger:
 
     async def claim(self, task_id: str, holder: str) -> Task | None:
         """The task, unless it has ended or another holder has it."""
-        if not await self._act("claim", id=task_id, holder=holder, version=records.VERSION):
+        if not await self._act("claim", id=task_id, holder=holder):
             return None
-        return records.to_task(await self._read(task_id, records.TASK_FIELDS))
+        record = await self._read(task_id, records.TASK_FIELDS)
+        return records.to_task(record, await self._payload(task_id))
 
     async def renew(
         self, task_id: str, holder: str, progress: float
@@ -136,13 +129,38 @@ class Ledger:
             await self._act("overrun", id=task_id, holder=holder)
 
     async def _act(self, action: str, payload: bytes = b"", /, **fields: object) -> Any:
-        with _reaching_redis():
+        fields |= {"version": records.VERSION, "length": len(payload)}
+        with self._reaching_redis():
+            if len(payload) > PIECE_BYTES:
+                fields["staged"], payload = await self._pieces.stage(payload), b""
             return await self._script(args=[action, orjson.dumps(fields), payload])
 
+    async def _payload(self, task_id: str) -> bytes:
+        with self._reaching_redis():
+            return await self._pieces.read(f"{records.key(task_id)}:payload")
+
     async def _read(self, task_id: str, names: tuple[str, ...]) -> dict[str, bytes]:
-        with _reaching_redis():
+        with self._reaching_redis():
             values = await self._redis.hmget(records.key(task_id), names)
         return {name: v for name, v in zip(names, values, strict=True) if isinstance(v, bytes)}
+
+    @contextmanager
+    def _reaching_redis(self) -> Iterator[None]:
+        """Turns faults into problems. An outage is logged once, and so is its end."""
+        try:
+            yield
+        except OutOfMemoryError:
+            detail = "Redis is out of memory. Try again later, or raise its maxmemory."
+            raise RedisFaultError.of("overloaded", detail) from None
+        except REDIS_FAULTS as fault:
+            if self._is_reachable:
+                log("redis_unavailable", logging.WARNING, reason=repr(fault))
+            self._is_reachable = False
+            detail = "Redis, which holds the queue and the jobs, does not answer. Try again soon."
+            raise RedisFaultError.of("unavailable", detail) from None
+        if not self._is_reachable:
+            log("redis_resumed")
+        self._is_reachable = True
 
 
 def _about(answer: Answer) -> dict[str, object]:

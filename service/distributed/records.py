@@ -14,7 +14,7 @@ VERSION = "1"
 TASK_FIELDS = (
     "operation",
     "media_type",
-    "body",
+    "length",
     "identity",
     "fresh",
     "lane",
@@ -31,7 +31,7 @@ JOB_FIELDS = (
     "expires_at",
     "error",
 )
-OUTCOME_FIELDS = ("status", "error", "result", "media_type", "key", "cached")
+OUTCOME_FIELDS = ("status", "error", "length", "media_type", "key", "cached")
 
 Record = dict[str, bytes]
 
@@ -60,14 +60,14 @@ def new_record(task: Task, settings: Settings) -> dict[str, str | float]:
     }
 
 
-def to_task(record: Record) -> Task | None:
+def to_task(record: Record, body: bytes) -> Task | None:
     """None if the task was cancelled just now, which removes its body."""
-    if "body" not in record:
+    if not _is_whole(record, body):
         return None
     return Task(
         operation=record["operation"].decode(),
         media_type=record["media_type"].decode(),
-        body=record["body"],
+        body=body,
         identity=record["identity"].decode(),
         fresh=record["fresh"] == b"1",
         lane=Lane(record["lane"].decode()),
@@ -93,18 +93,22 @@ def to_job(job_id: str, record: Record) -> Job:
     )
 
 
-def to_outcome(record: Record) -> Answer | ProblemError | OverrunError | None:
+def to_outcome(record: Record, result: bytes) -> Answer | ProblemError | OverrunError | None:
     match record.get("status"):
         case b"queued" | b"running":
             return None
-        case b"succeeded":
+        case b"succeeded" if _is_whole(record, result):
             media_type, cached = record["media_type"].decode(), record["cached"] == b"1"
-            return Answer(record["result"], media_type, record["key"].decode(), cached)
+            return Answer(result, media_type, record["key"].decode(), cached)
         case b"failed":
             return ProblemError(Problem.model_validate_json(record["error"]))
         case b"overran":
             return OverrunError()
     return ProblemError.of("unavailable", "Redis has lost this request. Send it again.")
+
+
+def _is_whole(record: Record, payload: bytes) -> bool:
+    return record.get("length") == b"%d" % len(payload)
 
 
 def _time(seconds: bytes) -> datetime:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from schemas.problem import ProblemError
 from service.cache import Cache
 from service.execution import child, refusals
-from service.execution.slot import Slot, SolverDiedError, configure_fork_server
+from service.execution.slot import Slot, SolverDiedError
 from service.execution.task import Answer, Lane, OverrunError, Task
 from service.logs import log, log_fault
 from service.settings import Settings
@@ -45,7 +45,6 @@ class Runner:
 
     async def start(self) -> None:
         """Bring up one process in each lane. The others start when they are first needed."""
-        configure_fork_server(self._settings)
         for lane in Lane:
             async with self._slot(lane) as slot:
                 await slot.call(child.drop)

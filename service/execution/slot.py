@@ -1,8 +1,6 @@
 """One solver process, replaced after anything abnormal."""
 
 import asyncio
-import multiprocessing
-import os
 from collections.abc import Callable
 from concurrent.futures.process import BrokenProcessPool
 from ctypes import c_double
@@ -12,37 +10,22 @@ from pebble import ProcessExpired, ProcessPool
 
 from schemas.problem import ProblemError
 from service.execution import child
+from service.execution.fork_server import FORK_SERVER
 from service.execution.task import Lane, OverrunError
 from service.settings import Settings
 
 Result = TypeVar("Result")
-
-_BLAS_VARIABLES = (
-    "OPENBLAS_NUM_THREADS",
-    "OMP_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-)
-_FORK_SERVER = multiprocessing.get_context("forkserver")
 
 
 class SolverDiedError(Exception):
     """The process was killed, or crashed."""
 
 
-def configure_fork_server(settings: Settings) -> None:
-    """Solver processes are forked from one that has imported the solver, in this environment."""
-    os.environ.update(dict.fromkeys(_BLAS_VARIABLES, str(settings.blas_threads)))
-    # Otherwise a folder called `service` or `solver` in the working directory would be imported.
-    os.environ["PYTHONSAFEPATH"] = "1"
-    _FORK_SERVER.set_forkserver_preload([child.__name__])
-
-
 class Slot:
     """A pebble pool of one: a killed child can hang the pool that it shares with others."""
 
     def __init__(self, lane: Lane, settings: Settings) -> None:
-        self.progress = _FORK_SERVER.RawValue(c_double)
+        self.progress = FORK_SERVER.RawValue(c_double)
         self._setup = child.Setup(lane, settings.limits, settings.log_level, self.progress)
         self._pool = asyncio.create_task(asyncio.to_thread(self._start))
         self._retiring: set[asyncio.Task[None]] = set()
@@ -68,7 +51,7 @@ class Slot:
         await asyncio.gather(*self._retiring)
 
     def _start(self) -> ProcessPool:
-        context = cast(Any, _FORK_SERVER)
+        context = cast(Any, FORK_SERVER)
         pool = ProcessPool(1, initializer=child.initialise, initargs=[self._setup], context=context)
         _ = pool.active  # Asking is what starts the process.
         return pool

@@ -35,9 +35,8 @@ def is_alive(process):
 class Process:
     """A command run in a folder of its own, where its output is kept. It can be started again."""
 
-    def __init__(self, command, environment=None):
+    def __init__(self, command):
         self.command = [str(word) for word in command]
-        self.environment = environment
         self._folder = tempfile.TemporaryDirectory(prefix="fluidq-")
         self._log = Path(self._folder.name, "output.log")
         self.process = None
@@ -56,11 +55,11 @@ class Process:
     def is_ready(self):
         raise NotImplementedError
 
-    def start(self):
+    def start(self, environment=None):
         with self._log.open("wb") as log:
             self.process = psutil.Popen(
                 self.command,
-                env=self.environment,
+                env=environment,
                 cwd=self._folder.name,
                 stdin=subprocess.DEVNULL,
                 stdout=log,

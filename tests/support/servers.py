@@ -15,17 +15,24 @@ import psutil
 import redis
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.support.processes import Process, free_port
+from tests.support.processes import Process, free_port, is_alive
 
 ROOT = Path(__file__).parents[2]
 
 
 class Fluidq(Process):
     def __init__(self, arguments, settings):
+        super().__init__([sys.executable, "-m", "service", *arguments])
+        self.settings = settings
+
+    def start(self, **for_this_run):
+        settings = self.settings | for_this_run
         environment = {k: v for k, v in os.environ.items() if not k.startswith("FLUIDQ_")}
         environment |= {f"FLUIDQ_{name.upper()}": str(value) for name, value in settings.items()}
         environment["PYTHONPATH"] = str(ROOT)
-        super().__init__([sys.executable, "-m", "service", *arguments], environment)
+        # Tests start many servers, each of which would compile the sources anew.
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)
+        return super().start(environment)
 
     def events(self, name):
         """The log lines of one event."""
@@ -37,7 +44,8 @@ class Fluidq(Process):
 
     def solvers(self):
         """The processes that solve, which are the children of the fork server."""
-        return [solver for child in self.process.children() for solver in child.children()]
+        solvers = [solver for child in self.process.children() for solver in child.children()]
+        return list(filter(is_alive, solvers))
 
     def busy_solvers(self):
         """The solvers that are at work on something large."""

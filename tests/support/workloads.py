@@ -37,14 +37,20 @@ def lumpable_solve(states):
     return {"model": {"generator": generator.tolist(), "rates": drifts}}
 
 
-def slow_sweep(points=1000, states=150):
+def slow_sweep(points=1000, states=200):
     """A short body and a long task with progress. By default it outlasts any test."""
     steps = [
         {"from": state, "to": (state + jump) % states, "rate": 1}
         for state in range(states)
         for jump in (1, 7)
     ]
-    rates = [1 if state % 2 else -2 for state in range(states)]
-    model = {"transitions": steps, "rates": rates, "variances": 1, "buffer": 10 + next(_serial)}
+    model = {"transitions": steps, "rates": -1 - next(_serial) / 1024, "variances": 1}
     values = [1 + point / points for point in range(points)]
     return {"model": model, "vary": "/variances", "values": values}
+
+
+def is_right_sweep(request, answer):
+    """All states move alike, so the level is a reflected Brownian motion with mean σ²/(2|r|)."""
+    exact = [variance / (-2 * request["model"]["rates"]) for variance in request["values"]]
+    means = [point["measures"]["mean"] for point in answer["points"]]
+    return len(means) == len(exact) and np.allclose(means, exact, rtol=1e-9, atol=0)

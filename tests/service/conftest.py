@@ -1,0 +1,58 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from tests.support.deployment import Deployment
+
+# One process in each lane makes "busy" and "queued" exact. Short leases keep faults quick.
+SETTINGS = {
+    "workers": 1,
+    "queue_size": 4,
+    "lease_seconds": 2,
+    "redis_timeout": 1,
+    "cache_timeout": 2,
+    "max_starts": 2,
+}
+
+
+@pytest.fixture(scope="package")
+def local_deployment():
+    with Deployment("local", **SETTINGS) as deployment:
+        yield deployment
+
+
+@pytest.fixture(scope="package")
+def celery_deployment():
+    with Deployment("celery", **SETTINGS) as deployment:
+        yield deployment
+
+
+def _revived(deployment):
+    """Tests share a deployment, and may leave parts of it stopped."""
+    for part in (deployment.redis, deployment.api, deployment.host):
+        if part.process.poll() is not None:
+            part.start()
+    return deployment
+
+
+@pytest.fixture
+def local(local_deployment):
+    return _revived(local_deployment)
+
+
+@pytest.fixture
+def celery(celery_deployment):
+    return _revived(celery_deployment)
+
+
+@pytest.fixture(params=["local", "celery"])
+def service(request):
+    """The same test under each executor."""
+    return request.getfixturevalue(request.param)
+
+
+@pytest.fixture
+def background():
+    """Runs a call in another thread, and gives its future."""
+    with ThreadPoolExecutor(16) as threads:
+        yield threads.submit

@@ -1,0 +1,59 @@
+"""The OpenAPI document is current, and the service keeps to it."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from service.operations import OPERATIONS
+from tests.support.servers import ROOT, Api
+
+CHECKS = [
+    "not_a_server_error",
+    "status_code_conformance",
+    "content_type_conformance",
+    "response_headers_conformance",
+    "response_schema_conformance",
+]
+
+
+@pytest.fixture(scope="module")
+def document(client):
+    return client.get("/openapi.json").json()
+
+
+def test_the_file_is_what_the_service_serves(document):
+    stored = json.loads((ROOT / "openapi.json").read_text("utf-8"))
+    del stored["servers"]
+    is_current = stored == document
+    assert is_current, "openapi.json is stale: run `make openapi`"
+
+
+def test_every_route_and_field_is_described(document):
+    for path, methods in document["paths"].items():
+        assert all(method["description"] for method in methods.values()), path
+    for name, schema in document["components"]["schemas"].items():
+        assert schema["description"], name
+
+
+@pytest.mark.parametrize("operation", OPERATIONS.values(), ids=OPERATIONS)
+def test_every_example_works(client, document, operation):
+    body = document["paths"][operation.path]["post"]["requestBody"]["content"]["application/json"]
+    assert body["examples"]
+    for name, example in body["examples"].items():
+        reply = client.post(operation.path, json=example["value"])
+        assert reply.status_code == 200, name
+        operation.response.model_validate_json(reply.content)
+
+
+def test_schemathesis_finds_no_server_error_and_no_undocumented_response(tmp_path):
+    # Small limits keep any model that it stumbles on cheap.
+    with Api(max_states=60, max_levels=2000) as api:
+        command = [Path(sys.executable).with_name("schemathesis"), "run", f"{api.url}/openapi.json"]
+        options = ["--checks", ",".join(CHECKS), "--seed", "1", "--max-examples", "10"]
+        options += ["--phases", "examples,fuzzing", "--suppress-health-check", "all"]
+        run = subprocess.run([*command, *options], cwd=tmp_path, capture_output=True, text=True)
+        assert run.returncode == 0, run.stdout + run.stderr
+        assert api.metric("fluidq_request_duration_seconds_count", method="POST") > 70
