@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
+from scipy.optimize.elementwise import find_root
 
 from solver.arrays import EPS, Floats
 from solver.errors import InvalidModelError, UnsupportedError
@@ -46,32 +46,34 @@ class Delay:
     def ccdf(self, times: ArrayLike) -> Floats:
         return self.tails(times)[1]
 
+    @np.errstate(all="ignore")
     def quantiles(self, probabilities: ArrayLike) -> Floats:
         """For each probability, the least delay whose cdf reaches it."""
         shares = np.array(probabilities, np.float64).ravel()
-        # No drop is served faster than at top speed, so the level's quantiles tell the extremes.
-        extremes = self.solution.quantiles(shares) / self._top_speed
-        return np.array(
-            [self._quantile(p) if p < 1 else end for p, end in zip(shares, extremes, strict=True)]
-        )
+        # At probability 1 the delay is bounded, or infinite, together with the level.
+        times = np.where(shares == 1, self.solution.quantiles(shares) / self._top_speed, 0.0)
+        waits = (shares < 1) & (self._excess(np.zeros(len(shares)), shares) < 0)
+        if waits.any():
+            times[waits] = self._search(shares[waits])
+        return times
 
-    @np.errstate(all="ignore")
-    def _quantile(self, probability: float) -> float:
-        def excess(time: float) -> float:
-            cdf, ccdf = np.maximum(self.tails([time]), np.finfo(float).tiny)[:, 0]
-            return float(
-                np.log(cdf / probability if probability < 0.5 else (1 - probability) / ccdf)
-            )
-
-        if excess(0.0) >= 0:
-            return 0.0
-        low, high = 0.0, self.mean / float(self.ccdf([0.0])[0])
-        while excess(high) < 0:
-            low, high = high, 2 * high
-        time = brentq(excess, low, high, xtol=np.finfo(float).tiny, rtol=1e-13, maxiter=2000)
+    def _search(self, shares: Floats) -> Floats:
+        typical = max(self.mean / self.ccdf(0.0)[0], np.finfo(float).tiny)
+        low, high = np.zeros(len(shares)), np.full(len(shares), typical)
+        while (short := self._excess(high, shares) < 0).any():
+            # Small strides, since a large model's cost grows with the longest time tried.
+            low, high = np.where(short, high, low), np.where(short, 1.25 * high, high)
+        times = find_root(self._excess, (low, high), args=(shares,)).x
+        # A search only closes in on an atom.
         atoms = np.array([border.level for border in self.solution.model.borders]) / self._top_speed
-        atoms = atoms[abs(atoms - time) <= 1e-12 * time]
-        return float(atoms[0] if atoms.size else time)
+        nearest = atoms[atoms.searchsorted(times * (1 + 1e-13), side="right") - 1]
+        return np.where(nearest >= times * (1 - 1e-13), nearest, times)
+
+    def _excess(self, times: Floats, shares: Floats) -> Floats:
+        """By how much the cdf exceeds each share, as a logarithm in the nearer tail."""
+        cdf, ccdf = np.maximum(self.tails(times), np.finfo(float).tiny)
+        excess: Floats = np.log(np.where(shares < 0.5, cdf / shares, (1 - shares) / ccdf))
+        return excess
 
 
 @np.errstate(all="ignore")
@@ -83,7 +85,8 @@ def delay(model: FluidModel, solution: Solution | None = None) -> Delay:
     if not throughput or mean is None:
         raise InvalidModelError(
             "No fluid passes through this queue, so no drop has a delay. Give it some inflow "
-            "and some outflow."
+            "and some outflow.",
+            ("inflow",),
         )
     inflow, outflow = model.regimes[0].inflow, model.regimes[0].outflow
     assert inflow is not None and outflow is not None

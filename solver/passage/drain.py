@@ -13,6 +13,7 @@ from scipy.special import gammaln, xlogy
 
 from solver.arrays import Floats
 from solver.errors import TooLargeError
+from solver.kernels.ladder import out_of_range
 
 _SERIES_TERMS = 24  # Enough for the Poisson weights of less than one jump on average.
 _MOST_SQUARED = 1200  # Pairs of states; every square of their matrix is kept.
@@ -59,7 +60,9 @@ class Drain:
     @cached_property
     def _rate(self) -> float:
         # The margin keeps the chance of staying put clear of cancellation.
-        return 1.05 * float(self._leaving.max())
+        if not 0 < (rate := 1.05 * float(self._leaving.max())) < math.inf:
+            raise out_of_range()
+        return rate
 
     @cached_property
     def _squares(self) -> "_Squares":

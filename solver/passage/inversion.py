@@ -26,7 +26,7 @@ _HALF_PERIOD = 1.5  # T, over the band's longest time.
 _DAMPING = 15.0  # aT: the alias is e^(−30) of F, and rounding grows by at most e^10.
 _TAPER = 31.0  # The shape of the Kaiser window, whose side lobes are about e^(−31).
 _TERMS_FOR_ONE_TIME, _MOST_TERMS = 64, 8192
-_TOLERANCE = 1e-9
+_TOLERANCE, _FRUGAL_TOLERANCE = 1e-9, 2e-7
 _SMALLEST_TRANSFORM = 1e-280
 
 
@@ -107,8 +107,10 @@ def _invert_band(
     pending = np.arange(len(times))
     while True:
         sums[pending], spreads[pending] = _tapered_sums(terms, phases[pending])
-        pending = np.flatnonzero(spreads > _TOLERANCE * abs(sums) + noise)
-        if not pending.size or len(terms) > max(0.75 * most_terms, first):
+        affordable = len(terms) < 0.75 * most_terms
+        tolerance = _TOLERANCE if affordable else _FRUGAL_TOLERANCE
+        pending = np.flatnonzero(spreads > tolerance * abs(sums) + noise)
+        if not pending.size or not (affordable or len(terms) == first):
             break
         more, more_noise = terms_at(np.arange(len(terms), 2 * len(terms)))
         terms, noise = np.concatenate([terms, more]), noise + more_noise

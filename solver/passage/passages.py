@@ -18,7 +18,7 @@ from solver.stationary.checks import conditioning_notices
 
 _LONGEST_MEAN = 1e300
 _WARNED_ERROR = 1e-6
-_NEGLIGIBLE = 1e-100
+_NEGLIGIBLE = 1e-40
 _REFUSED_RESIDUAL = 1e-7
 _ROUNDING = 100 * EPS
 
@@ -73,12 +73,7 @@ def passage(
     if by_state is not None and not by_state.sum() < _LONGEST_MEAN:
         by_state = None
     timings = [Timing(journey, side) for side in (LOWER, UPPER) if journey.outlook.can_hit[side]]
-    parts = [timing.cdf(points) for timing in timings]
-    cdf = sum((part.values for part in parts), np.zeros(len(points)))
-    errors = sum((part.errors for part in parts), np.zeros(len(points)))
-    if not np.isfinite([cdf, errors]).all():
-        raise out_of_range()
-    cdf = cdf.clip(0.0, min(chances[:2].sum(), 1.0))
+    cdf, errors = _distribution(timings, points, min(chances[:2].sum(), 1.0))
     rounding = _ROUNDING * totals.condition
     warnings = (
         *model.warnings,
@@ -120,6 +115,16 @@ def _chances(journey: Journey, totals: Totals) -> tuple[Floats, float]:
         "model's numbers span more than floating point can hold. Move the targets nearer to the "
         "start, or choose units that bring rates and levels nearer to 1."
     )
+
+
+def _distribution(timings: list[Timing], times: Floats, limit: float) -> tuple[Floats, Floats]:
+    cdf, errors = np.zeros((2, len(times)))
+    for timing in timings:
+        part = timing.cdf(times)
+        cdf, errors = cdf + part.values, errors + part.errors
+    if not np.isfinite([cdf, errors]).all():
+        raise out_of_range()
+    return cdf.clip(0.0, limit), errors
 
 
 def _atoms(timings: list[Timing]) -> tuple[Atom, ...]:
