@@ -1,11 +1,17 @@
-"""The named models as they are written, and what they add to an answer."""
+"""The named models as they are written, and what they add to an answer.
+
+The rules about their values are the solver's.
+"""
 
 from typing import Literal
 
 from pydantic import Field
 
-from schemas.base import Bound, Count, Input, Listed, NonNegative, Output, Positive, Word
-from schemas.named_sources import Capacity, Source
+from schemas.base import Bound, Input, Listed, Number, Output, Word
+from schemas.named_sources import Capacity, HowMany, Source
+
+# Far more than any limit on states allows; a longer list is not worth reading.
+_MOST_CLASSES = 2000
 
 _TYPE = "The kind of system."
 _SOURCES = "Classes of identical, independent sources."
@@ -17,22 +23,22 @@ class Multiplexer(Input):
     """Sources that share one buffer and one link."""
 
     type: Word[Literal["multiplexer"]] = Field(description=_TYPE)
-    sources: Listed[Source] = Field(description=_SOURCES)
+    sources: Listed[Source] = Field(max_length=_MOST_CLASSES, description=_SOURCES)
     capacity: Capacity = Field(description=_CAPACITY)
     buffer: Bound = Field(default=None, description=_BUFFER)
-    variance: NonNegative = Field(default=0.0, description="σ² of Brownian noise on the level.")
+    variance: Number = Field(default=0.0, description="σ² of Brownian noise on the level.")
 
 
 class SpacePriority(Input):
     """A multiplexer that admits low-priority traffic below a threshold only."""
 
     type: Word[Literal["space_priority"]] = Field(description=_TYPE)
-    sources: Listed[Source] = Field(description=_SOURCES)
+    sources: Listed[Source] = Field(max_length=_MOST_CLASSES, description=_SOURCES)
     capacity: Capacity = Field(description=_CAPACITY)
-    threshold: Positive = Field(description="The level above which low priority is shed.")
+    threshold: Number = Field(description="The level above which low priority is shed.")
     buffer: Bound = Field(default=None, description=_BUFFER)
-    variance: NonNegative = Field(default=0.0, description="σ² of Brownian noise on the level.")
-    variance_above: NonNegative | None = Field(
+    variance: Number = Field(default=0.0, description="σ² of Brownian noise on the level.")
+    variance_above: Number | None = Field(
         default=None, description="σ² above the threshold, if that differs."
     )
 
@@ -41,9 +47,9 @@ class Shaper(Input):
     """A spacer, a leaky bucket or a two-level shaper. The level is the backlog of data."""
 
     type: Word[Literal["shaper"]] = Field(description=_TYPE)
-    sources: Listed[Source] = Field(description=_SOURCES)
-    token_rate: Positive = Field(description="The rate at which tokens arrive.")
-    bucket_size: NonNegative = Field(
+    sources: Listed[Source] = Field(max_length=_MOST_CLASSES, description=_SOURCES)
+    token_rate: Number = Field(description="The rate at which tokens arrive.")
+    bucket_size: Number = Field(
         default=0.0, description="The tokens that can be saved; 0 makes a spacer."
     )
     peak_limit: Bound = Field(
@@ -55,11 +61,11 @@ class Tcp(Input):
     """A source whose window grows by one while the buffer is not full, and halves while it is."""
 
     type: Word[Literal["tcp"]] = Field(description=_TYPE)
-    windows: Count = Field(description="The largest window. State i is window i + 1.")
-    rate_step: Positive = Field(description="Window w sends at w times this rate.")
-    capacity: Positive = Field(description="The link's speed.")
-    increase_rate: Positive = Field(description="How often the window grows by one.")
-    decrease_rate: Positive = Field(description="How often it halves while the buffer is full.")
+    windows: HowMany = Field(description="The largest window. State i is window i + 1.")
+    rate_step: Number = Field(description="Window w sends at w times this rate.")
+    capacity: Number = Field(description="The link's speed.")
+    increase_rate: Number = Field(description="How often the window grows by one.")
+    decrease_rate: Number = Field(description="How often it halves while the buffer is full.")
     buffer: Bound = Field(default=None, description="The buffer's size.")
 
 

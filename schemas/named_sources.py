@@ -1,8 +1,9 @@
 """Sources and their periods as they are written. The rules about their values are the solver's."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, WrapValidator
 
 from schemas.base import (
     Count,
@@ -10,10 +11,8 @@ from schemas.base import (
     Label,
     Listed,
     Matrix,
-    NonNegative,
     Number,
     PerState,
-    Positive,
     Word,
     invalid,
     one_of,
@@ -22,12 +21,22 @@ from schemas.base import (
 from schemas.problem import quoted
 
 
+def _however_many(value: object, read_count: Callable[[object], int]) -> int:
+    """An absurd count is let through, so that it is refused for the size that it leads to."""
+    if isinstance(value, int | float) and 2**53 < value < 1e308:
+        return int(value)
+    return read_count(value)
+
+
+HowMany = Annotated[Count, WrapValidator(_however_many)]
+
+
 class Erlang(Input):
     """A sum of equal exponential stages: more regular than an exponential."""
 
     distribution: Word[Literal["erlang"]] = Field(description="The kind of period.")
-    mean: Positive = Field(description="The mean of the whole period.")
-    stages: Count = Field(description="The more stages, the more regular the period.")
+    mean: Number = Field(description="The mean of the whole period.")
+    stages: HowMany = Field(description="The more stages, the more regular the period.")
 
 
 class Hyperexponential(Input):
@@ -52,7 +61,7 @@ class Lomax(Input):
     """A heavy tail: P(T > t) = (1 + t/θ)^−shape, with θ = mean·(shape − 1)."""
 
     distribution: Word[Literal["lomax"]] = Field(description="The kind of period.")
-    mean: Positive = Field(description="The mean of the period.")
+    mean: Number = Field(description="The mean of the period.")
     shape: Number = Field(description="Above 1; the lower, the heavier the tail.")
 
 
@@ -66,24 +75,24 @@ _DISTRIBUTIONS = {
 
 def _period_form(value: object) -> Any:
     is_object = isinstance(value, dict | BaseModel)
-    return tag_of(value, "distribution", _DISTRIBUTIONS) if is_object else Positive
+    return tag_of(value, "distribution", _DISTRIBUTIONS) if is_object else Number
 
 
 Period = Annotated[float | Erlang | Hyperexponential | PhaseType | Lomax, one_of(_period_form)]
 
 
 class SourceClass(Input):
-    count: Count = Field(default=1, description="How many such sources there are.")
+    count: HowMany = Field(default=1, description="How many such sources there are.")
     name: Label | None = Field(default=None, description="Used in the labels of the states.")
 
 
 class OnOffSource(SourceClass):
     """Sends at its peak rate while on, and nothing while off."""
 
-    peak_rate: NonNegative = Field(description="The rate while on.")
+    peak_rate: Number = Field(description="The rate while on.")
     on: Period = Field(description="The mean of an exponential on-period, or a distribution.")
     off: Period = Field(description="The mean of an exponential off-period, or a distribution.")
-    low_priority_rate: NonNegative = Field(
+    low_priority_rate: Number = Field(
         default=0.0, description="For space_priority only: sent while on, on top of the peak rate."
     )
 
@@ -125,7 +134,7 @@ def _source_form(value: object) -> Any:
 
 
 def _capacity_form(value: object) -> Any:
-    return _source_form(value) if isinstance(value, dict | BaseModel) else Positive
+    return _source_form(value) if isinstance(value, dict | BaseModel) else Number
 
 
 Source = Annotated[OnOffSource | MarkovSource | BirthDeathSource, one_of(_source_form)]

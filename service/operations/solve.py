@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from schemas.examples import EXAMPLES
 from schemas.limits import Limits
 from schemas.problem import ProblemError
 from schemas.solve import CurveRequest, SolveRequest, SolveResponse
@@ -104,4 +105,5 @@ SOLVE = Operation(
     response=SolveResponse,
     run=run,
     rows=rows,
+    examples={example.title: example.request for example in EXAMPLES.values()},
 )

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solver.arrays import Floats, Mask
+from solver.arrays import EPS, Floats
 from solver.errors import InvalidModelError
 from solver.kernels.ladder import out_of_range
 from solver.results import Curves, Mass, RegimeDensity, StateCurves
@@ -15,7 +15,8 @@ from solver.stationary.solution import MOST_MOMENTS
 from solver.systems.solution import SystemMeasures, SystemSolution
 
 _TINY = float(np.finfo(float).tiny)
-_BISECTIONS = 54  # From the whole range of floats to a relative 1e-13.
+_MOST_STEPS = 100
+_SETTLED = 1e-11
 _PLOTTED_TAIL = 1e-3
 
 
@@ -63,8 +64,9 @@ class Backlog(SystemSolution):
         shares = np.array(probabilities, np.float64).ravel()
         if not ((shares >= 0) & (shares <= 1)).all():
             raise InvalidModelError("Give probabilities between 0 and 1.", ("quantiles",))
-        levels = np.where(shares == 1, math.inf, 0.0)
-        sought = (shares < 1) & ~self._reached(np.zeros(len(shares)), shares)
+        unbounded = self.measures.decay_rate or self.measures.tail_index
+        levels = np.where(shares == 1, math.inf if unbounded else 0.0, 0.0)
+        sought = (shares < 1) & (self._shortfall(np.zeros(len(shares)), shares)[0] > 0)
         if sought.any():
             levels[sought] = self._least_levels(shares[sought])
         return levels
@@ -92,24 +94,32 @@ class Backlog(SystemSolution):
             **changes,
         )
 
-    def _reached(self, levels: Floats, shares: Floats) -> Mask:
-        _, cdf, ccdf = self.evaluate(levels, per_state=False)[..., 0]
-        reached: Mask = np.where(shares < 0.5, cdf >= shares, ccdf <= 1 - shares)
-        return reached
+    @np.errstate(all="ignore")
+    def _shortfall(self, levels: Floats, shares: Floats) -> Floats:
+        """How far the lesser tail is from its goal, and how fast that falls, both in logarithms."""
+        pdf, cdf, ccdf = self.evaluate(levels, per_state=False)[..., 0]
+        tail = np.where(shares < 0.5, cdf, ccdf)
+        ratio = np.where(shares < 0.5, shares / cdf, ccdf / (1 - shares))
+        return np.array([np.log(ratio), levels * pdf / tail])
 
+    @np.errstate(all="ignore")
     def _least_levels(self, shares: Floats) -> Floats:
-        """Bisection on the logarithm. Far levels may cost more, so are tried only if needed."""
-        low, high = np.full(len(shares), _TINY), np.full(len(shares), self.widest_plot())
-        growth = 16.0
-        while (short := ~self._reached(high, shares) & (low < self.highest_quantile)).any():
-            low[short] = high[short]
-            high[short] = min(float(high.max()) * growth, self.highest_quantile)
-            growth *= growth
-        for _ in range(_BISECTIONS):
-            middle = np.sqrt(low) * np.sqrt(high)
-            enough = self._reached(middle, shares)
-            low, high = np.where(enough, low, middle), np.where(enough, middle, high)
-        return np.where(self._reached(high, shares), high, math.inf)
+        """Newton's method on the logarithm, halving its bracket where a step would leave it."""
+        levels = np.full(len(shares), self.plot_range())
+        low, high = np.full(len(shares), _TINY), np.full(len(shares), math.inf)
+        pending = np.arange(len(shares))
+        for _ in range(_MOST_STEPS):
+            tried = levels[pending]
+            gap, pace = self._shortfall(tried, shares[pending])
+            low[pending[gap > 0]], high[pending[gap <= 0]] = tried[gap > 0], tried[gap <= 0]
+            floor, ceiling = low[pending], high[pending]
+            step = np.minimum(tried * np.exp(gap / pace), self.highest_quantile)
+            halfway = np.sqrt(floor) * np.sqrt(np.minimum(ceiling, self.highest_quantile))
+            levels[pending] = np.where((floor <= step) & (step <= ceiling), step, halfway)
+            pending = pending[(abs(levels[pending] / tried - 1) > _SETTLED) & (abs(gap) > 4 * EPS)]
+            if not pending.size:
+                break
+        return np.where(low < self.highest_quantile, levels, math.inf)
 
 
 def representable(moment: float) -> float:

@@ -28,7 +28,7 @@ from solver.systems.stages import Stages
 # No path comes back from this height within any likely sum of stages.
 _HEIGHT = 2.0
 _TAYLOR_TERMS = 18
-_CHUNK = 2**16
+_CHUNK = 2**19
 
 
 class Excess:
@@ -60,9 +60,10 @@ class Excess:
 
     def at(self, levels: Floats, per_state: bool) -> Floats:
         """G and −∂G/∂x, with axes (value or last change, G or slope, level, state or one)."""
-        pieces = 1 + len(levels) * self._motion.rates.size // _CHUNK
-        parts = [self._at(part) for part in np.array_split(levels, pieces)]
-        return np.concatenate([p if per_state else p.sum(axis=3, keepdims=True) for p in parts], 2)
+        states = self._motion.size + len(self._motion.still)
+        columns = np.eye(states) if per_state else np.ones((states, 1))
+        pieces = np.array_split(levels, 1 + len(levels) * self._motion.rates.size // _CHUNK)
+        return np.concatenate([self._at(piece, columns) for piece in pieces], axis=2)
 
     def moment(self, order: int, unit: float) -> Floats:
         """What G adds to a moment, and its last change. `unit` is the level that is 1 here."""
@@ -71,29 +72,38 @@ class Excess:
             row = factor * unit * np.linalg.solve(-self._exponent.mT, row[..., None])[..., 0]
         return self.stages.extrapolate((row * self._totals).sum(axis=1))
 
-    def _at(self, levels: Floats) -> Floats:
-        motion = self._motion
-        slope = -(self._start[:, None] @ self._exponent)[:, 0]
-        entries = np.zeros((len(slope), 2, len(levels), motion.size), complex)
-        entries[..., : motion.ups] = np.stack((self._start, slope), axis=1)[:, :, None]
-        inside = self._descend(entries.reshape(len(slope), -1, motion.size), np.tile(levels, 2))
-        values = self.stages.extrapolate(motion.expand(inside))
-        values = values.reshape(2, 2, len(levels), values.shape[-1])
+    def _at(self, levels: Floats, columns: Floats) -> Floats:
+        motion, thin = self._motion, self._ladder.thin
+        entries, shares = self._descend(levels)
+        # The Taylor series across a thin slab, summed into the columns before it meets the levels.
+        start = thin.at_bottom(entries.reshape(len(entries), -1, motion.size))
+        term = (columns[motion.moving] + motion.pauses @ columns[motion.still]).astype(complex)
+        term /= thin.scale[..., None]
+        values = np.zeros((2, 2, len(levels), columns.shape[1]))
+        for order in range(_TAYLOR_TERMS):
+            derivative = self.stages.extrapolate(start @ term).reshape(values.shape)
+            values += derivative * shares[:, None] ** order
+            term = thin.system @ term / (order + 1)
         ramps, steps = self.stages.ramp_errors(levels[:, None] / self.speeds)
-        values[:, 0][..., motion.up_states] -= self._kinks * ramps
-        values[:, 1][..., motion.up_states] -= self._kinks * steps / self.speeds
-        return values
+        kinks = self._kinks[:, None] * columns[motion.up_states]
+        return values - np.stack((ramps, steps / self.speeds), axis=1) @ kinks
 
-    def _descend(self, entries: Complexes, levels: Floats) -> Complexes:
-        """The solution at each level, for the row of entries beside it, by halving the slab."""
-        thin, width = self._ladder.thin, _HEIGHT
-        from_below = np.arange(self._motion.size) < self._motion.ups
-        for middle in reversed(self._ladder.middles):
-            width /= 2
-            upper = levels >= width
-            entries = np.where(upper[:, None] == from_below, entries @ middle, entries)
-            levels = levels - width * upper
-        total = start = thin.at_bottom(entries)
-        for order in range(_TAYLOR_TERMS, 0, -1):
-            total = start + (total @ thin.system) * (levels / (width * order))[:, None]
-        return np.asarray(total / thin.scale[:, None], complex)
+    def _descend(self, levels: Floats) -> tuple[Complexes, Floats]:
+        """What enters each level's thin slab, for G and its slope, and how far up in it that lies.
+
+        The slab of full height is halved rung by rung. Levels in the same half share the work.
+        """
+        size, ups = self._motion.size, self._motion.ups
+        entries = np.zeros((len(self._start), 2, 1, size), complex)
+        entries[:, 0, 0, :ups] = self._start
+        entries[:, 1, :, :ups] = -self._start[:, None] @ self._exponent
+        places, slabs = levels / _HEIGHT, np.zeros(1)
+        for rung in reversed(self._ladder.middles):
+            middles = (entries.reshape(len(entries), -1, size) @ rung).reshape(entries.shape)
+            places = 2 * places
+            halves = np.unique(np.floor(places))
+            whole = np.searchsorted(slabs, halves // 2)
+            from_middle = (halves % 2 == 1)[:, None] == (np.arange(size) < ups)
+            entries = np.where(from_middle, middles[:, :, whole], entries[:, :, whole])
+            slabs = halves
+        return entries[:, :, np.searchsorted(slabs, np.floor(places))], places % 1

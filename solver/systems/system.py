@@ -74,6 +74,7 @@ class System(ABC):
         """The first-in-first-out delay of an admitted drop; see `solver.passage.delay`."""
         model = self.matrix_form()
         with self._in_own_terms():
+            # If nothing is solved yet, an unsupported model is refused before it is.
             return delay(model, vars(self).get("_solution"))
 
     def first_return(self, s: float = 0.0, method: ReturnMethod = ReturnMethod.AUTO) -> FirstReturn:

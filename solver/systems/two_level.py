@@ -20,10 +20,12 @@ from solver.systems.traffic import balanced
 MOST_STATES = 200
 
 # The stages for a system of at most so many states. The cost grows with their square root.
-_STAGES = ((4, 2**14), (12, 2**12), (30, 2**11), (60, 2**10), (MOST_STATES, FEWEST_STAGES))
+_STAGES = ((3, 2**16), (8, 2**14), (16, 2**12), (32, 2**10), (MOST_STATES, FEWEST_STAGES))
 # The error is probed at levels that are exceeded at least this often.
 _RAREST_PROBED = 1e-12
 _PROBED_KINKS = 8
+# At a kink the density's error falls only as the root of the stages: 1/(√2 − 1) of a change.
+_SAFETY = 2.5
 _NEGLIGIBLE = 1e-280
 
 
@@ -103,7 +105,10 @@ class TwoLevelSolution(Backlog):
         if not np.isfinite(both).all():
             raise out_of_range()
         if per_state:
-            both[:, 1, (levels == 0)[:, None] & self._rising] = 0.0
+            # A state that outruns the peak limit is never without a backlog.
+            never = (levels == 0)[:, None] & self._rising
+            both[:, 2, never] += both[:, 1, never]
+            both[:, 1, never] = 0.0
         both[0] = np.maximum(both[0], 0.0)
         return both
 
@@ -115,7 +120,7 @@ class TwoLevelSolution(Backlog):
     def _estimate(self) -> float:
         floor = 10 * ALIASING / max(self.measures.prob_empty, ALIASING)
         exact = self._leaky.diagnostics.error_estimate or 0.0
-        return max(self._error, self._probed_error) + floor + exact
+        return _SAFETY * max(self._error, self._probed_error) + floor + exact
 
     @cached_property
     def _probed_error(self) -> float:
