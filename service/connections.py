@@ -1,6 +1,8 @@
-"""Connections to Redis."""
+"""Connections to Redis, and what it says of its memory."""
 
-from redis import RedisError
+from dataclasses import dataclass
+
+from redis import RedisError, ResponseError
 from redis.asyncio import BlockingConnectionPool, Redis
 from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
@@ -24,3 +26,21 @@ def connect(settings: Settings, timeout: float, connections: int) -> Redis:
         retry=Retry(NoBackoff(), 1, supported_errors=(LostConnectionError,)),
     )
     return Redis.from_pool(pool)
+
+
+@dataclass(frozen=True)
+class Memory:
+    """`policy` is what Redis does when `share_used` reaches 1; empty if it has no limit."""
+
+    policy: str = ""
+    share_used: float = 0
+
+
+async def read_memory(redis: Redis) -> Memory:
+    try:
+        info = await redis.info("memory")
+    except ResponseError:  # Some hosts do not allow INFO.
+        return Memory()
+    if not info.get("maxmemory"):
+        return Memory()
+    return Memory(info["maxmemory_policy"], info["used_memory"] / info["maxmemory"])

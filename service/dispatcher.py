@@ -22,7 +22,7 @@ from service.settings import Settings
 
 # Parsing holds the GIL, and with it every other request. Longer bodies are left to the solvers.
 _SHORT_BODY = 32 * 1024
-_HEAD = 4 * 1024
+_HEAD = 8 * 1024
 _REMEMBERED_BODIES = 4096
 
 

@@ -124,7 +124,7 @@ def _complete(document: Json) -> Json:
     for path, methods in document["paths"].items():
         for method in methods.values():
             if is_guarded(path):
-                method["security"] = [{}, {"key": []}]
+                method["security"] = [{"key": []}, {}]
             # FastAPI adds an error of its own to any route with a parameter; ours never send it.
             if JSON in method["responses"].get("422", {}).get("content", {}):
                 del method["responses"]["422"]

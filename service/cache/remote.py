@@ -2,13 +2,14 @@
 
 import asyncio
 import logging
+import time
 from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
 from redis import ResponseError
 
 from service.cache.entries import seal, unseal
-from service.connections import REDIS_FAULTS, connect
+from service.connections import REDIS_FAULTS, connect, read_memory
 from service.logs import log
 from service.offload import offload
 from service.pieces import Pieces
@@ -19,6 +20,7 @@ Result = TypeVar("Result")
 _PREFIX = "fluidq:cache:"
 _CONNECTIONS = 64
 _PROBE_SECONDS = 0.25
+_POLICY_SECONDS = 1
 
 
 class RedisCache:
@@ -28,6 +30,7 @@ class RedisCache:
         self._redis = connect(settings, settings.cache_timeout, _CONNECTIONS)
         self._pieces = Pieces(self._redis)
         self._settings = settings
+        self._unchecked_until = 0.0
         self._probe: asyncio.Task[None] | None = None
 
     async def is_up(self) -> bool:
@@ -43,16 +46,24 @@ class RedisCache:
         return body
 
     async def put(self, key: str, body: bytes) -> None:
-        if not self._probe and len(body) <= self._settings.cache_bytes:
-            entry = await offload(len(body), lambda: seal(key, body))
-            await self._try(
-                lambda: self._pieces.write(_PREFIX + key, entry, self._settings.cache_ttl)
-            )
+        if len(body) <= self._settings.cache_bytes and await self._try(self._has_room):
+            entry, ttl = await offload(len(body), lambda: seal(key, body)), self._settings.cache_ttl
+            await self._try(lambda: self._pieces.write(_PREFIX + key, entry, ttl))
 
     async def aclose(self) -> None:
         if self._probe:
             self._probe.cancel()
         await self._redis.aclose()
+
+    async def _has_room(self) -> bool:
+        """A Redis that evicts nothing takes no writes once it is full, so half is left to jobs."""
+        if time.monotonic() < self._unchecked_until:
+            return True
+        memory = await read_memory(self._redis)
+        if memory.policy == "noeviction":
+            return memory.share_used < 0.5
+        self._unchecked_until = time.monotonic() + _POLICY_SECONDS
+        return True
 
     async def _try(self, action: Callable[[], Awaitable[Result]]) -> Result | None:
         if self._probe:

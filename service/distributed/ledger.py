@@ -11,7 +11,7 @@ from redis.exceptions import OutOfMemoryError
 
 from schemas.jobs import Job
 from schemas.problem import ProblemError
-from service.connections import REDIS_FAULTS, connect
+from service.connections import REDIS_FAULTS, connect, read_memory
 from service.distributed import records
 from service.distributed.broker import QUEUES
 from service.execution import refusals
@@ -97,8 +97,7 @@ class Ledger:
     async def may_evict(self) -> bool:
         """Whether Redis is set up to evict keys that have no expiry, as records are."""
         with self._reaching_redis():
-            memory = await self._redis.info("memory")
-        return bool(memory.get("maxmemory")) and "allkeys" in memory.get("maxmemory_policy", "")
+            return (await read_memory(self._redis)).policy.startswith("allkeys")
 
     async def announce(self, worker: str, seconds: float) -> None:
         await self._act("workers", id=worker, seconds=seconds)

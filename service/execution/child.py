@@ -6,6 +6,7 @@ import math
 import multiprocessing
 import os
 import signal
+import sys
 from contextvars import copy_context
 from ctypes import c_double
 from dataclasses import dataclass
@@ -99,6 +100,6 @@ def _interrupt(_signal: int, frame: FrameType | None) -> None:
 
 def _die_with_parent() -> None:
     """Have Linux end this process, even inside LAPACK, when the parent's pipe to it closes."""
-    if parent := multiprocessing.parent_process():
+    if sys.platform == "linux" and (parent := multiprocessing.parent_process()):
         fcntl.fcntl(parent.sentinel, fcntl.F_SETOWN, os.getpid())
         fcntl.fcntl(parent.sentinel, fcntl.F_SETFL, os.O_ASYNC)

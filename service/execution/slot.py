@@ -34,9 +34,11 @@ class Slot:
         """Run a function of `child`. Cancelling the wait kills the process."""
         try:
             pool = await asyncio.shield(self._pool)
-            if not pool.active:
-                raise BrokenProcessPool("the process died while it was idle")
-            return await asyncio.wrap_future(pool.schedule(function, arguments))
+            try:
+                future = pool.schedule(function, arguments)
+            except RuntimeError:
+                raise BrokenProcessPool("the process died while it was idle") from None
+            return await asyncio.wrap_future(future)
         except (ProblemError, OverrunError):
             raise
         except BaseException as fault:

@@ -13,7 +13,7 @@ from tests.support.workloads import (
 
 
 def test_a_killed_solver_is_replaced_and_its_task_begun_again(service, background):
-    request = slow_sweep(points=10)
+    request = slow_sweep(points=8)
     reply = background(service.client.post, "/v1/sweep", json=request)
     service.busy_solver().kill()
     assert is_right_sweep(request, reply.result().json())
@@ -46,7 +46,7 @@ def test_a_client_that_hangs_up_frees_the_solver(service):
 
 
 def test_a_client_that_hangs_up_leaves_the_solve_to_those_who_share_it(service, background):
-    request = slow_sweep(points=10)
+    request = slow_sweep(points=8)
     with service.hanging_up("/v1/sweep", request):
         solver = service.busy_solver()
         solver.suspend()
@@ -60,7 +60,7 @@ def test_a_client_that_hangs_up_leaves_the_solve_to_those_who_share_it(service, 
 
 
 def test_sigterm_lets_a_solve_finish_and_results_survive_the_restart(service, background):
-    request, large = slow_sweep(points=10), lumpable_solve(80)
+    request, large = slow_sweep(points=8), lumpable_solve(80)
     service.client.post("/v1/solve", json=large)
     reply = background(service.client.post, "/v1/sweep", json=request)
     service.busy_solver()

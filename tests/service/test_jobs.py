@@ -110,7 +110,7 @@ def test_cancelling_a_finished_job_keeps_its_result(service):
 
 
 def test_cancelling_one_of_two_identical_jobs_leaves_the_other(service):
-    request = slow_sweep(points=6)
+    request = slow_sweep(points=4)
     first, second = service.submit(request), service.submit(request)
     service.client.delete(first)
     assert is_right_sweep(request, service.result(second).json())

@@ -15,7 +15,7 @@ from tests.support.workloads import (
 
 
 def test_identical_requests_in_flight_share_one_solve(service, background):
-    request, solves = slow_sweep(points=6), service.solves()
+    request, solves = slow_sweep(points=4), service.solves()
     # More of them than the queue has room for.
     replies = [background(service.client.post, "/v1/sweep", json=request) for _ in range(12)]
     assert all(is_right_sweep(request, reply.result().json()) for reply in replies)

@@ -6,9 +6,12 @@ import sys
 from pathlib import Path
 
 import pytest
+import schemathesis
 
 from service.operations import OPERATIONS
+from tests.support.deployment import AS_JOB
 from tests.support.servers import ROOT, Api
+from tests.support.workloads import slow_sweep, small_solve
 
 CHECKS = [
     "not_a_server_error",
@@ -31,7 +34,7 @@ def test_the_file_is_what_the_service_serves(document):
     assert is_current, "openapi.json is stale: run `make openapi`"
 
 
-def test_every_route_and_field_is_described(document):
+def test_every_route_and_schema_is_described(document):
     for path, methods in document["paths"].items():
         assert all(method["description"] for method in methods.values()), path
     for name, schema in document["components"]["schemas"].items():
@@ -46,6 +49,24 @@ def test_every_example_works(client, document, operation):
         reply = client.post(operation.path, json=example["value"])
         assert reply.status_code == 200, name
         operation.response.model_validate_json(reply.content)
+
+
+def test_the_replies_about_jobs_match_their_schemas(document, service):
+    """Random requests never come by the id of a job."""
+    schema, client = schemathesis.openapi.from_dict(document), service.client
+    accepted = client.post("/v1/sweep", json=slow_sweep(), headers=AS_JOB)
+    schema["/v1/sweep"]["POST"].validate_response(accepted)
+    unstable = {"model": {"generator": [[0]], "rates": 1}}
+    others = [service.submit(request, "solve") for request in (small_solve(), unstable)]
+    statuses = []
+    for path in (accepted.headers["Location"], *others):
+        if path in others:
+            service.result(path)
+        for method, tail in (("GET", "/result"), ("GET", ""), ("DELETE", ""), ("GET", "/result")):
+            reply = client.request(method, path + tail)
+            schema["/v1/jobs/{id}" + tail][method].validate_response(reply)
+            statuses += [reply.status_code] if tail else []
+    assert statuses == [202, 409, 200, 200, 422, 422]
 
 
 def test_schemathesis_finds_no_server_error_and_no_undocumented_response(tmp_path):

@@ -24,7 +24,7 @@ def test_replicas_and_workers_share_jobs_and_solves(celery, background):
             replica.client.delete(path)
             assert celery.job(path)["status"] == "cancelled"
 
-        request, solves = slow_sweep(points=6), celery.solves()
+        request, solves = slow_sweep(points=4), celery.solves()
         asked = [
             background(c.post, "/v1/sweep", json=request) for c in (celery.client, replica.client)
         ]
@@ -33,13 +33,13 @@ def test_replicas_and_workers_share_jobs_and_solves(celery, background):
 
 
 def test_a_job_outlives_its_worker_and_no_process_does(celery):
-    path = celery.submit(request := slow_sweep(points=10))
-    celery.busy_solver()
-    family = celery.host.family()
+    path = celery.submit(request := slow_sweep(points=8))
+    family = [celery.busy_solver(), *celery.host.family()]
     celery.host.process.kill()
     wait_for(lambda: not any(map(is_alive, family)), seconds=10)
     celery.host.start()
     assert is_right_sweep(request, celery.result(path).json())
+    assert celery.redis.client.hget(record(path), "starts") == b"2"
 
 
 def test_sigterm_hands_a_long_job_back_without_counting_the_start(celery):
@@ -85,7 +85,7 @@ def test_with_no_worker_requests_are_told_so_and_jobs_wait(celery):
 
 
 def test_jobs_outlive_the_api(celery):
-    requests = [slow_sweep(points=10), slow_sweep(points=2)]
+    requests = [slow_sweep(points=8), slow_sweep(points=2)]
     paths = [celery.submit(request) for request in requests]
     celery.busy_solver()
     celery.api.kill()
@@ -96,7 +96,7 @@ def test_jobs_outlive_the_api(celery):
 
 @pytest.mark.parametrize("fault", ["down", "hung"])
 def test_jobs_outlive_redis_and_no_work_is_done_twice(celery, fault):
-    requests = [slow_sweep(points=10), slow_sweep(points=2)]
+    requests = [slow_sweep(points=8), slow_sweep(points=2)]
     paths = [celery.submit(request) for request in requests]
     celery.busy_solver()
     with getattr(celery.redis, fault)():
@@ -115,25 +115,29 @@ def test_jobs_outlive_redis_and_no_work_is_done_twice(celery, fault):
 @pytest.fixture
 def memory_policy(celery):
     redis = celery.redis.client
+    redis.config_resetstat()
 
     def limit(policy):
         redis.config_set("maxmemory-policy", policy)
         redis.config_set("maxmemory", redis.info("memory")["used_memory"] + 3_000_000)
+        noticed = time.monotonic() + 1
+        wait_for(lambda: policy != "noeviction" or time.monotonic() > noticed)
 
     yield limit
     redis.config_set("maxmemory", 0)
 
 
-def test_cache_pressure_evicts_no_job_and_no_result(celery, memory_policy):
+@pytest.mark.parametrize("policy", ["noeviction", "volatile-lru"])
+def test_cache_pressure_costs_no_job_and_no_result(celery, memory_policy, policy):
     requests = [small_solve(), small_solve()]
     finished = celery.submit(requests[0], "solve")
     celery.result(finished)
     running, queued = celery.submit(slow_sweep()), celery.submit(requests[1], "solve")
-    memory_policy("volatile-lru")
+    memory_policy(policy)
     for _ in range(20):
         filler = small_solve() | {"curves": {"points": 5000}}
         assert celery.client.post("/v1/solve", json=filler).status_code == 200
-    assert celery.redis.client.info("stats")["evicted_keys"] > 0
+    assert (celery.redis.client.info("stats")["evicted_keys"] > 0) == (policy == "volatile-lru")
     assert celery.client.delete(running).json()["status"] == "cancelled"
     for request, path in zip(requests, (finished, queued), strict=True):
         assert is_right(request, celery.result(path).json())
