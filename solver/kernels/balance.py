@@ -58,8 +58,9 @@ def stationary_vectors(generator: Floats) -> Floats:
     rates = generator.copy()
     np.fill_diagonal(rates, 0.0)
     if (weights := _balance_block(rates)) is not None:
-        return weights[None] / weights.sum()
-    classes = closed_classes(*np.nonzero(rates), len(rates))
+        return np.asarray(weights[None] / weights.sum())
+    sources, targets = np.nonzero(rates)
+    classes = closed_classes(sources, targets, len(rates))
     vectors = np.zeros((len(classes), len(rates)))
     for vector, states in zip(vectors, classes, strict=True):
         block = rates[np.ix_(states, states)]

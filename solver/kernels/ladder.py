@@ -65,7 +65,8 @@ def infinite_ladder(motion: Motion) -> Ladder:
     """A ladder for a downward drift, so tall that the density underflows before its top."""
     thin = thin_slab(motion, natural_width(motion))
     ups = motion.ups
-    slab, middles = first_slab(thin), []
+    slab = first_slab(thin)
+    middles: list[Floats] = []
     for rung in rungs(slab, thin):
         _check_memory(motion, len(middles))
         before, (slab, middle, condition) = slab, rung
@@ -87,7 +88,8 @@ def natural_width(motion: Motion) -> Floats:
     modes = fastest_mode(motion)
     if not np.isfinite(modes).all():
         raise out_of_range()
-    return np.ldexp(1.0, -np.frexp(modes)[1] - refinement(motion))
+    width: Floats = np.ldexp(1.0, -np.frexp(modes)[1] - refinement(motion))
+    return width
 
 
 def limit(slab: Slab, thin: Thin) -> tuple[Slab, int]:

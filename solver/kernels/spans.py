@@ -95,8 +95,8 @@ def _thin_span(motion: Motion, width: float) -> Span:
     # Column k: the kth derivative of the total density, for each component of y(0).
     derivatives = np.zeros((thin.terms, len(thin.system[0])))
     derivatives[0, thin.densities] = motion.clock[0] / thin.scale[0]
-    for k in range(1, thin.terms):
-        derivatives[k] = thin.system[0] @ derivatives[k - 1]
+    for order in range(1, thin.terms):
+        derivatives[order] = thin.system[0] @ derivatives[order - 1]
     k, shares = np.arange(thin.terms), INVERSE_FACTORIALS
     kernels = np.array((shares[k] / (k + 2), shares[k] / (k + 3), shares[k + 2], 2 * shares[k + 3]))
     start = thin.at_bottom(np.eye(derivatives.shape[1]), 0)

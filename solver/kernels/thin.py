@@ -100,7 +100,7 @@ def thin_slab(motion: Motion, width: Floats) -> Thin:
     given, leaving = flow.take(densities[rising:], axis=-1), flow.take(fluxes[:ups], axis=-1)
     leaving[..., rising:] *= -1.0
     downward = np.linalg.inv(given[:, ups:].mT).mT
-    bottom = np.concatenate((-given[:, :ups] @ downward, downward), axis=1)
+    bottom: Floats = np.concatenate((-given[:, :ups] @ downward, downward), axis=1)
     top = bottom @ leaving[:, ups:]
     top[:, :ups] += leaving[:, :ups]
     entering = np.concatenate((scale[:, :ups], scale[:, rising:]), axis=1)[..., None]

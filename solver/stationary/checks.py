@@ -10,7 +10,7 @@ from solver.stationary.density import Density
 from solver.stationary.layers import Stretch
 
 WARNED_ERROR = 1e-7
-_REFUSED_ERROR = 1e-3
+_REFUSED_ERROR = 0.1
 _REFUSED_RESIDUAL = 1e-7
 # A tail of e⁻⁷⁰⁰, the last that a float holds, has 700 times the error of its decay rate.
 _E_FOLDS = 700

@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solver.arrays import Floats
-from solver.errors import InvalidModelError, Notice
+from solver.arguments import check_moment_count, read_levels, read_probabilities
+from solver.arrays import Floats, Mask
+from solver.errors import Notice
 from solver.model import FluidModel
 from solver.results import Curves, Diagnostics, Mass, Measures, RegimeDensity
 from solver.stationary import checks, curves, measures
@@ -19,8 +20,6 @@ from solver.stationary.layers import build_layers
 from solver.stationary.stability import Drifts, require_motion, require_stability
 from solver.stationary.unknowns import solve_borders
 from solver.stationary.wells import recurrent_pairs
-
-MOST_MOMENTS = 20
 
 
 def solve(model: FluidModel) -> "Solution":
@@ -90,9 +89,7 @@ class Solution:
     @np.errstate(all="ignore")
     def curves(self, levels: ArrayLike, per_state: bool = False) -> Curves:
         """The density (its right limit; its left at the buffer), P(X ≤ x) and P(X > x)."""
-        points = np.array(levels, np.float64).ravel()
-        if np.isnan(points).any():
-            raise InvalidModelError("A level is not a number. Give numbers only.", ("curves",))
+        points = read_levels(levels)
         found = curves.curves(self._density, points, per_state=per_state)
         checks.require_finite([found.pdf, found.cdf, found.ccdf])
         return found
@@ -100,16 +97,16 @@ class Solution:
     @np.errstate(all="ignore")
     def quantiles(self, probabilities: ArrayLike) -> Floats:
         """The least level whose cdf reaches each probability."""
-        shares = np.array(probabilities, np.float64).ravel()
-        if not ((shares >= 0) & (shares <= 1)).all():
-            raise InvalidModelError("Give probabilities between 0 and 1.", ("quantiles",))
-        return curves.quantiles(self._density, shares)
+        shares = read_probabilities(probabilities)
+        levels = curves.quantiles(self._density, shares)
+        if (shares == 1).any():
+            levels[shares == 1] = self._highest_level()
+        return levels
 
     @np.errstate(all="ignore")
     def moments(self, count: int) -> Floats:
         """E[X], E[X²], … E[X^count]."""
-        if not 0 <= count <= MOST_MOMENTS:
-            raise InvalidModelError(f"Ask for 0 to {MOST_MOMENTS} moments.", ("moments",))
+        check_moment_count(count)
         return measures.moments(self._density, count)
 
     def plot_range(self) -> float:
@@ -150,13 +147,22 @@ class Solution:
             notices.append(Notice("imprecise_coefficients", detail))
         return tuple(notices)
 
+    @cached_property
+    def _recurrent(self) -> Mask:
+        return recurrent_pairs(self.model, self._density.roles, self._density.layers)
+
+    def _highest_level(self) -> float:
+        """The top of the support, from the model's structure: its probability may underflow."""
+        top = np.flatnonzero(self._recurrent.any(axis=1))[-1]
+        unbounded = (self._recurrent[top] & (self._density.roles.above[top] > 0)).any()
+        return math.inf if unbounded else self.model.borders[top].level
+
     def _decay_rate(self) -> float | None:
         density = self._density
         layer = density.layers[-1]
         states = tail_states(layer.ladder, density.entries[-1][0, : layer.motion.ups] > 0)
         if not states.all():
             # A state may be missing only because the way to it underflowed.
-            recurrent = recurrent_pairs(self.model, density.roles, density.layers)[-1]
-            entering = recurrent & (density.roles.above[-1] > 0)
+            entering = self._recurrent[-1] & (density.roles.above[-1] > 0)
             states = tail_states(layer.ladder, entering[layer.motion.up_states])
         return decay_rate(layer.ladder, states)

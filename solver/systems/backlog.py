@@ -7,11 +7,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solver.arguments import check_moment_count, read_levels, read_probabilities
 from solver.arrays import EPS, Floats
-from solver.errors import InvalidModelError
 from solver.kernels.ladder import out_of_range
 from solver.results import Curves, Mass, RegimeDensity, StateCurves
-from solver.stationary.solution import MOST_MOMENTS
 from solver.systems.solution import SystemMeasures, SystemSolution
 
 _TINY = float(np.finfo(float).tiny)
@@ -50,9 +49,7 @@ class Backlog(SystemSolution):
         return ()
 
     def curves(self, levels: ArrayLike, per_state: bool = False) -> Curves:
-        points = np.array(levels, np.float64).ravel()
-        if np.isnan(points).any():
-            raise InvalidModelError("A level is not a number. Give numbers only.", ("curves",))
+        points = read_levels(levels)
         values = self.report(np.maximum(points, 0.0), per_state)
         values[:, points < 0] = 0.0
         values[2, points < 0] = self.measures.state_probabilities if per_state else 1.0
@@ -61,9 +58,7 @@ class Backlog(SystemSolution):
         return Curves(points, pdf, np.minimum(cdf, 1.0), np.minimum(ccdf, 1.0), by_state)
 
     def quantiles(self, probabilities: ArrayLike) -> Floats:
-        shares = np.array(probabilities, np.float64).ravel()
-        if not ((shares >= 0) & (shares <= 1)).all():
-            raise InvalidModelError("Give probabilities between 0 and 1.", ("quantiles",))
+        shares = read_probabilities(probabilities)
         unbounded = self.measures.decay_rate or self.measures.tail_index
         levels = np.where(shares == 1, math.inf if unbounded else 0.0, 0.0)
         sought = (shares < 1) & (self._shortfall(np.zeros(len(shares)), shares)[0] > 0)
@@ -72,8 +67,7 @@ class Backlog(SystemSolution):
         return levels
 
     def moments(self, count: int) -> Floats:
-        if not 0 <= count <= MOST_MOMENTS:
-            raise InvalidModelError(f"Ask for 0 to {MOST_MOMENTS} moments.", ("moments",))
+        check_moment_count(count)
         return np.array([self.moment(order) for order in range(1, count + 1)])
 
     def plot_range(self) -> float:

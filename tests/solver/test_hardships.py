@@ -66,6 +66,17 @@ def test_a_buffer_at_the_end_of_the_floats_is_never_full():
     assert (measures.variance, measures.prob_full) == (pytest.approx(8 / 9), 0)
 
 
+@pytest.mark.parametrize("buffer", [math.inf, 1e5])
+def test_the_last_quantile_lies_beyond_what_underflows(buffer):
+    model = FluidModel(ON_OFF, [-1, 1], thresholds=[Threshold(1e3), Threshold(1e4)], buffer=buffer)
+    assert solve(model).quantiles([1]).tolist() == [buffer]
+
+
+def test_the_last_quantile_stops_where_nothing_rises():
+    model = FluidModel(ON_OFF, [-1, 1], thresholds=[Threshold(1e3), Threshold(1e4, rates=-1)])
+    assert solve(model).quantiles([1]).tolist() == [1e4]
+
+
 def large_model(kind):
     rng, size = np.random.default_rng(1), 80
     if kind == "dense":

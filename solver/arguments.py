@@ -1,0 +1,28 @@
+"""The rules for what is asked of any distribution: levels, probabilities and moments."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver.arrays import Floats
+from solver.errors import InvalidModelError
+
+MOST_MOMENTS = 20
+
+
+def read_levels(levels: ArrayLike) -> Floats:
+    points = np.array(levels, np.float64).ravel()
+    if np.isnan(points).any():
+        raise InvalidModelError("A level is not a number. Give numbers only.", ("curves",))
+    return points
+
+
+def read_probabilities(probabilities: ArrayLike) -> Floats:
+    shares = np.array(probabilities, np.float64).ravel()
+    if not ((shares >= 0) & (shares <= 1)).all():
+        raise InvalidModelError("Give probabilities between 0 and 1.", ("quantiles",))
+    return shares
+
+
+def check_moment_count(count: int) -> None:
+    if not 0 <= count <= MOST_MOMENTS:
+        raise InvalidModelError(f"Ask for 0 to {MOST_MOMENTS} moments.", ("moments",))
