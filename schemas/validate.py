@@ -4,12 +4,12 @@ from pydantic import Field
 
 from schemas.base import Output
 from schemas.matrix import MatrixModel
-from schemas.models import ModelRequest
 from schemas.results import Notice
+from schemas.solve import SolveRequest
 
 
-class ValidateRequest(ModelRequest):
-    """A model to check without solving it."""
+class ValidateRequest(SolveRequest):
+    """A model to check without solving it. Any request of /v1/solve is taken as it is."""
 
 
 class Size(Output):
