@@ -2,6 +2,7 @@
 
 import os
 import sys
+import traceback
 from collections.abc import Sequence
 
 from service.cli.arguments import parse
@@ -20,7 +21,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return Exit.INTERRUPTED
     except BrokenPipeError:
-        # The reader has seen enough, as `head` does. Python would complain of it on the way out.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        # The reader has seen enough, as `head` does.
+        _drop_output()
         return Exit.OK
+    except OSError as error:
+        say(str(error))
+        _drop_output()
+        return Exit.FAILED
+    except Exception:
+        # Python's own code for this is 1, which here is a verdict on the model.
+        traceback.print_exc()
+        return Exit.FAILED
     return status
+
+
+def _drop_output() -> None:
+    """Or Python would try to write it again on the way out, and change the exit code."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

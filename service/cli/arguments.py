@@ -26,7 +26,7 @@ exit codes:
   0  answered
   1  the model has no answer: unstable, target unreachable, too large, ...
   2  bad input: the command line, the file, a field or a setting
-  3  the server gave no answer: unreachable, busy, timed out or key refused
+  3  any other failure: server unreachable or busy, key refused, disk full, ...
 """
 
 

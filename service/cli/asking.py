@@ -83,7 +83,7 @@ def _failure(problem: Problem) -> CommandError:
     if problem.code in ("malformed_json", "invalid_model"):
         status = Exit.BAD_INPUT
     else:
-        status = Exit.NO_ANSWER if problem.status in (413, 422) else Exit.NO_SERVICE
+        status = Exit.NO_ANSWER if problem.status in (413, 422) else Exit.FAILED
     details = [f"{error.pointer or '/'}: {error.detail}" for error in problem.errors]
     if problem.code == "unauthorized":
         details = ["Set FLUIDQ_API_KEY to one of the server's keys."]

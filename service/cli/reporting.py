@@ -10,7 +10,7 @@ class Exit(IntEnum):
     OK = 0
     NO_ANSWER = 1
     BAD_INPUT = 2
-    NO_SERVICE = 3
+    FAILED = 3
     INTERRUPTED = 130
 
 

@@ -11,6 +11,7 @@ import signal
 import subprocess
 import sys
 import termios
+from pathlib import Path
 
 import pytest
 
@@ -94,6 +95,11 @@ def test_validate_fails_on_an_unstable_model(ask):
     assert (status, json.loads(output)["stable"]) == (1, False)
 
 
+def test_validate_takes_a_solve_request(ask):
+    status, output, _ = ask("validate", {"model": ON_OFF, "quantiles": [0.99], "curves": None})
+    assert (status, json.loads(output)["mean_drift"]) == (0, pytest.approx(-1 / 3))
+
+
 def test_warnings_and_failed_points_are_said(ask):
     status, _, errors = ask("solve", {"model": ON_OFF | {"generator": [[-1.001, 1], [2, -2]]}})
     assert (status, "warning" in errors) == (0, True)
@@ -159,6 +165,14 @@ def test_reads_standard_input_and_is_quiet_in_a_pipe():
     done = subprocess.run([*COMMAND, "solve", "-"], input=body, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
     assert json.loads(done.stdout)["measures"]["mean"] == pytest.approx(2 / 3)
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+def test_full_disk_is_not_taken_for_a_verdict_on_the_model():
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run([*COMMAND, "examples"], stdout=full, stderr=subprocess.PIPE)
+    assert done.returncode == 3
+    assert done.stderr.decode().splitlines() == ["fluidq: [Errno 28] No space left on device"]
 
 
 def read_until(terminal, text):

@@ -51,7 +51,7 @@ const PERIODS = [
       matrix("generator", "Generator, a row to a line"),
     ],
   ),
-  distribution("Lomax (heavy tail)", "lomax", { mean: 1, shape: 2.5 }, [
+  distribution("Lomax", "lomax", { mean: 1, shape: 2.5 }, [
     number("mean", "Mean"),
     number("shape", "Shape"),
   ]),
