@@ -49,15 +49,19 @@ def growth(title, make_fields, sizes):
     print_table([title, "Time", "Beside the first", "Peak memory", "Added by the job"], rows)
 
 
-def buffer_sweep():
-    fields, buffers = dense(200, buffer=TOP), np.linspace(0.5, 50, 100)
+def sweep_cost(fields, buffers):
     apart, each = timed(lambda: [solve(build(fields | {"buffer": b})).measures for b in buffers])
     together, swept = timed(lambda: list(solve_buffers(build(fields), buffers)))
     losses = ([measures.loss_rate for measures in found] for found in (swept, each))
     np.testing.assert_allclose(*losses, rtol=1e-8)
-    row = ["200 first-order states", duration(apart), duration(together)]
-    header = ["100 buffer sizes", "100 solves", "One sweep", "The sweep, in solves"]
-    print_table(header, [[*row, f"{100 * together / apart:.0f}"]])
+    return duration(apart), duration(together), f"{len(buffers) * together / apart:.0f}"
+
+
+def buffer_sweep():
+    fields = dense(200, buffer=TOP)
+    spacings = {"Even steps": np.linspace, "Geometric steps": np.geomspace}
+    rows = [[name, *sweep_cost(fields, space(0.5, 50, 100))] for name, space in spacings.items()]
+    print_table(["100 buffer sizes", "100 solves", "One sweep", "The sweep, in solves"], rows)
 
 
 def first_answer(fields, question):

@@ -19,7 +19,15 @@ from tests.reference.verdicts import FLOOR, Outcome, figures, judge, relative_er
 # Raise this when the reference's answers change, to leave the stored ones behind.
 FORMAT = 1
 UNSETTLED, CRASHED = "beyond the reference", "crashed"
-COUNTS = {"plain": 500, "mixed": 4000, "extreme": 1500, "chains": 300, "large": 60, "unbounded": 40}
+COUNTS = {
+    "plain": 500,
+    "mixed": 4000,
+    "extreme": 1500,
+    "wells": 500,
+    "chains": 300,
+    "large": 60,
+    "unbounded": 40,
+}
 FAULTS = (Outcome.WRONG, Outcome.WRONGLY_REFUSED, CRASHED)
 
 
@@ -54,7 +62,7 @@ def survey(family, seeds, folder):
     for seed in seeds:
         outcome, detail = outcome_of(random_fields(seed, family), folder)
         counts[outcome] += 1
-        if outcome not in (Outcome.RIGHT, Outcome.REFUSED):
+        if outcome not in (Outcome.RIGHT, Outcome.REFUSED, Outcome.CAUTIOUS):
             print(f"{family} {seed}: {outcome}: {detail[:200]}", flush=True)
     return counts
 

@@ -7,6 +7,7 @@ takes a mean drift off zero, and it opens no path that the model lacks.
 import math
 import random
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 from flint import acb, acb_mat, acb_poly, arb, arb_mat, ctx
@@ -95,13 +96,14 @@ def _varying(regime, states, drift, diffusion):
     factors = []
     for own, is_closed in classes(regime.generator[np.ix_(states, states)] > 0):
         if rows := [row for row, state in enumerate(owners) if state in states[own]]:
+            # A closed class has the root zero, once.
             coefficients = _block(system, rows, rows).charpoly().coeffs()
             factors.append((rows, acb_poly(coefficients[is_closed:])))
     whole = math.prod((factor for _, factor in factors), start=acb_poly([1]))
     found = []
     for rows, factor in factors:
         if factor.degree() > 0:
-            roots = _roots(factor)
+            roots = _roots(factor, _block(system, rows, rows))
             vectors = _eigenvectors(arb_mat(system), whole, roots, rows)
             shapes = acb_mat([row[: len(moving)] for row in vectors.tolist()]) * spread
             by_state = [dict(zip(moving + still, row, strict=True)) for row in shapes.tolist()]
@@ -141,13 +143,17 @@ def _first_order_form(generator, moving, drift, diffusion):
     return owners, system
 
 
-def _roots(polynomial):
-    """Isolated by FLINT, then polished to the working precision."""
+def _roots(polynomial, matrix):
+    """In disjoint balls. The QR algorithm is slower, but it parts a tight cluster."""
     try:
-        roots = polynomial.roots(maxprec=ctx.prec)
-    except ValueError as error:
-        raise PrecisionError from error
-    return [_polish(polynomial, root) for root in roots]
+        guesses = polynomial.roots(maxprec=ctx.prec)
+    except ValueError:
+        eigenvalues = acb_mat(matrix).eig(algorithm="approx")
+        guesses = sorted(eigenvalues, key=lambda z: abs(z).mid())[-polynomial.degree() :]
+    roots = [_polish(polynomial, guess) for guess in guesses]
+    if any(one.overlaps(other) for one, other in combinations(roots, 2)):
+        raise PrecisionError
+    return roots
 
 
 def _polish(polynomial, root):

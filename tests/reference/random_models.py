@@ -7,7 +7,8 @@ import numpy as np
 from solver.model import FluidModel, Threshold
 from tests.reference import random_chains as chains
 from tests.reference.random_chains import spread
-from tests.reference.structure import classes, stationary_vector
+from tests.reference.spectral import reference
+from tests.reference.structure import analyse, classes, stationary_vector
 
 # The chances of a rising, falling, still and Brownian state.
 PALETTES = ((0.5, 0.5, 0, 0), (0.4, 0.4, 0.2, 0), (0, 0, 0, 1), *[(0.25, 0.3, 0.15, 0.3)] * 2)
@@ -25,12 +26,27 @@ class Family:
     palettes: tuple = PALETTES
     finite: float = 0.65
 
+    def __call__(self, rng):
+        return _Draw(rng, self).model()
+
+
+def two_wells(rng):
+    """Equally deep, up to 1e9 e-folds: the upper is a mirror that runs three times as fast."""
+    draw = _Draw(rng, Family(range(3, 7), (1,), (1, 4, 8), chains.IRREDUCIBLE, 0))
+    regime = draw.regime(None, unbounded=True)
+    alone = build(regime)
+    decay = None if analyse(alone).required else reference(alone)["decay_rate"]
+    width = 10 ** rng.uniform(*draw.pick(((1, 7), (7, 9)))) / (decay or 1)
+    upper = in_units(regime | {"rates": -regime["rates"]}, 1, 1 / 3) | {"level": width}
+    return in_units(regime | {"buffer": 2 * width, "thresholds": [upper]}, 1, 1)
+
 
 ANY = chains.IRREDUCIBLE + chains.REDUCIBLE
 FAMILIES = {
     "plain": Family(range(2, 7), (1, 2, 3), (1,), chains.IRREDUCIBLE, 0),
     "mixed": Family(range(1, 8), (1, 1, 2, 2, 3, 5), (1, 4, 8), ANY, 0.2),
     "extreme": Family(range(2, 11), (1, 2, 3, 4, 8), (4, 8, 8), ANY, 0.5),
+    "wells": two_wells,
     "chains": Family(range(8, 20), (1, 1, 2, 3), (1, 2, 4), chains.SPARSE, 0.3),
     "large": Family(range(20, 61), (1, 1, 1, 2), (1, 1, 2), chains.SPARSE, 0.1),
     "unbounded": Family(
@@ -45,7 +61,7 @@ def build(fields):
 
 
 def random_fields(seed, family="mixed"):
-    return _Draw(np.random.default_rng(seed), FAMILIES[family]).model()
+    return FAMILIES[family](np.random.default_rng(seed))
 
 
 def in_units(fields, level, time):

@@ -31,7 +31,8 @@ class Outcome(StrEnum):
     RIGHT = "right to 1e-8"
     NEAR = "right to 1e-6"
     REFUSED = "rightly refused"
-    WARNED = "flagged by a warning"
+    CAUTIOUS = "warned of, though right to 1e-8"
+    WARNED = "warned of, and less exact"
     FAILED = "flagged as numerical_failure"
     WRONGLY_REFUSED = "wrongly refused"
     WRONG = "silently wrong"
@@ -69,7 +70,8 @@ def _grade(solution, truth):
         (excused if warnings else silent)[name] = error
     worst = max(silent.values(), default=0)
     if excused and worst <= 1e-6:
-        return Verdict(Outcome.WARNED, f"{' '.join(warnings)}: {_listed(silent | excused)}")
+        off = _listed(silent | excused)
+        return Verdict(Outcome.WARNED if off else Outcome.CAUTIOUS, f"{' '.join(warnings)}: {off}")
     outcome = Outcome.RIGHT if worst <= 1e-8 else Outcome.NEAR if worst <= 1e-6 else Outcome.WRONG
     return Verdict(outcome, _listed(silent))
 

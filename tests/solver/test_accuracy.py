@@ -14,12 +14,13 @@ def test_an_ordinary_model_is_right_to_eight_digits(seed):
     assert verdict.outcome in (Outcome.RIGHT, Outcome.REFUSED), verdict
 
 
-def test_a_hard_model_is_right_or_says_that_it_is_not():
-    verdicts = {seed: judge(build(random_fields(seed))) for seed in range(200)}
+@pytest.mark.parametrize(("family", "count"), [("mixed", 160), ("wells", 20)])
+def test_a_hard_model_is_right_or_says_that_it_is_not(family, count):
+    verdicts = {seed: judge(build(random_fields(seed, family))) for seed in range(count)}
     faults = (Outcome.WRONG, Outcome.WRONGLY_REFUSED)
     assert not {seed: verdict for seed, verdict in verdicts.items() if verdict.outcome in faults}
     flagged = [v for v in verdicts.values() if v.outcome in (Outcome.WARNED, Outcome.FAILED)]
-    assert len(flagged) <= 10, flagged
+    assert len(flagged) <= 6, flagged
 
 
 @pytest.mark.parametrize(("family", "seed"), [("chains", 0), ("chains", 2), ("unbounded", 0)])
