@@ -37,7 +37,7 @@ def hit_rate(api, cache):
 
     hits, health = uvloop.run(measure())
     figures = f"{hits:,.0f} and {health:,.0f} a second"
-    yield f"Cache hits ({cache}) ÷ `/healthz`", figures, hits / health, "≥", 0.5
+    yield f"Cache hits ({cache}) ÷ `/healthz`, at 16 connections", figures, hits / health, "≥", 0.5
 
 
 def latency_under_pressure(deployment):

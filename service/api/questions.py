@@ -1,10 +1,11 @@
 """A POST route for each entry in the table of operations."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable, Coroutine
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
+from fastapi.routing import APIRoute
 from starlette.requests import ClientDisconnect
 
 from service.api import wishes
@@ -16,8 +17,16 @@ from service.execution import refusals
 from service.execution.task import Answer, Task
 from service.operations import OPERATIONS, Operation
 
+Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 
-def _endpoint(operation: Operation[Any]) -> Callable[[Request], Awaitable[Response]]:
+
+class _BareRoute(APIRoute):
+    def get_route_handler(self) -> Handler:
+        """These endpoints read the request themselves, so FastAPI's work on it is saved."""
+        return self.endpoint
+
+
+def _endpoint(operation: Operation[Any]) -> Handler:
     async def ask(request: Request) -> Response:
         parts, headers = await parts_of(request), request.headers
         media_type = wishes.media_type(headers, operation.media_types)
@@ -62,7 +71,7 @@ def _count(parts: Parts, hit: bool) -> None:
     (parts.metrics.cache_hits if hit else parts.metrics.cache_misses).inc()
 
 
-router = APIRouter(tags=["Questions"])
+router = APIRouter(tags=["Questions"], route_class=_BareRoute)
 
 for _operation in OPERATIONS.values():
     router.post(_operation.path, **describe_operation(_operation))(_endpoint(_operation))

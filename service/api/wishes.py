@@ -16,7 +16,8 @@ def wants_fresh(headers: Headers) -> bool:
 
 def media_type(headers: Headers, offered: Sequence[str]) -> str:
     """The offered type that `Accept` rates highest; the first if it likes none better."""
-    accepted = _listed(headers, "accept")
+    if not (accepted := _listed(headers, "accept")):
+        return offered[0]
 
     def rating(offer: str) -> tuple[float, int]:
         patterns = (offer, offer.partition("/")[0] + "/*", "*/*")
@@ -32,7 +33,9 @@ def media_type(headers: Headers, offered: Sequence[str]) -> str:
 
 def _listed(headers: Headers, name: str) -> dict[str, list[str]]:
     """The items of a comma-separated header, each with its parameters."""
-    text = ",".join(headers.getlist(name)).lower().replace(" ", "").replace("\t", "")
+    if not (lines := headers.getlist(name)):
+        return {}
+    text = ",".join(lines).lower().replace(" ", "").replace("\t", "")
     return {item: parameters for item, *parameters in (part.split(";") for part in text.split(","))}
 
 
