@@ -10,7 +10,7 @@ from solver.stationary.density import Density
 from solver.stationary.layers import Stretch
 
 WARNED_ERROR = 1e-7
-_REFUSED_ERROR = 0.1
+REFUSED_ERROR = 0.1
 _REFUSED_RESIDUAL = 1e-7
 # A tail of e⁻⁷⁰⁰, the last that a float holds, has 700 times the error of its decay rate.
 _E_FOLDS = 700
@@ -22,7 +22,7 @@ def error_estimate(density: Density[Stretch], boundary_residual: float) -> float
     if not (np.isfinite(residuals).all() and density.unknowns.min() >= 0):
         raise out_of_range()
     rounding = _E_FOLDS * EPS * max(layer.condition for layer in density.layers)
-    if rounding > _REFUSED_ERROR:
+    if rounding > REFUSED_ERROR:
         raise NumericalFailureError(
             "A regime's mean drift is so near zero, for its width, that the answer hangs on the "
             "last digits of the rates. Move the load away from 1, or use a smaller buffer."
@@ -44,8 +44,8 @@ def conditioning_notices(error: float) -> list[Notice]:
     if error <= WARNED_ERROR:
         return []
     detail = (
-        "A mean drift is very near zero, so rounding in the rates may show in the answer: "
-        f"trust it to about {error:.0e} of its size."
+        "The answer is sensitive to the last digits of the rates, as it is near zero mean drift or "
+        f"behind a very wide barrier: trust it to about {error:.0e} of its size."
     )
     return [Notice("ill_conditioned", detail)]
 

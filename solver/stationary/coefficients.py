@@ -76,6 +76,8 @@ def _terms(
     others = np.sort(np.concatenate((motion.moving[side.other], motion.still)))
     psi = motion.expand(profile).take(order, axis=1).take(others, axis=2)
     exponent = exponent.take(order, axis=1).take(order, axis=2)
+    if not exponent.all():
+        _level_diagonal(exponent)
     parts = zip(pi.take(order, axis=1), exponent, psi, strict=True)
     return [Term(states, others, *part) for part in parts], residual
 
@@ -101,6 +103,19 @@ def _exponent(
     exponent = np.ascontiguousarray(exponent)
     np.copyto(diagonal(exponent), np.where(drifts, from_equation, from_flux), where=brownian)
     return exponent
+
+
+def _level_diagonal(exponent: Floats) -> None:
+    """Make diagonal entries equal where only rounding parts them, as in a chain of equal stages.
+
+    Callers' exponentials of a triangular matrix, scipy's among them, divide by their differences.
+    """
+    entries = diagonal(exponent)
+    order = entries.argsort(axis=1)
+    ascending = np.take_along_axis(entries, order, axis=1)
+    differs = np.diff(ascending, axis=1, prepend=-np.inf) > 1e-12 * abs(ascending)
+    firsts = np.maximum.accumulate(differs * np.arange(order.shape[1]), axis=1)
+    np.put_along_axis(entries, order, np.take_along_axis(ascending, firsts, axis=1), axis=1)
 
 
 def _residual(

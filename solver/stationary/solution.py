@@ -37,9 +37,10 @@ class Solution:
         require_motion(model)
         require_stability(model, self._drifts)
         roles, layers = roles_of(model), build_layers(model.regimes)
-        unknowns, self._boundary_residual = solve_borders(model, roles, layers)
-        self._density = normalise(model, roles, layers, unknowns)
-        self._error = checks.error_estimate(self._density, self._boundary_residual)
+        unknowns = solve_borders(model, roles, layers)
+        self._density = normalise(model, roles, layers, unknowns.values)
+        self._boundary_residual = unknowns.residual
+        self._error = max(checks.error_estimate(self._density, unknowns.residual), unknowns.doubt)
         self._terms: list[Coefficients] = []
 
     @cached_property

@@ -1,6 +1,7 @@
 """The masses and entering densities at all borders, up to a common factor."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,13 +15,21 @@ from solver.stationary.layers import Layer, Stretch
 from solver.stationary.wells import balance_wells
 
 
-def solve_borders(model: FluidModel, roles: Roles, layers: list[Layer]) -> tuple[Floats, float]:
-    """The unknown of each (border, state) pair, and the residual of their equations."""
+@dataclass(frozen=True, eq=False)
+class Unknowns:
+    """A value for each (border, state) pair, and two relative measures of its error."""
+
+    values: Floats
+    residual: float
+    doubt: float = 0.0
+
+
+def solve_borders(model: FluidModel, roles: Roles, layers: list[Layer]) -> Unknowns:
     chain, pace = chain_and_pace(model, roles, layers)
-    unknowns = balance(chain, pace)
-    if unknowns is None:
-        unknowns = balance_wells(model, roles, layers, chain)
-    return unknowns, imbalance(chain, unknowns)
+    if (values := balance(chain, pace)) is not None:
+        return Unknowns(values, imbalance(chain, values))
+    values, doubt = balance_wells(model, roles, layers, chain)
+    return Unknowns(values, imbalance(chain, values), doubt)
 
 
 def chain_and_pace(

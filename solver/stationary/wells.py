@@ -17,12 +17,14 @@ from solver.kernels.slab import Slab, first_slab, meet
 from solver.kernels.wide import Wide, wide_balance
 from solver.model import FluidModel
 from solver.stationary.borders import Roles, border_chain
+from solver.stationary.checks import REFUSED_ERROR
 from solver.stationary.layers import Layer
 from solver.stationary.stability import name_states
 
 _MOST_WORK = 5e8
 _MOST_EXPONENT = 2**58
 _CLASSES_SHOWN = 4
+_NEGLIGIBLE_DOUBT = 1e-9
 
 
 def recurrent_pairs(model: FluidModel, roles: Roles, layers: Sequence[Layer]) -> Mask:
@@ -48,8 +50,11 @@ def recurrent_pairs(model: FluidModel, roles: Roles, layers: Sequence[Layer]) ->
 
 def balance_wells(
     model: FluidModel, roles: Roles, layers: Sequence[Layer], chain: BlockChain
-) -> Floats:
-    """The chain's stationary vector, in numbers that cannot underflow."""
+) -> tuple[Floats, float]:
+    """The chain's stationary vector, found in numbers that cannot underflow, and its doubt.
+
+    The doubt is how far, relative to its size, rounding in the crossings can move an entry.
+    """
     members = recurrent_pairs(model, roles, layers)
     borders = np.flatnonzero(members.any(axis=1))
     if (members.sum(axis=1, dtype=float) ** 3).sum() > _MOST_WORK:
@@ -67,15 +72,17 @@ def balance_wells(
             [up[k][np.ix_(members[k], members[k + 1])] for k in borders[:-1]],
             [down[k][np.ix_(members[k + 1], members[k])] for k in borders[:-1]],
         )
-        return unknowns
+        return np.asarray(unknowns / unknowns.sum())
 
-    unknowns = weigh(up)
-    if doubt.sum() > 1e-8:
+    unknowns, spread = weigh(up), float(doubt.sum())
+    if spread > _NEGLIGIBLE_DOUBT:
+        spread = 0.0
         for tilt in (doubt, -doubt):
             tilted = weigh(up * Wide.of(2 ** (tilt % 1), np.floor(tilt).astype(np.int64)))
-            if not np.allclose(_shares(tilted), _shares(unknowns), rtol=1e-6, atol=1e-250):
-                raise _undecidable("their shares hang on the last digits of the rates")
-    return unknowns
+            spread = max(spread, float((abs(tilted - unknowns) / (unknowns + 1e-250)).max()))
+    if not spread < REFUSED_ERROR:
+        raise _undecidable("their shares hang on the last digits of the rates")
+    return unknowns, spread
 
 
 def _place_crossings(layer: Layer, roles: Roles, up: Wide, down: Wide) -> Floats:
@@ -100,7 +107,7 @@ def _place_crossings(layer: Layer, roles: Roles, up: Wide, down: Wide) -> Floats
     k, ups, downs = layer.regimes[:, None, None], motion.up_states, motion.down_states
     up[k, ups[:, None], ups] = entering[:, : motion.ups] * rise
     down[k, downs[:, None], downs] = entering[:, motion.ups :] * fall
-    return 8 * EPS * layer.ladder.condition * orders
+    return 128 * EPS * layer.ladder.condition * orders
 
 
 def _anchored(wide: Wide, plain: Floats) -> Wide:
@@ -113,11 +120,6 @@ def _anchored(wide: Wide, plain: Floats) -> Wide:
 def _orders(fluxes: Wide) -> Floats:
     orders = abs(fluxes.exponent).max((1, 2), keepdims=True, where=fluxes.mantissa > 0, initial=0)
     return np.asarray(orders, float)
-
-
-def _shares(unknowns: Floats) -> Floats:
-    shares: Floats = unknowns / unknowns.sum()
-    return shares
 
 
 def _pattern(layer: Layer) -> Slab:

@@ -23,6 +23,21 @@ def test_wells_of_unequal_depth(depth):
     assert solve(model).curves([depth]).ccdf[0] == pytest.approx(math.e / (1 + math.e), rel=1e-8)
 
 
+def test_very_deep_wells_come_with_an_estimate_that_covers_their_error():
+    barrier = [Threshold(1e8, rates=[-1, 2])]
+    solution = solve(FluidModel(SYMMETRIC, [-2, 1], thresholds=barrier, buffer=2e8))
+    assert [warning.code for warning in solution.warnings] == ["ill_conditioned"]
+    assert solution.measures.mean == pytest.approx(1e8, rel=solution.diagnostics.error_estimate)
+
+
+def test_equal_stages_have_one_value_on_the_diagonal_of_k():
+    """Each Brownian stage falls until it is left, at the root of 0.35·k² + 0.3·k − 1.7 = 0."""
+    inside, at_empty = 1.7 * np.eye(9, k=1), np.roll(np.eye(9), 1, axis=1)
+    model = FluidModel(inside, -0.3, variances=[*[0.7] * 8, 0], generator_at_empty=at_empty)
+    (value,) = set(solve(model).regimes[0].forward.K.diagonal())
+    assert value == pytest.approx(min(np.roots([0.35, 0.3, -1.7])), rel=1e-12)
+
+
 def test_wells_that_hang_on_the_last_digit_are_refused():
     barrier = [Threshold(1e13, rates=[-1, 2])]
     with pytest.raises(NumericalFailureError, match="several places"):
