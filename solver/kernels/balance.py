@@ -29,7 +29,7 @@ def balance(chain: BlockChain, pace: Floats) -> Floats | None:
     poor anchor still shows where the chain gathers. `pace` is each state's own rate of events.
     """
     pace = np.where(pace > 0, pace, 1.0)
-    anchor = (0, int(chain.local[0].sum(axis=0).argmax()))
+    anchor = _likely_state(chain)
     for _ in range(2):
         restart = np.zeros_like(pace)
         restart[anchor] = pace[anchor]
@@ -40,6 +40,18 @@ def balance(chain: BlockChain, pace: Floats) -> Floats | None:
             return scaled
         anchor = divmod(int((weights * pace).argmax()), pace.shape[1])
     return None
+
+
+def _likely_state(chain: BlockChain) -> tuple[int, int]:
+    """A guess: the best-fed state of the block that the crossing rates favour."""
+    block = 0
+    if len(chain.up):
+        odds = np.log(chain.up.sum(axis=(1, 2)) + 1e-300) - np.log(
+            chain.down.sum(axis=(1, 2)) + 1e-300
+        )
+        heights = odds.cumsum()
+        block = int(heights.argmax()) + 1 if heights.max() > 0 else 0
+    return block, int(chain.local[block].sum(axis=0).argmax())
 
 
 def imbalance(chain: BlockChain, weights: Floats) -> float:
