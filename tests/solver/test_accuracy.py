@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from solver import FluidModel
+from solver import FluidModel, solve
 from tests.reference.random_models import build, random_fields
-from tests.reference.verdicts import Outcome, Verdict, judge
+from tests.reference.verdicts import Outcome, Verdict, judge, rebuilt_density
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -35,3 +35,17 @@ def test_a_state_that_takes_many_jumps_to_reach_keeps_its_digits(buffer):
     restart[1:, 0] = 1
     model = FluidModel(np.eye(25, k=1), [-1] + [1] * 24, buffer=buffer, generator_at_full=restart)
     assert judge(model) == Verdict(Outcome.RIGHT)
+
+
+def test_a_triangular_exponent_survives_scipys_exponential():
+    """Its shortcut for triangular matrices cancels on diagonal entries a few ulps apart."""
+    solution = solve(build(random_fields(243, "chains")))
+    regime = solution.regimes[0]
+    level = 0.9 * regime.upper
+    (density,) = solution.curves([level], per_state=True).per_state.pdf
+    assert abs(rebuilt_density(regime, level, len(density)) - density).max() < 1e-8 * density.max()
+
+
+def test_very_deep_wells_carry_a_warning():
+    verdict = judge(build(random_fields(215, "wells")))
+    assert verdict.outcome in (Outcome.CAUTIOUS, Outcome.WARNED), verdict
