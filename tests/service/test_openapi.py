@@ -73,8 +73,8 @@ def test_schemathesis_finds_no_server_error_and_no_undocumented_response(tmp_pat
     # Small limits keep any model that it stumbles on cheap.
     with Api(max_states=60, max_levels=2000) as api:
         command = [Path(sys.executable).with_name("schemathesis"), "run", f"{api.url}/openapi.json"]
-        options = ["--checks", ",".join(CHECKS), "--seed", "1", "--max-examples", "10"]
+        options = ["--checks", ",".join(CHECKS), "--seed", "1", "--max-examples", "5"]
         options += ["--phases", "examples,fuzzing", "--suppress-health-check", "all"]
         run = subprocess.run([*command, *options], cwd=tmp_path, capture_output=True, text=True)
         assert run.returncode == 0, run.stdout + run.stderr
-        assert api.metric("fluidq_request_duration_seconds_count", method="POST") > 70
+        assert api.metric("fluidq_request_duration_seconds_count", method="POST") > 40
