@@ -4,21 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from schemas.base import (
-    Bound,
-    Input,
-    Items,
-    Label,
-    Listed,
-    Matrix,
-    NonNegative,
-    Number,
-    PerState,
-    StateRef,
-    Word,
-    invalid,
-    one_of,
-)
+from schemas.base import Input, Items, Label, Listed, Matrix, PerState, StateRef, Word, one_of
+from schemas.numbers import Bound, NonNegative, Number
+from schemas.wording import invalid
 
 _Boundary = Word[Literal["reflecting", "absorbing"]]
 _Direction = Word[Literal["stay", "up", "down"]]

@@ -5,20 +5,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field, WrapValidator
 
-from schemas.base import (
-    Count,
-    Input,
-    Label,
-    Listed,
-    Matrix,
-    Number,
-    PerState,
-    Word,
-    invalid,
-    one_of,
-    tag_of,
-)
+from schemas.base import Input, Label, Listed, Matrix, PerState, Word, one_of, tag_of
+from schemas.numbers import Count, Number
 from schemas.problem import quoted
+from schemas.wording import invalid
 
 
 def _however_many(value: object, read_count: Callable[[object], int]) -> int:

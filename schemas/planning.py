@@ -4,23 +4,12 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from schemas.base import (
-    Bound,
-    Input,
-    Items,
-    Listed,
-    NonNegative,
-    Number,
-    Output,
-    Positive,
-    any_case,
-    invalid,
-    one_of,
-    suggest,
-)
+from schemas.base import Input, Items, Listed, Output, one_of
 from schemas.models import ModelRequest
+from schemas.numbers import Bound, NonNegative, Number, Positive
 from schemas.problem import Problem, quoted
 from schemas.results import Measures, Notice
+from schemas.wording import any_case, invalid, suggest
 
 FIGURES = [name for name in Measures.model_fields if name != "state_probabilities"]
 """The measures that are one number each."""

@@ -4,10 +4,12 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from schemas.base import Count, Input, Listed, Number, Output, Positive, Probability, Whole, invalid
+from schemas.base import Input, Listed, Output
 from schemas.models import ModelRequest
 from schemas.named import PriorityClasses
+from schemas.numbers import Count, Number, Positive, Probability, Whole
 from schemas.results import Curves, Diagnostics, Mass, Measures, Notice, Quantile, Regime
+from schemas.wording import invalid
 
 DEFAULT_POINTS = 200
 

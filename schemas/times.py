@@ -4,8 +4,9 @@ from typing import Literal
 
 from pydantic import Field
 
-from schemas.base import Bound, Listed, NonNegative, Number, Output, Probability, StateRef, Word
+from schemas.base import Listed, Output, StateRef, Word
 from schemas.models import ModelRequest
+from schemas.numbers import Bound, NonNegative, Number, Probability
 from schemas.results import Diagnostics, Notice
 
 

@@ -8,8 +8,8 @@ from fastapi import FastAPI, Request, Response
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
-from schemas.base import suggest
 from schemas.problem import ProblemError, quoted
+from schemas.wording import suggest
 from service.api import examples, jobs, monitoring, openapi, questions
 from service.api.access import RequireKey
 from service.api.linger import Linger

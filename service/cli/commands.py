@@ -14,8 +14,8 @@ def ask(options: Namespace) -> Exit:
 
 
 def examples(options: Namespace) -> Exit:
-    from schemas.base import suggest
     from schemas.examples import EXAMPLES
+    from schemas.wording import suggest
     from service.cli.layout import lay_out
 
     if options.name is None:

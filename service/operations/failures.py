@@ -8,8 +8,8 @@ from numpy.linalg import LinAlgError
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from schemas.base import suggest
 from schemas.problem import MAX_ERRORS, Location, ProblemError, pointer, quoted
+from schemas.wording import suggest
 from service.operations.operation import Payload
 from solver.errors import (
     FluidError,

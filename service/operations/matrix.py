@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from schemas import matrix as wire
-from schemas.base import suggest
 from schemas.limits import Limits
 from schemas.problem import quoted
+from schemas.wording import suggest
 from solver.errors import FieldPath, InvalidModelError
 from solver.model import FluidModel, Threshold
 

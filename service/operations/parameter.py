@@ -8,9 +8,9 @@ from typing import Annotated, Any, NoReturn, Self, Union, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
-from schemas.base import suggest
 from schemas.models import AnyModel
 from schemas.problem import Location, ProblemError, pointer, quoted
+from schemas.wording import suggest
 from service.operations.failures import field_problem
 
 

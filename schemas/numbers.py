@@ -1,0 +1,102 @@
+"""Numbers in a request, which may come as text."""
+
+import math
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from pydantic import (
+    BeforeValidator,
+    Field,
+    GetPydanticSchema,
+    TypeAdapter,
+    ValidationError,
+    WithJsonSchema,
+)
+from pydantic_core import core_schema
+
+from schemas.problem import quoted
+from schemas.wording import any_case, invalid
+
+_NUMBER_HINT = "Give a finite number such as 2.5 or 1e-9, with a decimal point and no unit."
+_LARGEST_WHOLE = 2**53
+
+
+def _number_from_text(text: str) -> float:
+    # Python reads "1_0" as ten; papers and word processors print a minus sign of their own.
+    number = math.nan if "_" in text else float(text.replace("−", "-"))
+    if not math.isfinite(number):
+        raise ValueError(_NUMBER_HINT)
+    return number
+
+
+# A plain number never leaves pydantic's compiled core, which keeps large matrices fast.
+_NUMBER = core_schema.union_schema(
+    [
+        core_schema.float_schema(strict=True, allow_inf_nan=False),
+        core_schema.no_info_after_validator_function(
+            _number_from_text, core_schema.str_schema(strict=True)
+        ),
+    ],
+    mode="left_to_right",
+    custom_error_type="number",
+    custom_error_message=_NUMBER_HINT,
+    serialization=core_schema.simple_ser_schema("float"),
+)
+
+_RANGE_KEYWORDS = {
+    "ge": "minimum",
+    "gt": "exclusiveMinimum",
+    "le": "maximum",
+    "lt": "exclusiveMaximum",
+}
+
+
+def _described_as(kind: str) -> GetPydanticSchema:
+    """Pydantic would publish a range that follows a validator under its own keywords."""
+
+    def describe(schema: Any, handler: Callable[[Any], dict[str, Any]]) -> dict[str, Any]:
+        keywords = (item for item in handler(schema).items() if item[0] != "anyOf")
+        return {_RANGE_KEYWORDS.get(key, key): value for key, value in keywords} | {"type": kind}
+
+    return GetPydanticSchema(get_pydantic_json_schema=describe)
+
+
+Number = Annotated[float, GetPydanticSchema(lambda _, __: _NUMBER), _described_as("number")]
+"""A finite number, or one written as text. Booleans are not numbers."""
+
+Positive = Annotated[Number, Field(gt=0)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Probability = Annotated[Number, Field(ge=0, le=1)]
+
+_read_number = TypeAdapter[float](Number).validate_python
+
+
+def _whole(value: object) -> int:
+    number = _read_number(value)
+    if not number.is_integer() or abs(number) > _LARGEST_WHOLE:
+        raise invalid(f"Give a whole number of at most 15 digits, not {number:g}.")
+    return int(number)
+
+
+Whole = Annotated[int, BeforeValidator(_whole), _described_as("integer")]
+"""A whole number: 3, 3.0 or "3"."""
+
+Count = Annotated[Whole, Field(ge=1)]
+
+
+def _bound(value: object) -> float | None:
+    word = any_case(value)
+    if word is None or word in (math.inf, "inf", "+inf", "infinity", "+infinity", "∞"):
+        return None
+    try:
+        return _read_number(value)
+    except ValidationError:
+        raise invalid(f'Give a number, or "inf" for no bound, not {quoted(value)}.') from None
+
+
+Bound = Annotated[
+    float | None,
+    BeforeValidator(_bound),
+    WithJsonSchema({"anyOf": [{"type": "number"}, {"enum": ["inf", "Infinity", None]}]}),
+]
+"""A number, or None for infinity, which may also be spelled "inf" or "Infinity"."""
