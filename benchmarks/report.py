@@ -21,6 +21,20 @@ def timed(action, budget=2.0):
     return statistics.median(seconds[1:] or seconds), result
 
 
+def timed_in_turns(actions, budget):
+    """`timed` for each action, in short turns, so that a change in the machine's pace hits all."""
+    medians, spent = [[] for _ in actions], [0.0] * len(actions)
+    results = [None] * len(actions)
+    while min(spent) < budget:
+        for index, action in enumerate(actions):
+            if spent[index] < budget:
+                start = time.perf_counter()
+                seconds, results[index] = timed(action, budget / 12)
+                medians[index].append(seconds)
+                spent[index] += time.perf_counter() - start
+    return [statistics.median(each) for each in medians], results
+
+
 def duration(seconds):
     return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{seconds * 1e3:.3g} ms"
 

@@ -9,7 +9,7 @@ import numpy as np
 import orjson
 
 from benchmarks.peer import line_job
-from benchmarks.report import duration, print_machine, print_table, timed
+from benchmarks.report import duration, print_machine, print_table, timed_in_turns
 from benchmarks.workloads import LEVELS, POINTS, TOP, atm, dense, staircase
 from solver import solve
 from tests.reference.random_models import build
@@ -75,10 +75,15 @@ def measure(workload, client, budget):
     fields = workload.fields()
     line_solve, line_read = line_job(build(fields))
     with warnings.catch_warnings(action="ignore"):
-        their_solve, solved = timed(line_solve, budget)
-        their_curves, their_answer = timed(lambda: line_read(solved, LEVELS), budget)
-    our_job, answer = timed(lambda: post_job(client, fields), budget)
-    our_solve, _ = timed(lambda: solve_alone(fields), budget)
+        solved = line_solve()
+        actions = (
+            line_solve,
+            lambda: solve_alone(fields),
+            lambda: line_read(solved, LEVELS),
+            lambda: post_job(client, fields),
+        )
+        seconds, (*_, their_answer, answer) = timed_in_turns(actions, budget)
+    their_solve, our_solve, their_curves, our_job = seconds
     gap = disagreement(answer, *their_answer)
     job = comparison(their_solve + their_curves, our_job, workload.job_goal)
     alone = comparison(their_solve, our_solve, workload.solve_goal)
@@ -89,7 +94,7 @@ def main():
     numbers = range(1, len(WORKLOADS) + 1)
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, nargs="+", choices=numbers, default=numbers)
-    parser.add_argument("--seconds", type=float, default=3, help="spent repeating each timing")
+    parser.add_argument("--seconds", type=float, default=6, help="spent repeating each timing")
     options = parser.parse_args()
     print_machine("line-solver")
     with Api(blas_threads=1) as api:
