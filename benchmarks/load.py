@@ -85,18 +85,19 @@ def refusals(api):
 
 
 def scaling(executor):
-    def throughput(api):
-        requests = [message("/v1/solve", lumpable_solve(200), FRESH)] * 60
-        return median(uvloop.run(drive(api, 4, requests, expect_ok)) for _ in range(3))
-
-    with Deployment(executor, workers=1) as deployment:
-        one = throughput(deployment.api)
+    """Both deployments are measured in turns, so that a change in the machine's pace hits both."""
+    requests = [message("/v1/solve", lumpable_solve(200), FRESH)] * 40
+    with (
+        Deployment(executor, workers=1) as single,
+        Deployment(executor, workers=1 if executor == "celery" else 2) as double,
+    ):
         if executor == "celery":
-            deployment.enter_context(Worker(**deployment.settings))
-        else:
-            deployment.api.kill()
-            deployment.api.start(workers=2)
-        two = throughput(deployment.api)
+            double.enter_context(Worker(**double.settings))
+        rounds = [
+            [uvloop.run(drive(each.api, 4, requests, expect_ok)) for each in (single, double)]
+            for _ in range(9)
+        ]
+    one, two = map(median, zip(*rounds, strict=True))
     yield "Two workers ÷ one", f"{two:.1f} and {one:.1f} solves a second", two / one, "≥", 1.6
 
 
