@@ -8,7 +8,7 @@ from starlette.requests import Request
 
 from schemas.problem import ProblemError
 from service.offload import offload
-from service.operations.body import body_too_large
+from service.operations.body import body_too_large, check_value_count, count_values
 from service.settings import Settings
 
 # Bodies up to this size are taken even when large ones have used up the room.
@@ -26,7 +26,7 @@ class Intake:
         """The body, which counts against the room until the block is left."""
         self._check_size(int(request.headers.get("content-length", 0)))
         chunks: list[bytes] = []
-        size = 0
+        size = values = 0
         try:
             try:
                 async with asyncio.timeout(self._settings.request_timeout):
@@ -36,9 +36,12 @@ class Intake:
                         self.held += len(chunk)
                         self._check_size(size)
                         self._check_room(size)
+                        values += count_values(chunk)
             except TimeoutError:
                 detail = "The body did not arrive in time. Send a smaller one, or send it faster."
                 raise ProblemError.of("timeout", detail) from None
+            # Counted as it came, such a body need not travel to a solver to be refused.
+            check_value_count(values, self._settings.limits)
             body = await offload(size, lambda: b"".join(chunks))
             chunks.clear()
             yield body

@@ -46,6 +46,17 @@ def body_too_large(limits: Limits) -> ProblemError:
     )
 
 
+def count_values(piece: bytes) -> int:
+    """About how many numbers' worth of memory this piece of a body would take."""
+    marks = piece.translate(None, _PLAIN_BYTES)
+    # Both brackets of a container are among the marks already.
+    return len(marks) + (_CONTAINER_WEIGHT - 2) * (marks.count(b"[") + marks.count(b"{"))
+
+
+def check_value_count(count: int, limits: Limits) -> None:
+    limits.check("max_values", count, "values in its body", "Send a smaller model", None)
+
+
 def _decode(body: bytes, encoding: str) -> str:
     try:
         return body.decode(encoding)
@@ -60,9 +71,7 @@ def _checked_skeleton(body: bytes, limits: Limits) -> bytes:
     if b"\\" in body:
         body = body.replace(b"\\\\", b"").replace(b'\\"', b"")
     marks = body.translate(None, _PLAIN_BYTES)
-    # Both brackets of a container are among the marks already.
-    count = len(marks) + (_CONTAINER_WEIGHT - 2) * (marks.count(b"[") + marks.count(b"{"))
-    limits.check("max_values", count, "values in its body", "Send a smaller model", None)
+    check_value_count(count_values(marks), limits)
     skeleton = b"".join(marks.replace(b'""', b"").split(b'"')[::2])
     steps = memoryview(skeleton.translate(_DEPTH_STEPS, b",:")).cast("b")
     depth = max(accumulate(steps), default=0)

@@ -68,6 +68,13 @@ def test_endless_nesting_is_refused(api, start, opening):
     assert "nested" in problem(reply, 422, "too_large")
 
 
+def test_too_many_values_are_refused_before_a_job_is_made():
+    with Api(max_values=20_000) as api:
+        body = b"[" + b"1," * 30_000 + b"1]"
+        reply = api.client.post("/v1/solve", content=body, headers={"Prefer": "respond-async"})
+    assert "FLUIDQ_MAX_VALUES" in problem(reply, 422, "too_large")
+
+
 def test_a_stalled_upload_holds_its_room_only_until_the_time_limit(api):
     request = small_solve()
 
