@@ -16,6 +16,8 @@ from service.settings import Settings
 
 Result = TypeVar("Result")
 
+_WATCH_SECONDS = 0.2
+
 
 class SolverDiedError(Exception):
     """The process was killed, or crashed."""
@@ -38,7 +40,7 @@ class Slot:
                 future = pool.schedule(function, arguments)
             except RuntimeError:
                 raise BrokenProcessPool("the process died while it was idle") from None
-            return await asyncio.wrap_future(future)
+            return await _outcome(asyncio.wrap_future(future), pool)
         except (ProblemError, OverrunError):
             raise
         except BaseException as fault:
@@ -62,6 +64,17 @@ class Slot:
         stopping = asyncio.create_task(_stop(self._pool))
         self._retiring.add(stopping)
         stopping.add_done_callback(self._retiring.discard)
+
+
+async def _outcome(future: asyncio.Future[Result], pool: ProcessPool) -> Result:
+    """A pool that breaks just as a task is queued forgets that task, so the pool is watched too."""
+    try:
+        while not (await asyncio.wait([future], timeout=_WATCH_SECONDS))[0]:
+            if not pool.active:
+                raise BrokenProcessPool("the process died as the task was queued")
+        return future.result()
+    finally:
+        future.cancel()
 
 
 async def _stop(starting: asyncio.Task[ProcessPool]) -> None:

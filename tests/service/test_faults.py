@@ -1,5 +1,9 @@
 """Faults that both executors must survive."""
 
+from contextlib import suppress
+
+import psutil
+
 from tests.service.problems import problem
 from tests.support.deployment import HIT
 from tests.support.processes import is_alive, wait_for
@@ -21,10 +25,13 @@ def test_a_killed_solver_is_replaced_and_its_task_begun_again(service, backgroun
 
 
 def test_solvers_killed_while_idle_are_replaced(service):
-    for solver in service.host.solvers():
-        solver.kill()
-    for request in (small_solve(), lumpable_solve(80)):
-        assert is_right(request, service.client.post("/v1/solve", json=request).json())
+    # Several times over, since a request may meet its pool at any stage of breaking.
+    for _ in range(5):
+        for solver in service.host.solvers():
+            with suppress(psutil.NoSuchProcess):
+                solver.kill()
+        for request in (small_solve(), lumpable_solve(80)):
+            assert is_right(request, service.client.post("/v1/solve", json=request).json())
     assert service.result(service.submit(small_solve(), "solve")).status_code == 200
     assert service.client.get("/readyz").status_code == 200
 
