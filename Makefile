@@ -10,15 +10,16 @@ serve: .venv/installed
 	$(BIN)/fluidq serve --host $(HOST) --port $(PORT)
 
 test: .venv/installed-dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 openapi: .venv/installed
-	$(BIN)/python -m service.api > .venv/openapi.json
+	$(BIN)/python -m fluidq.service.api > .venv/openapi.json
 	mv .venv/openapi.json openapi.json
 
 benchmark: .venv/installed-dev .venv/installed-benchmark

@@ -12,7 +12,7 @@ from scipy.linalg import expm
 
 from benchmarks.report import duration, print_machine, print_table, timed
 from benchmarks.workloads import LEVELS, TOP, dense, staircase
-from solver import solve, solve_buffers
+from fluidq.solver import solve, solve_buffers
 from tests.reference.random_models import build
 
 brownian = partial(dense, brownian=True, buffer=TOP)

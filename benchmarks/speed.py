@@ -11,7 +11,7 @@ import orjson
 from benchmarks.peer import line_job
 from benchmarks.report import duration, print_machine, print_table, timed_in_turns
 from benchmarks.workloads import LEVELS, POINTS, TOP, atm, dense, staircase
-from solver import solve
+from fluidq.solver import solve
 from tests.reference.random_models import build
 from tests.support.servers import Api
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.report import print_table
-from solver import solve
+from fluidq.solver import solve
 from tests.reference.modes import PrecisionError
 from tests.reference.random_models import FAMILIES, build, random_fields
 from tests.reference.verdicts import FLOOR, Outcome, figures, judge, relative_error, truth_of

@@ -17,9 +17,9 @@ from pydantic import (
     model_validator,
 )
 
-from schemas.numbers import Number, Whole
-from schemas.problem import MAX_ERRORS, quoted
-from schemas.wording import LONGEST_NAME, any_case, invalid, invalid_fields, suggest
+from fluidq.schemas.numbers import Number, Whole
+from fluidq.schemas.problem import MAX_ERRORS, quoted
+from fluidq.schemas.wording import LONGEST_NAME, any_case, invalid, invalid_fields, suggest
 
 Item = TypeVar("Item")
 

@@ -5,8 +5,8 @@ from enum import StrEnum
 
 from pydantic import Field
 
-from schemas.base import Output
-from schemas.problem import Problem
+from fluidq.schemas.base import Output
+from fluidq.schemas.problem import Problem
 
 
 class JobStatus(StrEnum):

@@ -4,7 +4,7 @@ import math
 
 from pydantic import BaseModel, Field
 
-from schemas.problem import Location, ProblemError
+from fluidq.schemas.problem import Location, ProblemError
 
 _MERGE = "Merge states that behave alike"
 

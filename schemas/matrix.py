@@ -4,9 +4,19 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from schemas.base import Input, Items, Label, Listed, Matrix, PerState, StateRef, Word, one_of
-from schemas.numbers import Bound, NonNegative, Number
-from schemas.wording import invalid
+from fluidq.schemas.base import (
+    Input,
+    Items,
+    Label,
+    Listed,
+    Matrix,
+    PerState,
+    StateRef,
+    Word,
+    one_of,
+)
+from fluidq.schemas.numbers import Bound, NonNegative, Number
+from fluidq.schemas.wording import invalid
 
 _Boundary = Word[Literal["reflecting", "absorbing"]]
 _Direction = Word[Literal["stay", "up", "down"]]

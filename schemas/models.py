@@ -4,9 +4,9 @@ from typing import Annotated, get_args
 
 from pydantic import Field
 
-from schemas.base import Input, one_of, tag_of
-from schemas.matrix import MatrixModel
-from schemas.named import NamedModel
+from fluidq.schemas.base import Input, one_of, tag_of
+from fluidq.schemas.matrix import MatrixModel
+from fluidq.schemas.named import NamedModel
 
 AnyModel = MatrixModel | NamedModel
 

@@ -7,9 +7,9 @@ from typing import Literal
 
 from pydantic import Field
 
-from schemas.base import Input, Listed, Output, Word
-from schemas.named_sources import Capacity, HowMany, Source
-from schemas.numbers import Bound, Number
+from fluidq.schemas.base import Input, Listed, Output, Word
+from fluidq.schemas.named_sources import Capacity, HowMany, Source
+from fluidq.schemas.numbers import Bound, Number
 
 # Far more than any limit on states allows; a longer list is not worth reading.
 _MOST_CLASSES = 2000

@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field, WrapValidator
 
-from schemas.base import Input, Label, Listed, Matrix, PerState, Word, one_of, tag_of
-from schemas.numbers import Count, Number
-from schemas.problem import quoted
-from schemas.wording import invalid
+from fluidq.schemas.base import Input, Label, Listed, Matrix, PerState, Word, one_of, tag_of
+from fluidq.schemas.numbers import Count, Number
+from fluidq.schemas.problem import quoted
+from fluidq.schemas.wording import invalid
 
 
 def _however_many(value: object, read_count: Callable[[object], int]) -> int:

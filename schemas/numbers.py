@@ -14,8 +14,8 @@ from pydantic import (
 )
 from pydantic_core import core_schema
 
-from schemas.problem import quoted
-from schemas.wording import any_case, invalid
+from fluidq.schemas.problem import quoted
+from fluidq.schemas.wording import any_case, invalid
 
 _NUMBER_HINT = "Give a finite number such as 2.5 or 1e-9, with a decimal point and no unit."
 _LARGEST_WHOLE = 2**53

@@ -4,12 +4,12 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from schemas.base import Input, Items, Listed, Output, one_of
-from schemas.models import ModelRequest
-from schemas.numbers import Bound, NonNegative, Number, Positive
-from schemas.problem import Problem, quoted
-from schemas.results import Measures, Notice
-from schemas.wording import any_case, invalid, suggest
+from fluidq.schemas.base import Input, Items, Listed, Output, one_of
+from fluidq.schemas.models import ModelRequest
+from fluidq.schemas.numbers import Bound, NonNegative, Number, Positive
+from fluidq.schemas.problem import Problem, quoted
+from fluidq.schemas.results import Measures, Notice
+from fluidq.schemas.wording import any_case, invalid, suggest
 
 FIGURES = [name for name in Measures.model_fields if name != "state_probabilities"]
 """The measures that are one number each."""

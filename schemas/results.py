@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from schemas.base import Output
+from fluidq.schemas.base import Output
 
 
 class Measures(Output):

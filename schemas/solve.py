@@ -4,12 +4,12 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from schemas.base import Input, Listed, Output
-from schemas.models import ModelRequest
-from schemas.named import PriorityClasses
-from schemas.numbers import Count, Number, Positive, Probability, Whole
-from schemas.results import Curves, Diagnostics, Mass, Measures, Notice, Quantile, Regime
-from schemas.wording import invalid
+from fluidq.schemas.base import Input, Listed, Output
+from fluidq.schemas.models import ModelRequest
+from fluidq.schemas.named import PriorityClasses
+from fluidq.schemas.numbers import Count, Number, Positive, Probability, Whole
+from fluidq.schemas.results import Curves, Diagnostics, Mass, Measures, Notice, Quantile, Regime
+from fluidq.schemas.wording import invalid
 
 DEFAULT_POINTS = 200
 

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from schemas.base import Output
+from fluidq.schemas.base import Output
 
 
 class Health(Output):

@@ -4,10 +4,10 @@ from typing import Literal
 
 from pydantic import Field
 
-from schemas.base import Listed, Output, StateRef, Word
-from schemas.models import ModelRequest
-from schemas.numbers import Bound, NonNegative, Number, Probability
-from schemas.results import Diagnostics, Notice
+from fluidq.schemas.base import Listed, Output, StateRef, Word
+from fluidq.schemas.models import ModelRequest
+from fluidq.schemas.numbers import Bound, NonNegative, Number, Probability
+from fluidq.schemas.results import Diagnostics, Notice
 
 
 class FirstReturnRequest(ModelRequest):

@@ -2,10 +2,10 @@
 
 from pydantic import Field
 
-from schemas.base import Output
-from schemas.matrix import MatrixModel
-from schemas.results import Notice
-from schemas.solve import SolveRequest
+from fluidq.schemas.base import Output
+from fluidq.schemas.matrix import MatrixModel
+from fluidq.schemas.results import Notice
+from fluidq.schemas.solve import SolveRequest
 
 
 class ValidateRequest(SolveRequest):

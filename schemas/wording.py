@@ -10,7 +10,7 @@ from pydantic import (
 )
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
-from schemas.problem import Location, quoted
+from fluidq.schemas.problem import Location, quoted
 
 LONGEST_NAME = 200
 

@@ -3,22 +3,22 @@
 import asyncio
 import hashlib
 from dataclasses import dataclass, replace
-from typing import Any
 
 from cachetools import LRUCache
 
-from schemas.jobs import Job
-from schemas.problem import ProblemError
-from service.cache import Cache
-from service.execution import refusals
-from service.execution.executor import Executor
-from service.execution.flights import Flights
-from service.execution.runner import Watch
-from service.execution.task import Answer, Lane, OverrunError, Task
-from service.logs import request_id
-from service.offload import offload
-from service.operations import Operation, cache_key, read_request
-from service.settings import Settings
+from fluidq.schemas.jobs import Job
+from fluidq.schemas.operations import Operation
+from fluidq.schemas.problem import ProblemError
+from fluidq.service.cache import Cache
+from fluidq.service.execution import refusals
+from fluidq.service.execution.executor import Executor
+from fluidq.service.execution.flights import Flights
+from fluidq.service.execution.runner import Watch
+from fluidq.service.execution.task import Answer, Lane, OverrunError, Task
+from fluidq.service.logs import request_id
+from fluidq.service.offload import offload
+from fluidq.service.settings import Settings
+from fluidq.service.wire.reading import cache_key, read_request
 
 # Parsing holds the GIL, and with it every other request. Longer bodies are left to the solvers.
 _SHORT_BODY = 32 * 1024
@@ -27,10 +27,10 @@ _REMEMBERED_BODIES = 4096
 
 
 @dataclass(frozen=True)
-class Question:
+class RawRequest:
     """What a client has sent. `fresh` asks for a solve of its own."""
 
-    operation: Operation[Any]
+    operation: Operation
     media_type: str
     body: bytes
     fresh: bool
@@ -53,24 +53,24 @@ class Dispatcher:
         # A body that has been seen before, byte for byte, is not parsed again for its key.
         self._keys = LRUCache[str, str](_REMEMBERED_BODIES)
 
-    async def look_up(self, question: Question) -> tuple[Task, Answer | None]:
-        """The task that would answer a question, and its answer if the cache has that."""
-        fingerprint = await offload(len(question.body), question.fingerprint)
-        key = self._keys.get(fingerprint) or self._read_key(question)
+    async def look_up(self, raw: RawRequest) -> tuple[Task, Answer | None]:
+        """The task that would answer a request, and its answer if the cache has that."""
+        fingerprint = await offload(len(raw.body), raw.fingerprint)
+        key = self._keys.get(fingerprint) or self._read_key(raw)
         task = Task(
-            operation=question.operation.name,
-            media_type=question.media_type,
-            body=question.body,
-            identity=key if key and question.is_short else fingerprint,
-            fresh=question.fresh,
-            lane=Lane.QUICK if question.is_short else Lane.LARGE,
+            operation=raw.operation.name,
+            media_type=raw.media_type,
+            body=raw.body,
+            identity=key if key and raw.is_short else fingerprint,
+            fresh=raw.fresh,
+            lane=Lane.QUICK if raw.is_short else Lane.LARGE,
             time_limit=self._settings.request_timeout,
             request_id=request_id.get(),
         )
         if key:
             self._keys[fingerprint] = key
-            if not question.fresh and (body := await self._cache.get(key)) is not None:
-                return task, Answer(body, question.media_type, key, cached=True)
+            if not raw.fresh and (body := await self._cache.get(key)) is not None:
+                return task, Answer(body, raw.media_type, key, cached=True)
         return task, None
 
     async def answer(self, task: Task) -> Answer:
@@ -95,14 +95,14 @@ class Dispatcher:
             self._keys[task.identity] = answer.key
         return answer
 
-    def _read_key(self, question: Question) -> str | None:
-        operation, limits = question.operation, self._settings.limits
-        if question.is_short:
-            request = read_request(operation, question.body, limits)
-            return cache_key(operation, request, question.media_type)
+    def _read_key(self, raw: RawRequest) -> str | None:
+        operation, limits = raw.operation, self._settings.limits
+        if raw.is_short:
+            request = read_request(operation, raw.body, limits)
+            return cache_key(operation, request, raw.media_type)
         # A head that is beyond a limit by itself, such as endless brackets, needs no solver.
         try:
-            read_request(operation, question.body[:_HEAD], limits)
+            read_request(operation, raw.body[:_HEAD], limits)
         except ProblemError as refusal:
             if refusal.problem.code == "too_large":
                 raise

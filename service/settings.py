@@ -11,8 +11,8 @@ from urllib.parse import urlsplit
 from pydantic import Field, ValidationError, field_validator, model_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from schemas.base import Word
-from schemas.limits import Limits
+from fluidq.schemas.base import Word
+from fluidq.schemas.limits import Limits
 
 _PREFIX = "FLUIDQ_"
 

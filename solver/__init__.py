@@ -1,13 +1,13 @@
 """Markov-modulated fluid queues: models in, result objects out.
 
->>> from solver import FluidModel, solve
+>>> from fluidq.solver import FluidModel, solve
 >>> round(solve(FluidModel([[-1, 1], [3, -3]], [-1, 1])).measures.mean, 12)
 0.25
 
-What this module, `solver.systems`, `solver.passage` and `solver.planning` export is public.
+What this module and its `systems`, `passage`, `delay`, `returns` and `planning` export is public.
 """
 
-from solver.errors import (
+from fluidq.solver.errors import (
     FluidError,
     InvalidModelError,
     Notice,
@@ -18,8 +18,8 @@ from solver.errors import (
     UnstableModelError,
     UnsupportedError,
 )
-from solver.model import Boundary, Direction, FluidModel, Threshold, VarianceJump
-from solver.results import (
+from fluidq.solver.model import Boundary, Direction, FluidModel, Threshold, VarianceJump
+from fluidq.solver.results import (
     Curves,
     Diagnostics,
     Mass,
@@ -29,9 +29,9 @@ from solver.results import (
     StateCurves,
     Term,
 )
-from solver.stationary.buffers import solve_buffers
-from solver.stationary.solution import Solution, solve
-from solver.stationary.stability import assess
+from fluidq.solver.stationary.buffers import solve_buffers
+from fluidq.solver.stationary.solution import Solution, solve
+from fluidq.solver.stationary.stability import assess
 
 VERSION = "1"
 """Part of every cache key: raise it with any change that alters an answer."""
@@ -65,3 +65,8 @@ __all__ = [
     "solve",
     "solve_buffers",
 ]
+
+if __name__ == "solver":  # A checkout's folder, imported under its old name.
+    from fluidq.old_names import redirect
+
+    redirect(__name__)

@@ -1,10 +1,10 @@
-"""The rules for what is asked of any distribution: levels, probabilities and moments."""
+"""The rules for what is asked of any distribution: levels, times, probabilities and moments."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solver.arrays import Floats
-from solver.errors import InvalidModelError
+from fluidq.solver.arrays import Floats
+from fluidq.solver.errors import InvalidModelError
 
 MOST_MOMENTS = 20
 
@@ -26,3 +26,11 @@ def read_probabilities(probabilities: ArrayLike) -> Floats:
 def check_moment_count(count: int) -> None:
     if not 0 <= count <= MOST_MOMENTS:
         raise InvalidModelError(f"Ask for 0 to {MOST_MOMENTS} moments.", ("moments",))
+
+
+def read_times(times: ArrayLike) -> Floats:
+    points = np.array(times, np.float64).ravel()
+    if not (finite := np.isfinite(points)).all():
+        path = ("times", int(finite.argmin()))
+        raise InvalidModelError("This time is not a finite number. Give one.", path)
+    return points

@@ -7,7 +7,7 @@ FieldPath = tuple[str | int, ...]
 
 
 class FluidError(Exception):
-    """A question with no trustworthy answer. `path` leads to the field at fault, if one is."""
+    """A request with no trustworthy answer. `path` leads to the field at fault, if one is."""
 
     code: ClassVar[str]
 

@@ -7,8 +7,8 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solver.arrays import Floats
-from solver.errors import FieldPath, InvalidModelError, Notice
+from fluidq.solver.arrays import Floats
+from fluidq.solver.errors import FieldPath, InvalidModelError, Notice
 
 Choice = TypeVar("Choice", bound=StrEnum)
 

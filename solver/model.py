@@ -7,9 +7,9 @@ from enum import StrEnum
 
 from numpy.typing import ArrayLike
 
-from solver.arrays import EPS, Floats
-from solver.errors import FieldPath, InvalidModelError, Notice
-from solver.fields import read_choice, read_choices, read_generator, read_vector
+from fluidq.solver.arrays import EPS, Floats
+from fluidq.solver.errors import FieldPath, InvalidModelError, Notice
+from fluidq.solver.fields import read_choice, read_choices, read_generator, read_vector
 
 
 class Boundary(StrEnum):

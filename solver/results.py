@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from solver.arrays import Floats, Indices
+from fluidq.solver.arrays import Floats, Indices
 
 
 @dataclass(frozen=True, eq=False)

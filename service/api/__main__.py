@@ -1,9 +1,9 @@
-"""Prints the OpenAPI document: `python -m service.api > openapi.json`, or `make openapi`."""
+"""Prints the OpenAPI document: `python -m fluidq.service.api > openapi.json`, or `make openapi`."""
 
 import json
 
-from service.api.app import create_app
-from service.settings import Settings
+from fluidq.service.api.app import create_app
+from fluidq.service.settings import Settings
 
 document = create_app(Settings.model_construct()).openapi()
 # A file has no address of its own, and Postman needs one.

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from schemas.problem import ProblemError
-from service.api.replies import problem_reply
+from fluidq.schemas.problem import ProblemError
+from fluidq.service.api.replies import problem_reply
 
 
 def is_guarded(path: str) -> bool:

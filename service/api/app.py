@@ -8,17 +8,17 @@ from fastapi import FastAPI, Request, Response
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
-from schemas.problem import ProblemError, quoted
-from schemas.wording import suggest
-from service.api import examples, jobs, monitoring, openapi, questions
-from service.api.access import RequireKey
-from service.api.linger import Linger
-from service.api.observer import Observer
-from service.api.page import mount_page
-from service.api.parts import open_parts
-from service.api.replies import problem_reply
-from service.metrics import Metrics
-from service.settings import Settings
+from fluidq.schemas.problem import ProblemError, quoted
+from fluidq.schemas.wording import suggest
+from fluidq.service.api import examples, jobs, monitoring, openapi, operations
+from fluidq.service.api.access import RequireKey
+from fluidq.service.api.drain_body import DrainBody
+from fluidq.service.api.lifespan import open_components
+from fluidq.service.api.metrics import Metrics
+from fluidq.service.api.page import mount_page
+from fluidq.service.api.replies import problem_reply
+from fluidq.service.api.request_log import RequestLog
+from fluidq.service.settings import Settings
 
 
 def create_app(settings: Settings) -> FastAPI:
@@ -26,7 +26,7 @@ def create_app(settings: Settings) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        async with open_parts(settings, metrics) as app.state.parts:
+        async with open_components(settings, metrics) as app.state.components:
             yield
 
     app = FastAPIOffline(
@@ -39,14 +39,14 @@ def create_app(settings: Settings) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
         exception_handlers={ProblemError: _on_problem, HTTPException: _on_unknown_route},
     )
-    for routes in (questions, jobs, examples, monitoring):
+    for routes in (operations, jobs, examples, monitoring):
         app.include_router(routes.router)
     mount_page(app)
     openapi.install(app)
     if settings.api_keys:
         app.add_middleware(RequireKey, keys=settings.api_keys)
-    app.add_middleware(Observer, metrics=metrics)
-    app.add_middleware(Linger)
+    app.add_middleware(RequestLog, metrics=metrics)
+    app.add_middleware(DrainBody)
     return app
 
 

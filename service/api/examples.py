@@ -5,11 +5,11 @@ from typing import Annotated
 from fastapi import APIRouter, Path, Response
 from fastapi.responses import JSONResponse
 
-from schemas.examples import EXAMPLES
-from schemas.problem import ProblemError, quoted
-from schemas.status import ExampleEntry
-from schemas.wording import suggest
-from service.api.openapi import EXAMPLE_REQUEST, problems
+from fluidq.schemas.examples import EXAMPLES
+from fluidq.schemas.problem import ProblemError, quoted
+from fluidq.schemas.status import ExampleEntry
+from fluidq.schemas.wording import suggest
+from fluidq.service.api.openapi import EXAMPLE_REQUEST, problems
 
 Name = Annotated[str, Path(description="From the list of examples.", examples=["on-off"])]
 

@@ -6,10 +6,10 @@ from contextlib import asynccontextmanager
 
 from starlette.requests import Request
 
-from schemas.problem import ProblemError
-from service.offload import offload
-from service.operations.body import body_too_large, check_value_count, count_values
-from service.settings import Settings
+from fluidq.schemas.problem import ProblemError
+from fluidq.service.offload import offload
+from fluidq.service.settings import Settings
+from fluidq.service.wire.body import body_too_large, check_value_count, count_values
 
 # Bodies up to this size are taken even when large ones have used up the room.
 _ALWAYS_TAKEN = 64 * 1024

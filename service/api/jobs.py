@@ -4,11 +4,11 @@ from typing import Annotated
 
 from fastapi import APIRouter, Path, Request, Response
 
-from schemas.jobs import Job, JobStatus
-from service.api.openapi import JOB_RESULT, problems
-from service.api.parts import Service
-from service.api.replies import answer_reply, job_reply, problem_reply
-from service.execution import refusals
+from fluidq.schemas.jobs import Job, JobStatus
+from fluidq.service.api.lifespan import Service
+from fluidq.service.api.openapi import JOB_RESULT, problems
+from fluidq.service.api.replies import answer_reply, job_reply, problem_reply
+from fluidq.service.execution import refusals
 
 JobId = Annotated[str, Path(alias="id", description="From the answer that accepted the job.")]
 

@@ -5,10 +5,10 @@ from contextlib import suppress
 from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse
 
-from schemas.problem import ProblemError
-from schemas.status import Health, Readiness
-from service.api.openapi import problems
-from service.api.parts import Service
+from fluidq.schemas.problem import ProblemError
+from fluidq.schemas.status import Health, Readiness
+from fluidq.service.api.lifespan import Service
+from fluidq.service.api.openapi import problems
 
 router = APIRouter(tags=["Monitoring"])
 

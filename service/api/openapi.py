@@ -10,12 +10,13 @@ from fastapi import FastAPI
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from schemas.jobs import Job
-from schemas.problem import CODES, PROBLEM_MEDIA_TYPE, Problem
-from schemas.solve import SolveRequest
-from schemas.status import ExampleEntry, Health, Readiness
-from service.api.access import is_guarded
-from service.operations import CSV, JSON, OPERATIONS, Operation
+from fluidq.schemas.jobs import Job
+from fluidq.schemas.operations import CSV, JSON, OPERATIONS, Operation
+from fluidq.schemas.problem import CODES, PROBLEM_MEDIA_TYPE, Problem
+from fluidq.schemas.solve import SolveRequest
+from fluidq.schemas.status import ExampleEntry, Health, Readiness
+from fluidq.service.api.access import is_guarded
+from fluidq.service.operations import handler_of
 
 Json = dict[str, Any]
 Responses = dict[int | str, Json]
@@ -75,20 +76,21 @@ def _request_header(name: str, description: str) -> Json:
     return {"name": name, "in": "header", "description": description, "schema": _TEXT}
 
 
-def describe_operation(operation: Operation[Any]) -> Json:
+def describe_operation(operation: Operation) -> Json:
     """The arguments that document an operation's route."""
-    content = {JSON: _schema(operation.response)} | ({CSV: _TEXT} if operation.rows else {})
+    content = {JSON: _schema(operation.response)} | ({CSV: _TEXT} if operation.has_csv else {})
     responses: Responses = {200: _response("The answer.", content, "Cache-Status")}
     parameters = [_request_header("Cache-Control", "`no-cache` forces a fresh solve.")]
     if operation.can_be_job:
         parameters.append(_request_header("Prefer", "`respond-async` makes the request a job."))
         responses[202] = _response("The job was accepted.", {JSON: _schema(Job)}, *_HEADERS)
-    examples = {name: {"summary": name, "value": body} for name, body in operation.examples.items()}
+    handler = handler_of(operation)
+    examples = {name: {"summary": name, "value": body} for name, body in handler.examples.items()}
     body = {"schema": _schema(operation.request), "examples": examples}
     return {
-        "name": operation.name.replace("-", "_"),
+        "name": operation.identifier,
         "summary": operation.summary,
-        "description": operation.description,
+        "description": handler.description,
         "responses": responses | problems(400, 401, 413, 422, 503, 504),
         "openapi_extra": {
             "parameters": parameters,
@@ -116,8 +118,8 @@ def install(app: FastAPI) -> None:
 
 
 def _complete(document: Json) -> Json:
-    models = [m for op in OPERATIONS.values() for m in (op.request, op.response)]
-    models += [Job, Problem, Health, Readiness, ExampleEntry]
+    models: list[type[BaseModel]] = [Job, Problem, Health, Readiness, ExampleEntry]
+    models += [m for op in OPERATIONS.values() for m in (op.request, op.response)]
     _, schemas = models_json_schema([(m, "validation") for m in models], ref_template=_REFERENCE)
     key = {"type": "http", "scheme": "bearer", "description": "One of `FLUIDQ_API_KEYS`."}
     document["components"] = {"schemas": schemas["$defs"], "securitySchemes": {"key": key}}

@@ -3,10 +3,10 @@
 from starlette.responses import Response
 from starlette.types import Scope
 
-from schemas.jobs import Job
-from schemas.problem import PROBLEM_MEDIA_TYPE, Problem
-from service.execution.task import Answer
-from service.operations import JSON
+from fluidq.schemas.jobs import Job
+from fluidq.schemas.operations import JSON
+from fluidq.schemas.problem import PROBLEM_MEDIA_TYPE, Problem
+from fluidq.service.execution.task import Answer
 
 _RETRY = {"Retry-After": "1"}
 _BY_STATUS = {401: {"WWW-Authenticate": "Bearer"}, 503: _RETRY}

@@ -2,9 +2,9 @@
 
 from typing import Protocol
 
-from service.cache.memory import MemoryCache
-from service.cache.remote import RedisCache
-from service.settings import Settings
+from fluidq.service.cache.memory import MemoryCache
+from fluidq.service.cache.remote import RedisCache
+from fluidq.service.settings import Settings
 
 
 class Cache(Protocol):

@@ -8,12 +8,12 @@ from typing import TypeVar
 
 from redis import ResponseError
 
-from service.cache.entries import seal, unseal
-from service.connections import REDIS_FAULTS, connect, read_memory
-from service.logs import log
-from service.offload import offload
-from service.pieces import Pieces
-from service.settings import Settings
+from fluidq.service.cache.entries import seal, unseal
+from fluidq.service.logs import log
+from fluidq.service.offload import offload
+from fluidq.service.redis_io.chunks import Chunks
+from fluidq.service.redis_io.connections import REDIS_FAULTS, connect, read_memory
+from fluidq.service.settings import Settings
 
 Result = TypeVar("Result")
 
@@ -28,7 +28,7 @@ class RedisCache:
 
     def __init__(self, settings: Settings) -> None:
         self._redis = connect(settings, settings.cache_timeout, _CONNECTIONS)
-        self._pieces = Pieces(self._redis)
+        self._chunks = Chunks(self._redis)
         self._settings = settings
         self._unchecked_until = 0.0
         self._probe: asyncio.Task[None] | None = None
@@ -37,7 +37,7 @@ class RedisCache:
         return bool(await self._try(self._redis.ping))
 
     async def get(self, key: str) -> bytes | None:
-        entry = await self._try(lambda: self._pieces.read(_PREFIX + key))
+        entry = await self._try(lambda: self._chunks.read(_PREFIX + key))
         if not entry:
             return None
         body = await offload(len(entry), lambda: unseal(key, entry))
@@ -48,7 +48,7 @@ class RedisCache:
     async def put(self, key: str, body: bytes) -> None:
         if len(body) <= self._settings.cache_bytes and await self._try(self._has_room):
             entry, ttl = await offload(len(body), lambda: seal(key, body)), self._settings.cache_ttl
-            await self._try(lambda: self._pieces.write(_PREFIX + key, entry, ttl))
+            await self._try(lambda: self._chunks.write(_PREFIX + key, entry, ttl))
 
     async def aclose(self) -> None:
         if self._probe:

@@ -5,8 +5,8 @@ import sys
 import traceback
 from collections.abc import Sequence
 
-from service.cli.arguments import parse
-from service.cli.reporting import CommandError, Exit, say
+from fluidq.service.cli.arguments import parse
+from fluidq.service.cli.reporting import CommandError, Exit, say
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

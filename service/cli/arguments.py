@@ -3,19 +3,8 @@
 import argparse
 from collections.abc import Sequence
 
-from service.cli import commands
-
-# The table of operations imports scipy, so their names stand here too. A test compares the two.
-QUESTIONS = {
-    "solve": "the stationary distribution of the level",
-    "validate": "check a model without solving it",
-    "dimension": "the buffer, capacity or count that meets a bound",
-    "sweep": "the measures over many values of one field",
-    "delay": "the distribution of the delay",
-    "passage": "the time to reach a level",
-    "first-return": "the first-return probabilities Psi",
-}
-TABLES = {"solve", "sweep", "delay", "passage"}
+from fluidq.schemas.operations import OPERATIONS
+from fluidq.service.cli import commands
 
 _EPILOG = """\
 try:
@@ -56,14 +45,14 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         subcommand.set_defaults(run=run)
         return subcommand
 
-    for name, summary in QUESTIONS.items():
-        question = add(name, summary, commands.ask)
-        question.add_argument("file", metavar="FILE", help="the request as JSON; - reads stdin")
-        question.add_argument(
+    for operation in OPERATIONS.values():
+        command = add(operation.name, operation.summary.lower(), commands.run_operation)
+        command.add_argument("file", metavar="FILE", help="the request as JSON; - reads stdin")
+        command.add_argument(
             "--url", help="ask this server, with the key in FLUIDQ_API_KEY (default: solve here)"
         )
-        forms = ["json", "csv"] if name in TABLES else ["json"]
-        question.add_argument("--format", choices=forms, type=str.lower, default="json")
+        forms = ["json", "csv"] if operation.has_csv else ["json"]
+        command.add_argument("--format", choices=forms, type=str.lower, default="json")
     examples = add("examples", "list the examples, or print one", commands.examples)
     examples.add_argument("name", metavar="NAME", nargs="?", help="the example to print")
     serve = add("serve", "run the HTTP service and its page", commands.serve)

@@ -1,22 +1,20 @@
 """What each subcommand does."""
 
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
 
-from service.cli.reporting import CommandError, Exit
+from fluidq.service.cli.reporting import CommandError, Exit, reading_settings
 
 
-def ask(options: Namespace) -> Exit:
-    from service.cli.asking import answer_file
+def run_operation(options: Namespace) -> Exit:
+    from fluidq.service.cli.run_operation import answer_file
 
     return answer_file(options.command, options.file, options.url, options.format)
 
 
 def examples(options: Namespace) -> Exit:
-    from schemas.examples import EXAMPLES
-    from schemas.wording import suggest
-    from service.cli.layout import lay_out
+    from fluidq.schemas.examples import EXAMPLES
+    from fluidq.schemas.wording import suggest
+    from fluidq.service.cli.layout import lay_out
 
     if options.name is None:
         width = max(map(len, EXAMPLES))
@@ -31,7 +29,7 @@ def examples(options: Namespace) -> Exit:
 
 
 def serve(options: Namespace) -> Exit:
-    from service import server
+    from fluidq.service.startup import server
 
     with reading_settings():
         server.serve(options.host, options.port)
@@ -39,19 +37,8 @@ def serve(options: Namespace) -> Exit:
 
 
 def worker(_options: Namespace) -> Exit:
-    from service import worker
+    from fluidq.service.startup import worker
 
     with reading_settings():
         worker.worker()
     return Exit.OK
-
-
-@contextmanager
-def reading_settings() -> Iterator[None]:
-    """Turns a bad FLUIDQ_* variable into a readable end."""
-    from service.settings import SettingsError
-
-    try:
-        yield
-    except SettingsError as error:
-        raise CommandError(Exit.BAD_INPUT, *str(error).splitlines()) from None

@@ -1,6 +1,8 @@
 """Exit codes, and the lines that go to standard error."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import IntEnum
 
 
@@ -28,3 +30,14 @@ def say(first: str, *others: str) -> None:
     for line in (f"fluidq: {first}", *(f"  {other}" for other in others)):
         shown = (letter if letter.isprintable() else ascii(letter)[1:-1] for letter in line)
         print("".join(shown), file=sys.stderr)
+
+
+@contextmanager
+def reading_settings() -> Iterator[None]:
+    """Turns a bad FLUIDQ_* variable into a readable end."""
+    from fluidq.service.settings import SettingsError
+
+    try:
+        yield
+    except SettingsError as error:
+        raise CommandError(Exit.BAD_INPUT, *str(error).splitlines()) from None

@@ -3,12 +3,13 @@
 from typing import Any, Self
 from urllib.parse import quote
 
-from schemas.planning import DimensionResponse, SweepResponse
-from schemas.solve import SolveResponse
-from schemas.times import DelayResponse, FirstReturnResponse, PassageResponse
-from schemas.validate import ValidateResponse
-from service.client.connection import DEFAULT_RETRIES, Connection
-from service.client.questions import LongQuestion, Question, TableQuestion
+from fluidq.schemas.planning import DimensionResponse, SweepResponse
+from fluidq.schemas.solve import SolveResponse
+from fluidq.schemas.times import DelayResponse, FirstReturnResponse, PassageResponse
+from fluidq.schemas.validate import ValidateResponse
+from fluidq.service.client import requests
+from fluidq.service.client.calls import Call, CsvCall, JobCall
+from fluidq.service.client.connection import DEFAULT_RETRIES, Connection
 
 
 class Client:
@@ -28,13 +29,15 @@ class Client:
         retries: int = DEFAULT_RETRIES,
     ) -> None:
         self._connection = connection = Connection(url, api_key, timeout, retries)
-        self.solve = TableQuestion(connection, "solve", SolveResponse)
-        self.validate = Question(connection, "validate", ValidateResponse)
-        self.dimension = LongQuestion(connection, "dimension", DimensionResponse)
-        self.sweep = TableQuestion(connection, "sweep", SweepResponse)
-        self.delay = TableQuestion(connection, "delay", DelayResponse)
-        self.passage = TableQuestion(connection, "passage", PassageResponse)
-        self.first_return = LongQuestion(connection, "first-return", FirstReturnResponse)
+        self.solve = CsvCall(connection, "solve", requests.solve, SolveResponse)
+        self.validate = Call(connection, "validate", requests.solve, ValidateResponse)
+        self.dimension = JobCall(connection, "dimension", requests.dimension, DimensionResponse)
+        self.sweep = CsvCall(connection, "sweep", requests.sweep, SweepResponse)
+        self.delay = CsvCall(connection, "delay", requests.delay, DelayResponse)
+        self.passage = CsvCall(connection, "passage", requests.passage, PassageResponse)
+        self.first_return = JobCall(
+            connection, "first-return", requests.first_return, FirstReturnResponse
+        )
 
     def examples(self) -> dict[str, str]:
         """The title of each example, by its name."""

@@ -9,8 +9,8 @@ from http import HTTPStatus
 import httpx
 from pydantic import ValidationError
 
-from schemas.jobs import Job
-from schemas.problem import Problem, ProblemError
+from fluidq.schemas.jobs import Job
+from fluidq.schemas.problem import Problem, ProblemError
 
 DEFAULT_RETRIES = 5
 
@@ -43,11 +43,11 @@ class Connection:
         self._http.close()
 
     def ask(self, operation: str, body: bytes, media_type: str) -> bytes:
-        """Posts a question, and gives its answer."""
+        """Posts a request, and gives its answer."""
         return self.send("POST", f"/v1/{operation}", body, {"Accept": media_type}).content
 
     def submit(self, operation: str, body: bytes, media_type: str) -> str:
-        """Posts a question as a job, and gives its id."""
+        """Posts a request as a job, and gives its id."""
         headers = {"Accept": media_type, "Prefer": "respond-async"}
         response = self.send("POST", f"/v1/{operation}", body, headers)
         return Job.model_validate_json(response.content).id

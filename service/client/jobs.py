@@ -7,8 +7,8 @@ from http import HTTPStatus
 from typing import Generic, TypeVar
 from urllib.parse import quote
 
-from schemas.jobs import Job
-from service.client.connection import Connection, UnreachableError, retry_after
+from fluidq.schemas.jobs import Job
+from fluidq.service.client.connection import Connection, UnreachableError, retry_after
 
 Answer = TypeVar("Answer")
 

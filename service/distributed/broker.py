@@ -14,10 +14,10 @@ from celery.worker.consumer import Consumer
 from kombu import Connection
 from kombu.exceptions import KombuError
 
-from service.connections import REDIS_FAULTS
-from service.execution.task import Lane
-from service.logs import log
-from service.settings import Settings
+from fluidq.service.execution.task import Lane
+from fluidq.service.logs import log
+from fluidq.service.redis_io.connections import REDIS_FAULTS
+from fluidq.service.settings import Settings
 
 QUEUES = {lane.value: f"fluidq:queue:{lane}" for lane in Lane}
 
@@ -80,13 +80,13 @@ class _PatientConsumer(Consumer):
         )
 
 
-def consumer(settings: Settings, lane: Lane, attend: Callable[[str], None]) -> Thread:
+def consumer(settings: Settings, lane: Lane, carry_out: Callable[[str], None]) -> Thread:
     """A thread that takes one message at a time from a lane, until `stop_consuming`."""
     app = _application(settings)
 
     @app.task(name=_TASK, shared=False)
     def receive(task_id: str) -> None:
-        attend(task_id)
+        carry_out(task_id)
 
     controller = app.WorkController(
         queues=[QUEUES[lane]],

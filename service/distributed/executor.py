@@ -6,15 +6,15 @@ import time
 from collections.abc import Coroutine
 from contextlib import suppress
 
-from schemas.jobs import Job
-from schemas.problem import ProblemError
-from service.distributed.broker import Sender
-from service.distributed.ledger import Ledger, Outcome, RedisFaultError
-from service.execution import refusals
-from service.execution.executor import Load, new_id
-from service.execution.task import Answer, Task
-from service.logs import log, log_fault
-from service.settings import Settings
+from fluidq.schemas.jobs import Job
+from fluidq.schemas.problem import ProblemError
+from fluidq.service.distributed.broker import Sender
+from fluidq.service.distributed.ledger import Ledger, Outcome, RedisFaultError
+from fluidq.service.execution import refusals
+from fluidq.service.execution.executor import Load, new_id
+from fluidq.service.execution.task import Answer, Task
+from fluidq.service.logs import log, log_fault
+from fluidq.service.settings import Settings
 
 _POLL_SECONDS = 0.25
 

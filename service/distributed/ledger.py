@@ -9,17 +9,17 @@ from typing import Any, Literal
 import orjson
 from redis.exceptions import OutOfMemoryError
 
-from schemas.jobs import Job
-from schemas.problem import ProblemError
-from service.connections import REDIS_FAULTS, connect, read_memory
-from service.distributed import records
-from service.distributed.broker import QUEUES
-from service.execution import refusals
-from service.execution.executor import Load
-from service.execution.task import Answer, Lane, OverrunError, Task
-from service.logs import log
-from service.pieces import PIECE_BYTES, Pieces
-from service.settings import Settings
+from fluidq.schemas.jobs import Job
+from fluidq.schemas.problem import ProblemError
+from fluidq.service.distributed import records
+from fluidq.service.distributed.broker import QUEUES
+from fluidq.service.execution import refusals
+from fluidq.service.execution.executor import Load
+from fluidq.service.execution.task import Answer, Lane, OverrunError, Task
+from fluidq.service.logs import log
+from fluidq.service.redis_io.chunks import CHUNK_BYTES, Chunks
+from fluidq.service.redis_io.connections import REDIS_FAULTS, connect, read_memory
+from fluidq.service.settings import Settings
 
 _SCRIPT = (files(__package__) / "ledger.lua").read_text("utf-8")
 # Each plain request that waits holds a connection. They are opened as they are needed.
@@ -37,7 +37,7 @@ class Ledger:
         self._settings = settings
         self._redis = connect(settings, settings.redis_timeout, _CONNECTIONS)
         self._script = self._redis.register_script(_SCRIPT)
-        self._pieces = Pieces(self._redis)
+        self._chunks = Chunks(self._redis)
         self._is_reachable = True
 
     async def aclose(self) -> None:
@@ -130,13 +130,13 @@ class Ledger:
     async def _act(self, action: str, payload: bytes = b"", /, **fields: object) -> Any:
         fields |= {"version": records.VERSION, "length": len(payload)}
         with self._reaching_redis():
-            if len(payload) > PIECE_BYTES:
-                fields["staged"], payload = await self._pieces.stage(payload), b""
+            if len(payload) > CHUNK_BYTES:
+                fields["staged"], payload = await self._chunks.stage(payload), b""
             return await self._script(args=[action, orjson.dumps(fields), payload])
 
     async def _payload(self, task_id: str) -> bytes:
         with self._reaching_redis():
-            return await self._pieces.read(f"{records.key(task_id)}:payload")
+            return await self._chunks.read(f"{records.key(task_id)}:payload")
 
     async def _read(self, task_id: str, names: tuple[str, ...]) -> dict[str, bytes]:
         with self._reaching_redis():

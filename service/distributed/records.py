@@ -2,12 +2,12 @@
 
 from datetime import UTC, datetime
 
-from schemas.jobs import Job, JobStatus
-from schemas.problem import Problem, ProblemError
-from service.execution import refusals
-from service.execution.executor import RECORD_BYTES, RESULT_HEADROOM
-from service.execution.task import Answer, Lane, OverrunError, Task
-from service.settings import Settings
+from fluidq.schemas.jobs import Job, JobStatus
+from fluidq.schemas.problem import Problem, ProblemError
+from fluidq.service.execution import refusals
+from fluidq.service.execution.executor import RECORD_BYTES, RESULT_HEADROOM
+from fluidq.service.execution.task import Answer, Lane, OverrunError, Task
+from fluidq.service.settings import Settings
 
 VERSION = "1"
 

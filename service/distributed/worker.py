@@ -5,15 +5,15 @@ import signal
 from contextlib import aclosing, suppress
 from functools import partial
 
-from service.cache import open_cache
-from service.distributed.attendant import Attendant
-from service.distributed.broker import Sender, consumer, stop_consuming
-from service.distributed.ledger import Ledger, RedisFaultError
-from service.execution.executor import new_id
-from service.execution.runner import Runner
-from service.execution.task import Lane
-from service.logs import log
-from service.settings import Settings
+from fluidq.service.cache import open_cache
+from fluidq.service.distributed.broker import Sender, consumer, stop_consuming
+from fluidq.service.distributed.leased_task import LeasedTask
+from fluidq.service.distributed.ledger import Ledger, RedisFaultError
+from fluidq.service.execution.executor import new_id
+from fluidq.service.execution.runner import Runner
+from fluidq.service.execution.task import Lane
+from fluidq.service.logs import log
+from fluidq.service.settings import Settings
 
 # A consumer notices that it is to stop only between two waits for a message.
 _CONSUMER_EXIT_SECONDS = 5
@@ -90,12 +90,12 @@ class _Worker:
 
     async def _take(self, lane: Lane, task_id: str) -> None:
         if not self._stopping.is_set():
-            attendant = Attendant(task_id, self._ledger, self._runner)
-            attending = asyncio.create_task(attendant.attend())
+            leased = LeasedTask(task_id, self._ledger, self._runner)
+            attending = asyncio.create_task(leased.carry_out())
             self._attending.add(attending)
             await asyncio.wait([attending])
             self._attending.discard(attending)
             if not attending.cancelled():
                 return attending.result()
-            await attendant.release()
+            await leased.release()
         return await self._sender.send(task_id, lane)

@@ -13,11 +13,14 @@ from dataclasses import dataclass
 from traceback import walk_stack
 from types import FrameType
 
-from schemas.limits import Limits
-from schemas.models import ModelRequest
-from service.execution.task import Lane, OverrunError, Task
-from service.logs import configure_logging, request_id
-from service.operations import OPERATIONS, Context, cache_key, read_request, respond
+from fluidq.schemas.base import Input
+from fluidq.schemas.limits import Limits
+from fluidq.schemas.operations import OPERATIONS
+from fluidq.service.execution.task import Lane, OverrunError, Task
+from fluidq.service.logs import configure_logging, request_id
+from fluidq.service.operations import handler_of, respond
+from fluidq.service.wire.handler import Context
+from fluidq.service.wire.reading import cache_key, read_request
 
 # The slower the lane, the sooner its processes give way to the others and to the API.
 _NICENESS = {Lane.QUICK: 0, Lane.LARGE: 5, Lane.JOBS: 10}
@@ -36,8 +39,12 @@ class _Interrupt(BaseException):
     """Like KeyboardInterrupt, it passes every `except Exception` on its way out."""
 
 
+# Imported once in the fork server, and not by each process in the middle of a request.
+for _operation in OPERATIONS.values():
+    handler_of(_operation)
+
 _context = Context()
-_prepared: list[tuple[Task, ModelRequest]] = []
+_prepared: list[tuple[Task, Input]] = []
 
 
 def initialise(setup: Setup) -> None:

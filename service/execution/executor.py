@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
-from schemas.jobs import Job
-from service.execution.task import Answer, Task
+from fluidq.schemas.jobs import Job
+from fluidq.service.execution.task import Answer, Task
 
 # What a job's record costs in the job store, beside its body or its result.
 RECORD_BYTES = 1024

@@ -4,7 +4,7 @@ import multiprocessing
 import os
 from multiprocessing import forkserver
 
-from service.settings import Settings
+from fluidq.service.settings import Settings
 
 FORK_SERVER = multiprocessing.get_context("forkserver")
 
@@ -19,7 +19,7 @@ _BLAS_VARIABLES = (
 def start_fork_server(settings: Settings) -> None:
     """Returns at once. Call it before importing numpy: the two imports then run side by side."""
     os.environ.update(dict.fromkeys(_BLAS_VARIABLES, str(settings.blas_threads)))
-    # Otherwise a folder called `service` or `solver` in the working directory would be imported.
+    # Otherwise a file such as `random.py` in the working directory would be imported.
     os.environ["PYTHONSAFEPATH"] = "1"
-    FORK_SERVER.set_forkserver_preload(["service.execution.child"])
+    FORK_SERVER.set_forkserver_preload(["fluidq.service.execution.child"])
     forkserver.ensure_running()

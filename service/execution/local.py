@@ -5,16 +5,16 @@ from collections import Counter
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 
-from schemas.jobs import Job, JobStatus
-from schemas.problem import Problem, ProblemError
-from service.cache import Cache
-from service.execution import refusals
-from service.execution.executor import RECORD_BYTES, RESULT_HEADROOM, Load, new_id
-from service.execution.flights import Flights
-from service.execution.runner import Runner, Watch
-from service.execution.task import Answer, Lane, Task
-from service.logs import log
-from service.settings import Settings
+from fluidq.schemas.jobs import Job, JobStatus
+from fluidq.schemas.problem import Problem, ProblemError
+from fluidq.service.cache import Cache
+from fluidq.service.execution import refusals
+from fluidq.service.execution.executor import RECORD_BYTES, RESULT_HEADROOM, Load, new_id
+from fluidq.service.execution.flights import Flights
+from fluidq.service.execution.runner import Runner, Watch
+from fluidq.service.execution.task import Answer, Lane, Task
+from fluidq.service.logs import log
+from fluidq.service.settings import Settings
 
 
 @dataclass

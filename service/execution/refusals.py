@@ -1,7 +1,7 @@
 """The failures that lie with the service and not with the request, worded once."""
 
-from schemas.problem import ProblemError
-from service.execution.task import Lane, Task
+from fluidq.schemas.problem import ProblemError
+from fluidq.service.execution.task import Lane, Task
 
 
 def timed_out(task: Task) -> ProblemError:

@@ -8,13 +8,13 @@ from contextlib import asynccontextmanager, suppress
 from ctypes import c_double
 from dataclasses import dataclass
 
-from schemas.problem import ProblemError
-from service.cache import Cache
-from service.execution import child, refusals
-from service.execution.slot import Slot, SolverDiedError
-from service.execution.task import Answer, Lane, OverrunError, Task
-from service.logs import log, log_fault
-from service.settings import Settings
+from fluidq.schemas.problem import ProblemError
+from fluidq.service.cache import Cache
+from fluidq.service.execution import child, refusals
+from fluidq.service.execution.slot import Slot, SolverDiedError
+from fluidq.service.execution.task import Answer, Lane, OverrunError, Task
+from fluidq.service.logs import log, log_fault
+from fluidq.service.settings import Settings
 
 _ATTEMPTS = 2
 

@@ -8,11 +8,11 @@ from typing import Any, TypeVar, cast
 
 from pebble import ProcessExpired, ProcessPool
 
-from schemas.problem import ProblemError
-from service.execution import child
-from service.execution.fork_server import FORK_SERVER
-from service.execution.task import Lane, OverrunError
-from service.settings import Settings
+from fluidq.schemas.problem import ProblemError
+from fluidq.service.execution import child
+from fluidq.service.execution.fork_server import FORK_SERVER
+from fluidq.service.execution.task import Lane, OverrunError
+from fluidq.service.settings import Settings
 
 Result = TypeVar("Result")
 

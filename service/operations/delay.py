@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from schemas.limits import Limits
-from schemas.times import DelayRequest, DelayResponse
-from service.operations.curve_table import curve_table, require_times
-from service.operations.failures import notices
-from service.operations.models import Queue, build_queue, model_hash
-from service.operations.operation import Context, Operation, Payload, Rows
-from solver.passage import Delay
+from fluidq.schemas.limits import Limits
+from fluidq.schemas.times import DelayRequest
+from fluidq.service.wire.curve_table import curve_table, require_times
+from fluidq.service.wire.failures import notices
+from fluidq.service.wire.handler import Context, Handler, Payload, Rows
+from fluidq.service.wire.models import Queue, build_queue, model_hash
+from fluidq.solver.delay import Delay
 
 
 def run(request: DelayRequest, context: Context) -> Payload:
@@ -41,14 +41,10 @@ def _answer(request: DelayRequest, limits: Limits) -> tuple[Queue, Delay]:
     return queue, queue.delay()
 
 
-DELAY = Operation(
-    name="delay",
-    summary="Find the distribution of the delay",
+HANDLER = Handler(
     description="The first-in-first-out delay of an admitted drop of fluid. For first-order "
     "models with flows: a constant outflow with any buffer and thresholds, or a modulated one "
     "with an infinite buffer and one regime. As CSV: the distribution.",
-    request=DelayRequest,
-    response=DelayResponse,
     run=run,
     rows=rows,
     examples={

@@ -6,15 +6,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from schemas.planning import CcdfAt, DelayAbove, DimensionRequest, DimensionResponse
-from schemas.problem import ProblemError
-from service.operations.failures import as_solver_errors, notices
-from service.operations.models import Answer, Queue, build_queue
-from service.operations.operation import Context, Operation, Payload
-from service.operations.parameter import Parameter
-from solver.errors import InvalidModelError, Notice, NumericalFailureError
-from solver.planning import BoundNotMetError, dimension
-from solver.results import Measures
+from fluidq.schemas.planning import CcdfAt, DelayAbove, DimensionRequest
+from fluidq.schemas.problem import ProblemError
+from fluidq.service.wire.failures import as_solver_errors, notices
+from fluidq.service.wire.handler import Context, Handler, Payload
+from fluidq.service.wire.models import Answer, Queue, build_queue
+from fluidq.service.wire.parameter import Parameter
+from fluidq.solver.errors import InvalidModelError, Notice, NumericalFailureError
+from fluidq.solver.planning import BoundNotMetError, dimension
+from fluidq.solver.results import Measures
 
 _USUAL_SOLVES = 12
 # Null means infinite for these, so another value may give them; others just do not apply.
@@ -125,14 +125,10 @@ _LINK = {
     "buffer": 5,
 }
 
-DIMENSION = Operation(
-    name="dimension",
-    summary="Size a buffer, a link or a load",
+HANDLER = Handler(
     description="The value of one number in the model at which a measure just meets a bound: "
     "the smallest buffer or capacity, or the most sources. The search finds its own range and "
     "direction, and the value lies on the side that meets the bound.",
-    request=DimensionRequest,
-    response=DimensionResponse,
     run=run,
     examples={
         "The smallest buffer for a loss of 1e-9": {

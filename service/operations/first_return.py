@@ -1,10 +1,10 @@
 """/v1/first-return: the matrix Ψ and its Laplace transform."""
 
-from schemas.times import FirstReturnRequest, FirstReturnResponse
-from service.operations.failures import notices
-from service.operations.models import build_queue, model_hash
-from service.operations.operation import Context, Operation, Payload
-from solver.passage import ReturnMethod
+from fluidq.schemas.times import FirstReturnRequest
+from fluidq.service.wire.failures import notices
+from fluidq.service.wire.handler import Context, Handler, Payload
+from fluidq.service.wire.models import build_queue, model_hash
+from fluidq.solver.returns import ReturnMethod
 
 
 def run(request: FirstReturnRequest, context: Context) -> Payload:
@@ -18,14 +18,10 @@ def run(request: FirstReturnRequest, context: Context) -> Payload:
     }
 
 
-FIRST_RETURN = Operation(
-    name="first-return",
-    summary="Find the first-return matrix",
+HANDLER = Handler(
     description="The probabilities of the states in which the level first comes back down to "
     "where it started, or their Laplace transform in time. For first-order models with one "
     "regime, stable or not.",
-    request=FirstReturnRequest,
-    response=FirstReturnResponse,
     run=run,
     examples={
         "A queue that drifts upward": {

@@ -1,13 +1,13 @@
 """/v1/passage: which of two levels is hit first, and when."""
 
-from schemas.limits import Limits
-from schemas.times import PassageRequest, PassageResponse
-from service.operations.curve_table import curve_table, require_times
-from service.operations.failures import notices
-from service.operations.matrix import state_index
-from service.operations.models import Queue, build_queue, model_hash
-from service.operations.operation import Context, Operation, Payload, Rows
-from solver.passage import Passage
+from fluidq.schemas.limits import Limits
+from fluidq.schemas.times import PassageRequest
+from fluidq.service.wire.curve_table import curve_table, require_times
+from fluidq.service.wire.failures import notices
+from fluidq.service.wire.handler import Context, Handler, Payload, Rows
+from fluidq.service.wire.matrix import state_index
+from fluidq.service.wire.models import Queue, build_queue, model_hash
+from fluidq.solver.passage import Passage
 
 
 def run(request: PassageRequest, context: Context) -> Payload:
@@ -36,14 +36,10 @@ def _answer(request: PassageRequest, limits: Limits) -> tuple[Queue, Passage]:
     return queue, queue.passage(level, state, lower=lower, upper=upper, times=request.times)
 
 
-PASSAGE = Operation(
-    name="passage",
-    summary="Find passage probabilities and times",
+HANDLER = Handler(
     description="Busy periods, draining and filling times, and journeys to one level that avoid "
     "another: which target is hit first, the mean time by state, and the time's distribution. "
     "As CSV: the distribution.",
-    request=PassageRequest,
-    response=PassageResponse,
     run=run,
     rows=rows,
     examples={

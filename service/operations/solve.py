@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from schemas.examples import EXAMPLES
-from schemas.limits import Limits
-from schemas.problem import ProblemError
-from schemas.solve import CurveRequest, SolveRequest, SolveResponse
-from service.operations.curve_table import curve_table
-from service.operations.failures import notices
-from service.operations.models import Answer, Queue, build_queue, form_of, model_hash
-from service.operations.operation import Context, Operation, Payload, Rows
-from solver import Curves, FluidModel, Solution
+from fluidq.schemas.examples import EXAMPLES
+from fluidq.schemas.limits import Limits
+from fluidq.schemas.problem import ProblemError
+from fluidq.schemas.solve import CurveRequest, SolveRequest
+from fluidq.service.wire.curve_table import curve_table
+from fluidq.service.wire.failures import notices
+from fluidq.service.wire.handler import Context, Handler, Payload, Rows
+from fluidq.service.wire.models import Answer, Queue, build_queue, form_of, model_hash
+from fluidq.solver import Curves, FluidModel, Solution
 
 _CURVES = ("pdf", "cdf", "ccdf")
 
@@ -96,13 +96,9 @@ def _curves(answer: Answer, wanted: CurveRequest) -> Curves:
     return answer.curves(levels, per_state=wanted.per_state)
 
 
-SOLVE = Operation(
-    name="solve",
-    summary="Solve a model",
+HANDLER = Handler(
     description="The stationary distribution of the level: its measures, point masses, "
     "matrix-exponential coefficients, curves, quantiles and moments. As CSV: the curves.",
-    request=SolveRequest,
-    response=SolveResponse,
     run=run,
     rows=rows,
     examples={example.title: example.request for example in EXAMPLES.values()},

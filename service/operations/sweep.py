@@ -3,16 +3,16 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from schemas.limits import Limits
-from schemas.planning import FIGURES, SweepRequest, SweepResponse
-from schemas.problem import ProblemError, pointer
-from service.operations.failures import as_problems, notices
-from service.operations.models import MatrixQueue, build_queue, form_of
-from service.operations.operation import Context, Operation, Payload, Rows
-from service.operations.parameter import Parameter
-from service.operations.writing import checked
-from solver.errors import FluidError
-from solver.systems import Multiplexer, Tcp
+from fluidq.schemas.limits import Limits
+from fluidq.schemas.planning import FIGURES, SweepRequest
+from fluidq.schemas.problem import ProblemError, pointer
+from fluidq.service.wire.failures import as_problems, notices
+from fluidq.service.wire.handler import Context, Handler, Payload, Rows
+from fluidq.service.wire.models import MatrixQueue, build_queue, form_of
+from fluidq.service.wire.parameter import Parameter
+from fluidq.service.wire.writing import checked
+from fluidq.solver.errors import FluidError
+from fluidq.solver.systems import Multiplexer, Tcp
 
 _Sharing = MatrixQueue | Multiplexer | Tcp
 
@@ -100,13 +100,9 @@ def _check_model_itself(parameter: Parameter, points: Sequence[Payload], limits:
             raise
 
 
-SWEEP = Operation(
-    name="sweep",
-    summary="Vary one number",
+HANDLER = Handler(
     description="The measures at each of many values of one number in the model. A value that "
     "has no answer gets a problem of its own, and spoils no other. As CSV: a row for each value.",
-    request=SweepRequest,
-    response=SweepResponse,
     run=run,
     rows=rows,
     examples={

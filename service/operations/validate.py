@@ -1,12 +1,12 @@
 """/v1/validate: what is known of a model before it is solved."""
 
-from schemas.limits import Limits
-from schemas.validate import ValidateRequest, ValidateResponse
-from service.operations.failures import notices
-from service.operations.matrix_form import matrix_form, value_count
-from service.operations.models import build_queue, form_of, model_hash
-from service.operations.operation import Context, Operation, Payload
-from solver import FluidModel, Notice
+from fluidq.schemas.limits import Limits
+from fluidq.schemas.validate import ValidateRequest
+from fluidq.service.wire.failures import notices
+from fluidq.service.wire.handler import Context, Handler, Payload
+from fluidq.service.wire.matrix_form import matrix_form, value_count
+from fluidq.service.wire.models import build_queue, form_of, model_hash
+from fluidq.solver import FluidModel, Notice
 
 
 def run(request: ValidateRequest, context: Context) -> Payload:
@@ -36,15 +36,10 @@ def _written(form: FluidModel | None, limits: Limits) -> tuple[Payload | None, l
     return None, [Notice("matrix_form_omitted", detail)]
 
 
-VALIDATE = Operation(
-    name="validate",
-    summary="Check a model without solving it",
+HANDLER = Handler(
     description="A model's size, mean drift, stability, warnings and matrix form. "
     "An unstable model is reported, not refused.",
-    request=ValidateRequest,
-    response=ValidateResponse,
     run=run,
-    can_be_job=False,
     examples={
         "An on-off source": {"model": {"generator": [[-1, 1], [2, -2]], "rates": [-1, 1]}},
     },

@@ -1,24 +1,12 @@
-"""How long and how soon: first returns, passage times and delays.
+"""Passage times: which of two levels is hit first, and when.
 
->>> from solver import FluidModel
->>> from solver.passage import passage
+>>> from fluidq.solver import FluidModel
+>>> from fluidq.solver.passage import passage
 >>> busy_period = passage(FluidModel([[-1, 1], [2, -2]], [-1, 1]), 0, 1, lower=0)
 >>> round(busy_period.mean_time, 12)
 2.0
 """
 
-from solver.passage.delays import Delay, delay
-from solver.passage.passages import Atom, Passage, passage
-from solver.passage.returns import Drift, FirstReturn, ReturnMethod, first_return
+from fluidq.solver.passage.solution import Atom, Passage, passage
 
-__all__ = [
-    "Atom",
-    "Delay",
-    "Drift",
-    "FirstReturn",
-    "Passage",
-    "ReturnMethod",
-    "delay",
-    "first_return",
-    "passage",
-]
+__all__ = ["Atom", "Passage", "passage"]

@@ -6,10 +6,10 @@ from contextlib import suppress
 
 from scipy.optimize import brentq
 
-from solver.errors import InvalidModelError, NumericalFailureError, UnsupportedError
-from solver.planning.axis import Axis
-from solver.planning.trials import Trial, Trials
-from solver.planning.verdict import Sizing, is_undecided, verdict
+from fluidq.solver.errors import InvalidModelError, NumericalFailureError, UnsupportedError
+from fluidq.solver.planning.axis import Axis
+from fluidq.solver.planning.trials import Trial, Trials
+from fluidq.solver.planning.verdict import Sizing, is_undecided, verdict
 
 _TOLERANCE = 1e-9
 # Enough to tell where solves begin to fail, or how deep a dip is.

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from solver.errors import FluidError
+from fluidq.solver.errors import FluidError
 
 # Measures that differ by less than this share count as equal: the solver promises no more.
 _TIE = 1e-8

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from solver.errors import (
+from fluidq.solver.errors import (
     FluidError,
     InvalidModelError,
     Notice,
@@ -11,8 +11,8 @@ from solver.errors import (
     TargetUnreachableError,
     UnstableModelError,
 )
-from solver.planning.axis import Axis
-from solver.planning.trials import Trial, Trials
+from fluidq.solver.planning.axis import Axis
+from fluidq.solver.planning.trials import Trial, Trials
 
 # A failure this near to the crossing does not put the answer in doubt.
 _NEGLIGIBLE = 1e-7

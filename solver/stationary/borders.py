@@ -10,12 +10,19 @@ from functools import cached_property
 
 import numpy as np
 
-from solver.arrays import Floats, Indices, Mask
-from solver.kernels.chain import BlockChain
-from solver.kernels.mmatrix import diagonal
-from solver.kernels.motion import BROWNIAN, FALLING, RISING, STILL, Motion, kinds_of
-from solver.kernels.slab import Slab
-from solver.model import Boundary, Direction, FluidModel, VarianceJump
+from fluidq.solver.arrays import Floats, Indices, Mask
+from fluidq.solver.linalg.block_chain import BlockChain
+from fluidq.solver.linalg.mmatrix import diagonal
+from fluidq.solver.model import Boundary, Direction, FluidModel, VarianceJump
+from fluidq.solver.regime.censoring import (
+    BROWNIAN,
+    FALLING,
+    RISING,
+    STILL,
+    CensoredRegime,
+    kinds_of,
+)
+from fluidq.solver.regime.slab import Slab
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,12 +37,14 @@ class Roles:
         resting: Mask = (self.above == 0) & (self.below == 0)
         return resting
 
-    def entries(self, regimes: Indices, motion: Motion, unknowns: Floats | None = None) -> Floats:
+    def entries(
+        self, regimes: Indices, censored: CensoredRegime, unknowns: Floats | None = None
+    ) -> Floats:
         """The densities that enter each of `regimes`; none enters an infinite one from above."""
-        entries = np.zeros((len(regimes), motion.size + motion.brownian))
-        ends = [(self.above, regimes, motion.up_states, entries[:, : motion.ups])]
+        entries = np.zeros((len(regimes), censored.size + censored.brownian))
+        ends = [(self.above, regimes, censored.up_states, entries[:, : censored.ups])]
         if regimes[-1] + 1 < len(self.below):
-            ends.append((self.below, regimes + 1, motion.down_states, entries[:, motion.ups :]))
+            ends.append((self.below, regimes + 1, censored.down_states, entries[:, censored.ups :]))
         for side, borders, states, entering in ends:
             pairs = borders[:, None], states
             entering[...] = side[pairs] if unknowns is None else side[pairs] * unknowns[pairs]
@@ -85,10 +94,10 @@ def border_chain(
     local = generators * roles.resting[..., None]
     up, down = np.zeros((2, len(local) - 1, *local.shape[1:]))
     for regimes, slab in slabs:
-        motion, k = slab.motion, regimes[:, None, None]
-        ups, downs = motion.up_states, motion.down_states
-        entering = roles.entries(regimes, motion)[..., None]
-        from_bottom, from_top = entering[:, : motion.ups], entering[:, motion.ups :]
+        censored, k = slab.censored, regimes[:, None, None]
+        ups, downs = censored.up_states, censored.down_states
+        entering = roles.entries(regimes, censored)[..., None]
+        from_bottom, from_top = entering[:, : censored.ups], entering[:, censored.ups :]
         local[k, ups[:, None], downs] += from_bottom * slab.back_down
         if regimes[-1] < len(up):
             up[k, ups[:, None], ups] = from_bottom * slab.up

@@ -11,27 +11,27 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solver.arrays import Floats, Indices
-from solver.errors import FluidError, NumericalFailureError
-from solver.kernels.balance import balance, imbalance
-from solver.kernels.integrals import Integrals
-from solver.kernels.ladder import natural_width
-from solver.kernels.motion import Motion, censor
-from solver.kernels.slab import Slab
-from solver.kernels.spans import Span, Spans
-from solver.kernels.thin import refinement
-from solver.model import FluidModel
-from solver.results import Measures
-from solver.stationary import checks
-from solver.stationary.borders import roles_of
-from solver.stationary.density import normalise
-from solver.stationary.layers import Stretch, build_layers
-from solver.stationary.measures import measures
-from solver.stationary.solution import solve
-from solver.stationary.stability import require_motion
-from solver.stationary.unknowns import chain_and_pace
+from fluidq.solver.arrays import Floats, Indices
+from fluidq.solver.errors import FluidError, NumericalFailureError
+from fluidq.solver.linalg.stationary_vector import balance, imbalance
+from fluidq.solver.model import FluidModel
+from fluidq.solver.regime.censoring import CensoredRegime, censor
+from fluidq.solver.regime.doubling import natural_width
+from fluidq.solver.regime.integrals import Integrals
+from fluidq.solver.regime.moment_slab import MomentSlab, MomentSlabs
+from fluidq.solver.regime.slab import Slab
+from fluidq.solver.regime.thin_slab import refinement
+from fluidq.solver.results import Measures
+from fluidq.solver.stationary import checks
+from fluidq.solver.stationary.borders import roles_of
+from fluidq.solver.stationary.density import normalise
+from fluidq.solver.stationary.layers import Stretch, build_layers
+from fluidq.solver.stationary.measures import measures
+from fluidq.solver.stationary.solution import solve
+from fluidq.solver.stationary.stability import require_motion
+from fluidq.solver.stationary.unknowns import chain_and_pace
 
-_MOST_RUNGS = 48
+_MOST_STEPS = 48
 _MOST_BYTES = 2**30
 
 
@@ -59,41 +59,41 @@ class _Top:
     """The last regime, as a `Stretch`."""
 
     regimes: Indices
-    span: Span
+    widened: MomentSlab
 
     @property
     def slab(self) -> Slab:
-        return self.span.slab
+        return self.widened.slab
 
     @property
     def condition(self) -> float:
-        return self.span.condition
+        return self.widened.condition
 
     def integrate(self, entries: Floats, order: int) -> Integrals:
-        return self.span.integrate(entries)
+        return self.widened.integrate(entries)
 
 
 class _Sweep:
     @np.errstate(all="ignore")
     def __init__(self, model: FluidModel, sizes: list[float]) -> None:
-        self._spans: Spans | None = None
+        self._wideneds: MomentSlabs | None = None
         # A fault that all sizes share is left to their own solves, which report it.
         with suppress(FluidError):
             require_motion(model)
             top = model.regimes[-1]
-            motion = censor(top.generator[None], top.rates[None], top.variances[None])
-            self._narrowest, self._widest = _shared_widths(motion)
+            censored = censor(top.generator[None], top.rates[None], top.variances[None])
+            self._narrowest, self._widest = _shared_widths(censored)
             widths = [size - top.lower for size in sizes if self._shares(size - top.lower)]
             if len(widths) > 2:
                 self._below = build_layers(model.regimes[:-1])
-                self._spans = Spans(motion, max(widths))
+                self._wideneds = MomentSlabs(censored, max(widths))
 
     @np.errstate(all="ignore")
     def measures(self, model: FluidModel) -> Measures:
         """Sizes must come in ascending order."""
         width = model.buffer - model.regimes[-1].lower
-        if self._spans and self._shares(width):
-            top = _Top(np.array([len(model.regimes) - 1]), self._spans.widen_to(width))
+        if self._wideneds and self._shares(width):
+            top = _Top(np.array([len(model.regimes) - 1]), self._wideneds.widen_to(width))
             with suppress(NumericalFailureError):
                 if found := _measures_from(model, [*self._below, top]):
                     return found
@@ -106,11 +106,11 @@ class _Sweep:
         return self._narrowest <= width <= self._widest
 
 
-def _shared_widths(motion: Motion) -> tuple[float, float]:
+def _shared_widths(censored: CensoredRegime) -> tuple[float, float]:
     """A narrower regime needs thinner slabs of its own, and a wider one too much memory."""
-    thin = float(natural_width(motion)[0])
-    rungs = min(_MOST_BYTES // (16 * (motion.size + motion.brownian) ** 2), _MOST_RUNGS)
-    return math.ldexp(thin, refinement(motion)), thin * 2.0**rungs
+    thin = float(natural_width(censored)[0])
+    steps = min(_MOST_BYTES // (16 * (censored.size + censored.brownian) ** 2), _MOST_STEPS)
+    return math.ldexp(thin, refinement(censored)), thin * 2.0**steps
 
 
 def _measures_from(model: FluidModel, stretches: list[Stretch]) -> Measures | None:

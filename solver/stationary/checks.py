@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solver.arrays import EPS
-from solver.errors import Notice, NumericalFailureError
-from solver.kernels.ladder import out_of_range
-from solver.stationary.density import Density
-from solver.stationary.layers import Stretch
+from fluidq.solver.arrays import EPS
+from fluidq.solver.errors import Notice, NumericalFailureError
+from fluidq.solver.regime.doubling import out_of_range
+from fluidq.solver.stationary.density import Density
+from fluidq.solver.stationary.layers import Stretch
 
 WARNED_ERROR = 1e-7
 REFUSED_ERROR = 0.1
@@ -51,7 +51,7 @@ def conditioning_notices(error: float) -> list[Notice]:
 
 
 def _normalisation(density: Density[Stretch]) -> float:
-    """Each regime's probability was summed going up its ladder, and again coming down."""
+    """Each regime's probability was summed while doubling its slab, and again while halving."""
     again = density.integrals.by_state.sum(axis=1)
     return float((abs(again - density.totals) / (density.totals + 1e-200)).max())
 
@@ -60,12 +60,14 @@ def _net_fluxes(density: Density[Stretch]) -> list[float]:
     """No net flux passes any level. Over a regime: mean drift = Σ s·(f(upper) − f(lower))."""
     residuals = []
     for layer, entries in zip(density.layers, density.entries, strict=True):
-        motion = layer.slab.motion
-        rising, ups, brownian = motion.rising, motion.ups, motion.brownian
-        times = density.integrals.by_state[layer.regimes[:, None], motion.moving]
-        diffusion = motion.diffusion[:, rising:ups]
+        censored = layer.slab.censored
+        rising, ups, brownian = censored.rising, censored.ups, censored.brownian
+        times = density.integrals.by_state[layer.regimes[:, None], censored.moving]
+        diffusion = censored.diffusion[:, rising:ups]
         bottom, top = entries[:, rising:ups], entries[:, ups : ups + brownian]
-        terms = np.concatenate((times * motion.rates, diffusion * bottom, -diffusion * top), axis=1)
-        size = abs(terms).sum(axis=1) + 1e-200 * abs(motion.rates).max(axis=1) + 1e-290
+        terms = np.concatenate(
+            (times * censored.rates, diffusion * bottom, -diffusion * top), axis=1
+        )
+        size = abs(terms).sum(axis=1) + 1e-200 * abs(censored.rates).max(axis=1) + 1e-290
         residuals.append(float((abs(terms.sum(axis=1)) / size).max()))
     return residuals

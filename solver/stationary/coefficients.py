@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.arrays import Floats
-from solver.kernels.ladder import limit
-from solver.kernels.mmatrix import diagonal
-from solver.kernels.motion import Motion
-from solver.kernels.slab import Slab, meet
-from solver.results import Term
-from solver.stationary.layers import Layer
+from fluidq.solver.arrays import Floats
+from fluidq.solver.linalg.mmatrix import diagonal
+from fluidq.solver.regime.censoring import CensoredRegime
+from fluidq.solver.regime.doubling import limit
+from fluidq.solver.regime.slab import Slab, meet
+from fluidq.solver.results import Term
+from fluidq.solver.stationary.layers import Layer
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +40,9 @@ class _Side:
 
 
 def coefficients(layer: Layer, entries: Floats) -> Coefficients:
-    motion, slab = layer.motion, layer.ladder.slab
-    rising, ups = motion.rising, motion.ups
-    half_line, doublings = limit(slab, layer.ladder.thin) if layer.bounded else (slab, 0)
+    censored, slab = layer.censored, layer.doubling.slab
+    rising, ups = censored.rising, censored.ups
+    half_line, doublings = limit(slab, layer.doubling.thin) if layer.bounded else (slab, 0)
     upward = _Side(slice(0, ups), slice(ups, None), slice(rising, None), 1.0)
     downward = _Side(slice(rising, None), slice(0, rising), slice(0, ups), -1.0)
     if not layer.bounded:
@@ -59,22 +59,22 @@ def coefficients(layer: Layer, entries: Floats) -> Coefficients:
 def _terms(
     half_line: Slab, side: _Side, returns: Floats, escapes: Floats, pi: Floats, slab: Slab
 ) -> tuple[list[Term | None], float]:
-    motion = half_line.motion
+    censored = half_line.censored
     if not pi.shape[1]:
         return [None] * len(pi), 0.0
-    returned = np.zeros((*pi.shape, motion.size))
+    returned = np.zeros((*pi.shape, censored.size))
     returned[..., side.opposite] = returns
-    psi = returned[..., side.other] / abs(motion.rates[:, None, side.other])
-    jumps = motion.generator[:, side.own] + psi @ motion.generator[:, side.other]
-    exponent = _exponent(motion, side, jumps[..., side.own], returned, escapes)
+    psi = returned[..., side.other] / abs(censored.rates[:, None, side.other])
+    jumps = censored.generator[:, side.own] + psi @ censored.generator[:, side.other]
+    exponent = _exponent(censored, side, jumps[..., side.own], returned, escapes)
     profile = np.zeros_like(returned)
     profile[..., side.own], profile[..., side.other] = np.eye(pi.shape[1]), psi
-    residual = _residual(motion, side, exponent, psi, jumps, slab.width)
+    residual = _residual(censored, side, exponent, psi, jumps, slab.width)
 
-    order = motion.moving[side.own].argsort()
-    states = motion.moving[side.own][order]
-    others = np.sort(np.concatenate((motion.moving[side.other], motion.still)))
-    psi = motion.expand(profile).take(order, axis=1).take(others, axis=2)
+    order = censored.moving[side.own].argsort()
+    states = censored.moving[side.own][order]
+    others = np.sort(np.concatenate((censored.moving[side.other], censored.still)))
+    psi = censored.expand(profile).take(order, axis=1).take(others, axis=2)
     exponent = exponent.take(order, axis=1).take(order, axis=2)
     if not exponent.all():
         _level_diagonal(exponent)
@@ -83,11 +83,11 @@ def _terms(
 
 
 def _exponent(
-    motion: Motion, side: _Side, jumps: Floats, returned: Floats, escapes: Floats
+    censored: CensoredRegime, side: _Side, jumps: Floats, returned: Floats, escapes: Floats
 ) -> Floats:
     """K: a first-order column from the density equation, a Brownian one from its flux."""
-    rates, diffusion = side.sign * motion.rates[:, side.own], motion.diffusion[:, side.own]
-    if not motion.brownian:
+    rates, diffusion = side.sign * censored.rates[:, side.own], censored.diffusion[:, side.own]
+    if not censored.brownian:
         return jumps / rates[:, None]
     brownian, own = diffusion > 0, np.arange(rates.shape[1])
     returned[..., side.own][:, own, own] = 0.0
@@ -99,7 +99,7 @@ def _exponent(
     leaving = -jumps.diagonal(0, 1, 2)
     net = leaving - diffusion * np.vecdot(exponent, exponent.mT)
     from_equation = -2 * net / (rates + np.sqrt(rates**2 + 4 * diffusion * net))
-    drifts = rates > 2 * np.sqrt(diffusion * abs(motion.generator.diagonal(0, 1, 2)[:, side.own]))
+    drifts = rates > 2 * np.sqrt(diffusion * abs(censored.generator.diagonal(0, 1, 2)[:, side.own]))
     exponent = np.ascontiguousarray(exponent)
     np.copyto(diagonal(exponent), np.where(drifts, from_equation, from_flux), where=brownian)
     return exponent
@@ -119,21 +119,28 @@ def _level_diagonal(exponent: Floats) -> None:
 
 
 def _residual(
-    motion: Motion, side: _Side, exponent: Floats, psi: Floats, jumps: Floats, width: Floats
+    censored: CensoredRegime,
+    side: _Side,
+    exponent: Floats,
+    psi: Floats,
+    jumps: Floats,
+    width: Floats,
 ) -> float:
     """The greatest residual of the term's equation, relative to the terms in its row."""
     slope = np.empty_like(jumps)
     slope[..., side.own], slope[..., side.other] = exponent, exponent @ psi
-    drift = slope * (side.sign * motion.rates[:, None])
+    drift = slope * (side.sign * censored.rates[:, None])
     gap = drift - jumps
-    size = abs(drift).sum(axis=-1) + abs(motion.generator.diagonal(0, 1, 2)[:, side.own])
-    if motion.brownian:
-        columns = slice(motion.rising, motion.ups)
-        spread = slope[..., columns] * motion.diffusion[:, None, columns]
+    size = abs(drift).sum(axis=-1) + abs(censored.generator.diagonal(0, 1, 2)[:, side.own])
+    if censored.brownian:
+        columns = slice(censored.rising, censored.ups)
+        spread = slope[..., columns] * censored.diffusion[:, None, columns]
         gap[..., columns] -= exponent @ spread
         size += np.matvec(abs(exponent), abs(spread).sum(axis=-1))
     # A mode that hardly changes over the whole regime is held to that scale, not to its own.
-    size += ((abs(motion.rates) + motion.diffusion / width[:, None]) / width[:, None])[:, side.own]
+    size += ((abs(censored.rates) + censored.diffusion / width[:, None]) / width[:, None])[
+        :, side.own
+    ]
     return float((abs(gap).sum(axis=-1) / size).max())
 
 
@@ -143,11 +150,11 @@ def _initial_vectors(slab: Slab, half_line: Slab, entries: Floats) -> tuple[Floa
     At zero drift the terms share a mode and that leaves π open. But the net flux through a level
     is zero, which is one more equation at any drift, and adding it keeps the system regular.
     """
-    motion = slab.motion
-    ups = motion.ups
+    censored = slab.censored
+    ups = censored.ups
     bottom, top = entries[:, :ups], entries[:, ups:]
     # What a term that starts at one end amounts to at the other: exp(KL)·[I Ψ].
-    rise = meet(slab, half_line, slab.up, slab.down[:, :0])[..., motion.rising :]
+    rise = meet(slab, half_line, slab.up, slab.down[:, :0])[..., censored.rising :]
     fall = meet(half_line, slab, slab.up[:, :0], slab.down)[..., :ups]
     escape_up, escape_down = _escapes(half_line)
     flux = np.matvec(fall, escape_up) + escape_down

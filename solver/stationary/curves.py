@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from solver.arrays import EPS, Floats
-from solver.kernels.profile import Profile
-from solver.results import Curves, StateCurves
-from solver.stationary.density import Density
-from solver.stationary.layers import Layer
+from fluidq.solver.arrays import EPS, Floats
+from fluidq.solver.regime.density_profile import DensityProfile
+from fluidq.solver.results import Curves, StateCurves
+from fluidq.solver.stationary.density import Density
+from fluidq.solver.stationary.layers import Layer
 
 
 def curves(density: Density[Layer], levels: Floats, *, per_state: bool) -> Curves:
@@ -23,7 +23,7 @@ def curves(density: Density[Layer], levels: Floats, *, per_state: bool) -> Curve
             continue
         points = inside[start:end]
         profile = _profile(density, regime, per_state=per_state)
-        width, at = profile.ladder.width[profile.item], levels[points]
+        width, at = profile.doubling.width[profile.item], levels[points]
         above_bottom = np.minimum(at - density.lowers[regime], width)
         upper = density.uppers[regime]
         pdf[points], below, above = profile.at(
@@ -65,13 +65,15 @@ def quantiles(density: Density[Layer], probabilities: Floats) -> Floats:
     return levels
 
 
-def _profile(density: Density[Layer], regime: int, *, per_state: bool) -> Profile:
+def _profile(density: Density[Layer], regime: int, *, per_state: bool) -> DensityProfile:
     """One regime's density, with a column for each state or a single one for their sum."""
     index, item = density.places[regime]
-    ladder = density.layers[index].ladder
-    motion, entry = ladder.thin.motion, ladder.rung_entries(density.entries[index][item])
-    weights = motion.expand(np.eye(motion.size), item) if per_state else motion.clock[item, :, None]
-    return Profile(ladder, item, entry, weights)
+    doubling = density.layers[index].doubling
+    censored, entry = doubling.thin.censored, doubling.slab_entries(density.entries[index][item])
+    weights = (
+        censored.expand(np.eye(censored.size), item) if per_state else censored.clock[item, :, None]
+    )
+    return DensityProfile(doubling, item, entry, weights)
 
 
 def _running_sums(density: Density[Layer], *, per_state: bool) -> tuple[Floats, Floats]:

@@ -4,32 +4,32 @@ import math
 
 import numpy as np
 
-from solver.arrays import Floats, Mask
-from solver.kernels.classes import reachable
-from solver.kernels.ladder import Ladder
+from fluidq.solver.arrays import Floats, Mask
+from fluidq.solver.linalg.communicating_classes import reachable
+from fluidq.solver.regime.doubling import Doubling
 
 _POWER_STEPS = 12
 
 
-def tail_states(ladder: Ladder, entering: Mask) -> Mask:
+def tail_states(doubling: Doubling, entering: Mask) -> Mask:
     """The up states that occur in the tail, given those that enter the last regime."""
-    motion = ladder.thin.motion
-    start = np.zeros(motion.size, bool)
-    start[: motion.ups] = entering
-    return reachable(motion.generator[0], start)[: motion.ups]
+    censored = doubling.thin.censored
+    start = np.zeros(censored.size, bool)
+    start[: censored.ups] = entering
+    return reachable(censored.generator[0], start)[: censored.ups]
 
 
-def decay_rate(ladder: Ladder, states: Mask) -> float | None:
+def decay_rate(doubling: Doubling, states: Mask) -> float | None:
     """From the Perron root of exp(Kx) at a far x, which is exact however stiff K is."""
     if not states.any():
         return None
     chosen = np.flatnonzero(states)
-    for rung in reversed(range(len(ladder.middles))):
-        flow = ladder.middles[rung][0].take(chosen, axis=0).take(chosen, axis=1)
+    for step in reversed(range(len(doubling.middles))):
+        flow = doubling.middles[step][0].take(chosen, axis=0).take(chosen, axis=1)
         if (peak := flow.max()) > 1e-120:
             break
     root = math.log(_perron_root(flow / peak)) + math.log(peak)
-    return -root / math.ldexp(ladder.thin.width[0], rung)
+    return -root / math.ldexp(doubling.thin.width[0], step)
 
 
 def _perron_root(matrix: Floats) -> float:

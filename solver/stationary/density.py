@@ -7,12 +7,12 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from solver.arrays import Floats
-from solver.kernels.integrals import Integrals
-from solver.kernels.slab import TIME
-from solver.model import FluidModel
-from solver.stationary.borders import Roles
-from solver.stationary.layers import Stretch
+from fluidq.solver.arrays import Floats
+from fluidq.solver.model import FluidModel
+from fluidq.solver.regime.integrals import Integrals
+from fluidq.solver.regime.slab import TIME
+from fluidq.solver.stationary.borders import Roles
+from fluidq.solver.stationary.layers import Stretch
 
 L = TypeVar("L", bound=Stretch, covariant=True)
 
@@ -65,7 +65,7 @@ class Density(Generic[L]):
 
 def normalise(model: FluidModel, roles: Roles, layers: Sequence[L], unknowns: Floats) -> Density[L]:
     masses = unknowns * roles.resting
-    entries = [roles.entries(layer.regimes, layer.slab.motion, unknowns) for layer in layers]
+    entries = [roles.entries(layer.regimes, layer.slab.censored, unknowns) for layer in layers]
     totals = np.empty(len(model.regimes))
     for layer, entering in zip(layers, entries, strict=True):
         totals[layer.regimes] = np.vecdot(entering, layer.slab.rewards[..., TIME])

@@ -1,4 +1,4 @@
-"""A model's regimes, stacked by the kinds of their states and built into ladders."""
+"""A model's regimes, stacked by the kinds of their states and doubled together."""
 
 import math
 from collections import defaultdict
@@ -8,15 +8,15 @@ from typing import Protocol
 
 import numpy as np
 
-from solver.arrays import Floats, Indices
-from solver.kernels.integrals import Integrals, integrate
-from solver.kernels.ladder import Ladder, depths_for, finite_ladder, infinite_ladder
-from solver.kernels.motion import Motion, censor, kinds_of
-from solver.kernels.riccati import riccati_ladder
-from solver.kernels.slab import Slab
-from solver.model import Regime
+from fluidq.solver.arrays import Floats, Indices
+from fluidq.solver.model import Regime
+from fluidq.solver.regime.censoring import CensoredRegime, censor, kinds_of
+from fluidq.solver.regime.doubling import Doubling, depths_for, finite_doubling, infinite_doubling
+from fluidq.solver.regime.integrals import Integrals, integrate
+from fluidq.solver.regime.riccati_shortcut import riccati_doubling
+from fluidq.solver.regime.slab import Slab
 
-# A stack shares its deepest ladder, and is cut to stay in the processor's cache.
+# A stack shares its deepest doubling, and is cut to stay in the processor's cache.
 _DEPTH_BAND = 12
 _STACK_ENTRIES = 2**15
 
@@ -35,45 +35,45 @@ class Stretch(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """A `Stretch` with a ladder, from which the density can be read at any level."""
+    """A `Stretch` with its doubling, from which the density can be read at any level."""
 
     regimes: Indices
-    ladder: Ladder
+    doubling: Doubling
     bounded: bool
 
     @property
-    def motion(self) -> Motion:
-        return self.ladder.slab.motion
+    def censored(self) -> CensoredRegime:
+        return self.doubling.slab.censored
 
     @property
     def slab(self) -> Slab:
-        return self.ladder.slab
+        return self.doubling.slab
 
     @property
     def condition(self) -> float:
-        return self.ladder.condition
+        return self.doubling.condition
 
     def integrate(self, entries: Floats, order: int) -> Integrals:
-        return integrate(self.ladder, entries, order)
+        return integrate(self.doubling, entries, order)
 
 
 def build_layers(regimes: Sequence[Regime]) -> list[Layer]:
     bounded = [regime for regime in regimes if math.isfinite(regime.upper)]
     layers = []
     for members in _alike(bounded):
-        motion, widths = _stack(regimes, members)
-        bands = depths_for(motion, widths) // _DEPTH_BAND if len(members) > 2 else np.zeros(1)
+        censored, widths = _stack(regimes, members)
+        bands = depths_for(censored, widths) // _DEPTH_BAND if len(members) > 2 else np.zeros(1)
         if bands.min() == bands.max():
-            layers.append(Layer(members, finite_ladder(motion, widths), bounded=True))
+            layers.append(Layer(members, finite_doubling(censored, widths), bounded=True))
             continue
         for band in np.unique(bands):
             part = members[bands == band]
-            layers.append(Layer(part, finite_ladder(*_stack(regimes, part)), bounded=True))
+            layers.append(Layer(part, finite_doubling(*_stack(regimes, part)), bounded=True))
     if len(bounded) < len(regimes):
         last = np.array([len(bounded)])
-        motion, _ = _stack(regimes, last)
-        ladder = riccati_ladder(motion) or infinite_ladder(motion)
-        layers.append(Layer(last, ladder, bounded=False))
+        censored, _ = _stack(regimes, last)
+        doubling = riccati_doubling(censored) or infinite_doubling(censored)
+        layers.append(Layer(last, doubling, bounded=False))
     return layers
 
 
@@ -87,11 +87,11 @@ def _alike(regimes: Sequence[Regime]) -> Iterator[Indices]:
             yield np.array(members[start : start + step])
 
 
-def _stack(regimes: Sequence[Regime], members: Indices) -> tuple[Motion, Floats]:
+def _stack(regimes: Sequence[Regime], members: Indices) -> tuple[CensoredRegime, Floats]:
     chosen = [regimes[index] for index in members]
-    motion = censor(
+    censored = censor(
         np.array([regime.generator for regime in chosen]),
         np.array([regime.rates for regime in chosen]),
         np.array([regime.variances for regime in chosen]),
     )
-    return motion, np.array([regime.upper - regime.lower for regime in chosen])
+    return censored, np.array([regime.upper - regime.lower for regime in chosen])

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver.arrays import Floats
-from solver.model import FluidModel, Regime
-from solver.results import Measures
-from solver.stationary.checks import require_finite
-from solver.stationary.density import Density
-from solver.stationary.layers import Stretch
+from fluidq.solver.arrays import Floats
+from fluidq.solver.model import FluidModel, Regime
+from fluidq.solver.results import Measures
+from fluidq.solver.stationary.checks import require_finite
+from fluidq.solver.stationary.density import Density
+from fluidq.solver.stationary.layers import Stretch
 
 
 def measures(density: Density[Stretch], decay_rate: float | None = None) -> Measures:

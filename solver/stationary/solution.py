@@ -6,20 +6,20 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solver.arguments import check_moment_count, read_levels, read_probabilities
-from solver.arrays import Floats, Mask
-from solver.errors import Notice
-from solver.model import FluidModel
-from solver.results import Curves, Diagnostics, Mass, Measures, RegimeDensity
-from solver.stationary import checks, curves, measures
-from solver.stationary.borders import roles_of
-from solver.stationary.coefficients import Coefficients, coefficients
-from solver.stationary.decay import decay_rate, tail_states
-from solver.stationary.density import normalise
-from solver.stationary.layers import build_layers
-from solver.stationary.stability import Drifts, require_motion, require_stability
-from solver.stationary.unknowns import solve_borders
-from solver.stationary.wells import recurrent_pairs
+from fluidq.solver.arguments import check_moment_count, read_levels, read_probabilities
+from fluidq.solver.arrays import Floats, Mask
+from fluidq.solver.errors import Notice
+from fluidq.solver.model import FluidModel
+from fluidq.solver.results import Curves, Diagnostics, Mass, Measures, RegimeDensity
+from fluidq.solver.stationary import checks, curves, measures
+from fluidq.solver.stationary.borders import roles_of
+from fluidq.solver.stationary.coefficients import Coefficients, coefficients
+from fluidq.solver.stationary.decay import decay_rate, tail_states
+from fluidq.solver.stationary.density import normalise
+from fluidq.solver.stationary.layers import build_layers
+from fluidq.solver.stationary.stability import Drifts, require_motion, require_stability
+from fluidq.solver.stationary.unknowns import solve_borders
+from fluidq.solver.stationary.wells import recurrent_pairs
 
 
 def solve(model: FluidModel) -> "Solution":
@@ -126,7 +126,7 @@ class Solution:
     @property
     def diagnostics(self) -> Diagnostics:
         """`matrix_residual` is that of K and Ψ, so it is None until `regimes` has been read."""
-        doublings = max(len(layer.ladder.middles) for layer in self._density.layers)
+        doublings = max(len(layer.doubling.middles) for layer in self._density.layers)
         return Diagnostics(
             method="slab doubling with GTH block elimination",
             iterations=doublings + max((terms.doublings for terms in self._terms), default=0),
@@ -161,9 +161,9 @@ class Solution:
     def _decay_rate(self) -> float | None:
         density = self._density
         layer = density.layers[-1]
-        states = tail_states(layer.ladder, density.entries[-1][0, : layer.motion.ups] > 0)
+        states = tail_states(layer.doubling, density.entries[-1][0, : layer.censored.ups] > 0)
         if not states.all():
             # A state may be missing only because the way to it underflowed.
             entering = self._recurrent[-1] & (density.roles.above[-1] > 0)
-            states = tail_states(layer.ladder, entering[layer.motion.up_states])
-        return decay_rate(layer.ladder, states)
+            states = tail_states(layer.doubling, entering[layer.censored.up_states])
+        return decay_rate(layer.doubling, states)

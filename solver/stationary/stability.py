@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from solver.arrays import EPS, Floats
-from solver.errors import NoUniqueSolutionError, UnstableModelError
-from solver.kernels.balance import stationary_vectors
-from solver.kernels.classes import reachable
-from solver.model import FluidModel, Regime
-from solver.results import Stability
+from fluidq.solver.arrays import EPS, Floats
+from fluidq.solver.errors import NoUniqueSolutionError, UnstableModelError
+from fluidq.solver.linalg.communicating_classes import reachable
+from fluidq.solver.linalg.stationary_vector import stationary_vectors
+from fluidq.solver.model import FluidModel, Regime
+from fluidq.solver.results import Stability
 
 _NAMES_SHOWN = 8
 

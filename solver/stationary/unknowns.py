@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.arrays import Floats
-from solver.kernels.balance import balance, imbalance, outflows
-from solver.kernels.chain import BlockChain
-from solver.kernels.ladder import out_of_range
-from solver.model import FluidModel
-from solver.stationary.borders import Roles, border_chain
-from solver.stationary.layers import Layer, Stretch
-from solver.stationary.wells import balance_wells
+from fluidq.solver.arrays import Floats
+from fluidq.solver.linalg.block_chain import BlockChain
+from fluidq.solver.linalg.stationary_vector import balance, imbalance, outflows
+from fluidq.solver.model import FluidModel
+from fluidq.solver.regime.doubling import out_of_range
+from fluidq.solver.stationary.borders import Roles, border_chain
+from fluidq.solver.stationary.layers import Layer, Stretch
+from fluidq.solver.stationary.wells import balance_wells
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +40,11 @@ def chain_and_pace(
     chain = border_chain(generators, roles, ((each.regimes, each.slab) for each in stretches))
     busy = np.zeros((len(generators) + 1, model.size))
     for stretch in stretches:
-        motion, regimes = stretch.slab.motion, stretch.regimes[:, None]
-        if motion.brownian:
-            jitter = motion.diffusion / stretch.slab.width[:, None]
-            busy[regimes, motion.moving] += jitter
-            busy[regimes + 1, motion.moving] += jitter
+        censored, regimes = stretch.slab.censored, stretch.regimes[:, None]
+        if censored.brownian:
+            jitter = censored.diffusion / stretch.slab.width[:, None]
+            busy[regimes, censored.moving] += jitter
+            busy[regimes + 1, censored.moving] += jitter
     pace = outflows(chain) + busy[:-1] * ~roles.resting
     if not np.isfinite(pace).all():
         raise out_of_range()

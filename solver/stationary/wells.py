@@ -8,18 +8,18 @@ from itertools import islice
 
 import numpy as np
 
-from solver.arrays import EPS, Floats, Indices, Mask
-from solver.errors import NoUniqueSolutionError, NumericalFailureError
-from solver.kernels.chain import BlockChain
-from solver.kernels.classes import closed_classes, closure
-from solver.kernels.ladder import rungs
-from solver.kernels.slab import Slab, first_slab, meet
-from solver.kernels.wide import Wide, wide_balance
-from solver.model import FluidModel
-from solver.stationary.borders import Roles, border_chain
-from solver.stationary.checks import REFUSED_ERROR
-from solver.stationary.layers import Layer
-from solver.stationary.stability import name_states
+from fluidq.solver.arrays import EPS, Floats, Indices, Mask
+from fluidq.solver.errors import NoUniqueSolutionError, NumericalFailureError
+from fluidq.solver.linalg.block_chain import BlockChain
+from fluidq.solver.linalg.communicating_classes import closed_classes, closure
+from fluidq.solver.linalg.extended_range import ExtendedArray, extended_balance
+from fluidq.solver.model import FluidModel
+from fluidq.solver.regime.doubling import monitored_doublings
+from fluidq.solver.regime.slab import Slab, first_slab, meet
+from fluidq.solver.stationary.borders import Roles, border_chain
+from fluidq.solver.stationary.checks import REFUSED_ERROR
+from fluidq.solver.stationary.layers import Layer
+from fluidq.solver.stationary.stability import name_states
 
 _MOST_WORK = 5e8
 _MOST_EXPONENT = 2**58
@@ -59,16 +59,19 @@ def balance_wells(
     borders = np.flatnonzero(members.any(axis=1))
     if (members.sum(axis=1, dtype=float) ** 3).sum() > _MOST_WORK:
         raise _undecidable("the model is too large to weigh them in extended range")
-    up, down = Wide.of(np.zeros(chain.up.shape)), Wide.of(np.zeros(chain.down.shape))
+    up, down = (
+        ExtendedArray.of(np.zeros(chain.up.shape)),
+        ExtendedArray.of(np.zeros(chain.down.shape)),
+    )
     doubt = np.zeros((len(chain.up), 1, 1))
     for layer in layers:
         if layer.bounded and np.isin(layer.regimes, borders[:-1]).any():
             doubt[layer.regimes] = _place_crossings(layer, roles, up, down)
 
-    def weigh(up: Wide) -> Floats:
+    def weigh(up: ExtendedArray) -> Floats:
         unknowns = np.zeros(members.shape)
-        unknowns[members] = wide_balance(
-            [Wide.of(chain.local[k][np.ix_(members[k], members[k])]) for k in borders],
+        unknowns[members] = extended_balance(
+            [ExtendedArray.of(chain.local[k][np.ix_(members[k], members[k])]) for k in borders],
             [up[k][np.ix_(members[k], members[k + 1])] for k in borders[:-1]],
             [down[k][np.ix_(members[k + 1], members[k])] for k in borders[:-1]],
         )
@@ -78,54 +81,58 @@ def balance_wells(
     if spread > _NEGLIGIBLE_DOUBT:
         spread = 0.0
         for tilt in (doubt, -doubt):
-            tilted = weigh(up * Wide.of(2 ** (tilt % 1), np.floor(tilt).astype(np.int64)))
+            tilted = weigh(up * ExtendedArray.of(2 ** (tilt % 1), np.floor(tilt).astype(np.int64)))
             spread = max(spread, float((abs(tilted - unknowns) / (unknowns + 1e-250)).max()))
     if not spread < REFUSED_ERROR:
         raise _undecidable("their shares hang on the last digits of the rates")
     return unknowns, spread
 
 
-def _place_crossings(layer: Layer, roles: Roles, up: Wide, down: Wide) -> Floats:
+def _place_crossings(layer: Layer, roles: Roles, up: ExtendedArray, down: ExtendedArray) -> Floats:
     """Double the layer's crossing fluxes again, without underflow, and write them into the chain.
 
     Returns how many binary orders of magnitude rounding may have moved their ratio by.
     """
-    thin, motion = layer.ladder.thin, layer.motion
+    thin, censored = layer.doubling.thin, layer.censored
     slab = first_slab(thin)
-    rise, fall = Wide.of(slab.up), Wide.of(slab.down)
+    rise, fall = ExtendedArray.of(slab.up), ExtendedArray.of(slab.down)
     orders = np.zeros((len(layer.regimes), 1, 1))
     units = [np.broadcast_to(np.eye(part.shape[-1]), part.shape) for part in (slab.up, slab.down)]
-    for wider, *_ in islice(rungs(slab, thin), len(layer.ladder.middles)):
-        visits = Wide.of(meet(slab, slab, *units))
-        rise = _anchored(rise @ visits[:, : motion.ups, : motion.ups] @ rise, wider.up)
-        fall = _anchored(fall @ visits[:, motion.ups :, motion.rising :] @ fall, wider.down)
+    for wider, *_ in islice(monitored_doublings(slab, thin), len(layer.doubling.middles)):
+        visits = ExtendedArray.of(meet(slab, slab, *units))
+        rise = _anchored(rise @ visits[:, : censored.ups, : censored.ups] @ rise, wider.up)
+        fall = _anchored(fall @ visits[:, censored.ups :, censored.rising :] @ fall, wider.down)
         slab = wider
         orders = np.maximum(_orders(rise), _orders(fall))
         if orders.max() > _MOST_EXPONENT / len(up.mantissa):
             raise _undecidable("even the logarithms of those chances are out of range")
-    entering = Wide.of(roles.entries(layer.regimes, motion)[..., None])
-    k, ups, downs = layer.regimes[:, None, None], motion.up_states, motion.down_states
-    up[k, ups[:, None], ups] = entering[:, : motion.ups] * rise
-    down[k, downs[:, None], downs] = entering[:, motion.ups :] * fall
-    return 128 * EPS * layer.ladder.condition * orders
+    entering = ExtendedArray.of(roles.entries(layer.regimes, censored)[..., None])
+    k, ups, downs = layer.regimes[:, None, None], censored.up_states, censored.down_states
+    up[k, ups[:, None], ups] = entering[:, : censored.ups] * rise
+    down[k, downs[:, None], downs] = entering[:, censored.ups :] * fall
+    return 128 * EPS * layer.doubling.condition * orders
 
 
-def _anchored(wide: Wide, plain: Floats) -> Wide:
+def _anchored(wide: ExtendedArray, plain: Floats) -> ExtendedArray:
     """Plain fluxes where they are in range: their rows are kept in balance, so they drift less."""
     in_range = plain > 1e-200
-    wide[in_range] = Wide.of(plain[in_range])
+    wide[in_range] = ExtendedArray.of(plain[in_range])
     return wide
 
 
-def _orders(fluxes: Wide) -> Floats:
+def _orders(fluxes: ExtendedArray) -> Floats:
     orders = abs(fluxes.exponent).max((1, 2), keepdims=True, where=fluxes.mantissa > 0, initial=0)
     return np.asarray(orders, float)
 
 
 def _pattern(layer: Layer) -> Slab:
     """A slab with 1 for each exit that an entry can reach: any state that its own leads to."""
-    motion, slab = layer.motion, layer.ladder.slab
-    leads, ups, downs = closure(motion.generator), slice(motion.ups), slice(motion.rising, None)
+    censored, slab = layer.censored, layer.doubling.slab
+    leads, ups, downs = (
+        closure(censored.generator),
+        slice(censored.ups),
+        slice(censored.rising, None),
+    )
     pattern = replace(slab, table=np.zeros_like(slab.table))
     pattern.up[...], pattern.back_down[...] = leads[:, ups, ups], leads[:, ups, downs]
     pattern.down[...], pattern.back_up[...] = leads[:, downs, downs], leads[:, downs, ups]

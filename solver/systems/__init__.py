@@ -5,14 +5,19 @@
 0.333333333333
 """
 
-from solver.systems.multiplexer import Multiplexer
-from solver.systems.periods import Erlang, Hyperexponential, Lomax, PhaseType
-from solver.systems.shaper import Shaper
-from solver.systems.solution import ClassLoss, PriorityClasses, SystemMeasures, SystemSolution
-from solver.systems.sources import BirthDeath, MarkovSource, OnOff, Source
-from solver.systems.space_priority import SpacePriority
-from solver.systems.system import System
-from solver.systems.tcp import Tcp
+from fluidq.solver.sources.periods import Erlang, Hyperexponential, Lomax, PhaseType
+from fluidq.solver.sources.source_classes import BirthDeath, MarkovSource, OnOff, Source
+from fluidq.solver.systems.multiplexer import Multiplexer
+from fluidq.solver.systems.shaper.system import Shaper
+from fluidq.solver.systems.solution import (
+    ClassLoss,
+    PriorityClasses,
+    SystemMeasures,
+    SystemSolution,
+)
+from fluidq.solver.systems.space_priority import SpacePriority
+from fluidq.solver.systems.system import System
+from fluidq.solver.systems.tcp import Tcp
 
 __all__ = [
     "BirthDeath",

@@ -3,17 +3,17 @@
 import math
 from dataclasses import dataclass
 
-from solver.model import FluidModel
-from solver.systems.checks import check_buffer, check_non_negative, check_positive
-from solver.systems.fed import FedSystem
-from solver.systems.heavy_tail import HeavyTailSolution
-from solver.systems.solution import SystemSolution
-from solver.systems.sources import Source
-from solver.systems.system import Link
+from fluidq.solver.model import FluidModel
+from fluidq.solver.parameters import check_buffer, check_non_negative, check_positive
+from fluidq.solver.sources.source_classes import Source
+from fluidq.solver.systems.heavy_tail.solution import HeavyTailSolution
+from fluidq.solver.systems.solution import SystemSolution
+from fluidq.solver.systems.source_driven import SourceDrivenSystem
+from fluidq.solver.systems.system import Link
 
 
 @dataclass(frozen=True, eq=False)
-class Multiplexer(FedSystem, Link):
+class Multiplexer(SourceDrivenSystem, Link):
     """`capacity` is the link's speed, or a source that modulates it. `variance` is σ²."""
 
     capacity: float | Source

@@ -6,10 +6,10 @@ from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
-from solver.arrays import Floats
-from solver.errors import Notice
-from solver.results import Curves, Diagnostics, Mass, Measures, RegimeDensity
-from solver.stationary.solution import Solution
+from fluidq.solver.arrays import Floats
+from fluidq.solver.errors import Notice
+from fluidq.solver.results import Curves, Diagnostics, Mass, Measures, RegimeDensity
+from fluidq.solver.stationary.solution import Solution
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,24 +5,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.errors import InvalidModelError
-from solver.model import FluidModel, Threshold
-from solver.stationary.solution import Solution
-from solver.systems.checks import check_buffer, check_non_negative, check_positive
-from solver.systems.fed import FedSystem
-from solver.systems.solution import (
+from fluidq.solver.errors import InvalidModelError
+from fluidq.solver.model import FluidModel, Threshold
+from fluidq.solver.parameters import check_buffer, check_non_negative, check_positive
+from fluidq.solver.sources.source_classes import Source
+from fluidq.solver.sources.traffic import balanced
+from fluidq.solver.stationary.solution import Solution
+from fluidq.solver.systems.solution import (
     ClassLoss,
     MatrixSolution,
     PriorityClasses,
     SystemMeasures,
     SystemSolution,
 )
-from solver.systems.sources import Source
-from solver.systems.traffic import balanced
+from fluidq.solver.systems.source_driven import SourceDrivenSystem
 
 
 @dataclass(frozen=True, eq=False)
-class SpacePriority(FedSystem):
+class SpacePriority(SourceDrivenSystem):
     """A source's own rate has high priority, and its low-priority rate comes on top of that.
 
     `variance` is σ² below the threshold, and above it too unless `variance_above` is given.

@@ -9,7 +9,8 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solver.errors import (
+from fluidq.solver.delay import Delay, delay
+from fluidq.solver.errors import (
     FieldPath,
     FluidError,
     InvalidModelError,
@@ -19,15 +20,16 @@ from solver.errors import (
     UnstableModelError,
     UnsupportedError,
 )
-from solver.kernels.balance import stationary_vectors
-from solver.model import FluidModel
-from solver.passage import Delay, FirstReturn, Passage, ReturnMethod, delay, first_return, passage
-from solver.results import Measures, Stability
-from solver.stationary.buffers import solve_buffers
-from solver.stationary.solution import Solution, solve
-from solver.stationary.stability import assess
-from solver.systems.solution import MatrixSolution, SystemMeasures, SystemSolution
-from solver.systems.traffic import ASTRONOMICAL
+from fluidq.solver.linalg.stationary_vector import stationary_vectors
+from fluidq.solver.model import FluidModel
+from fluidq.solver.passage import Passage, passage
+from fluidq.solver.results import Measures, Stability
+from fluidq.solver.returns import FirstReturn, ReturnMethod, first_return
+from fluidq.solver.sources.traffic import ASTRONOMICAL
+from fluidq.solver.stationary.buffers import solve_buffers
+from fluidq.solver.stationary.solution import Solution, solve
+from fluidq.solver.stationary.stability import assess
+from fluidq.solver.systems.solution import MatrixSolution, SystemMeasures, SystemSolution
 
 # One dense generator of this size takes 3 GB.
 _MOST_STATES = 20_000
@@ -71,14 +73,14 @@ class System(ABC):
         return MatrixSolution(self._solution, self._extend(self._solution.measures))
 
     def delay(self) -> Delay:
-        """The first-in-first-out delay of an admitted drop; see `solver.passage.delay`."""
+        """The first-in-first-out delay of an admitted drop; see `solver.delay.delay`."""
         model = self.matrix_form()
         with self._in_own_terms():
             # If nothing is solved yet, an unsupported model is refused before it is.
             return delay(model, vars(self).get("_solution"))
 
     def first_return(self, s: float = 0.0, method: ReturnMethod = ReturnMethod.AUTO) -> FirstReturn:
-        """Where the level first comes back to where it was; see `solver.passage.first_return`."""
+        """Where the level first comes back to where it was; see `solver.returns.first_return`."""
         model = self.matrix_form()
         with self._in_own_terms():
             return first_return(model, s, method)
@@ -92,7 +94,7 @@ class System(ABC):
         upper: float | None = None,
         times: ArrayLike = (),
     ) -> Passage:
-        """The journey to the first of two levels; see `solver.passage.passage`."""
+        """The passage to the first of two levels; see `solver.passage.passage`."""
         model = self.matrix_form()
         return passage(model, start_level, start_state, lower=lower, upper=upper, times=times)
 

@@ -6,10 +6,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from solver.model import FluidModel
-from solver.systems.checks import check_buffer, check_count, check_positive
-from solver.systems.system import Link
-from solver.systems.traffic import ASTRONOMICAL, balanced
+from fluidq.solver.model import FluidModel
+from fluidq.solver.parameters import check_buffer, check_count, check_positive
+from fluidq.solver.sources.traffic import ASTRONOMICAL, balanced
+from fluidq.solver.systems.system import Link
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from service.operations import OPERATIONS
+from fluidq.schemas.operations import OPERATIONS
 
 CASES = [
     pytest.param(case, id=f"{path.stem}: {case['name']}")

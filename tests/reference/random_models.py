@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.model import FluidModel, Threshold
+from fluidq.solver.model import FluidModel, Threshold
 from tests.reference import random_chains as chains
 from tests.reference.random_chains import spread
 from tests.reference.spectral import reference

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from numpy.testing import assert_allclose
 
-from solver.model import FluidModel, Threshold
+from fluidq.solver.model import FluidModel, Threshold
 from tests.reference.random_models import build
 from tests.reference.spectral import reference
 from tests.reference.structure import analyse

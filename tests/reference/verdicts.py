@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 from scipy.linalg import expm
 
-from solver import assess, solve, solve_buffers
-from solver.errors import FluidError, NumericalFailureError
+from fluidq.solver import assess, solve, solve_buffers
+from fluidq.solver.errors import FluidError, NumericalFailureError
 from tests.reference.probes import EVEN, probe_levels, probe_quantiles
 from tests.reference.spectral import reference
 from tests.reference.structure import analyse

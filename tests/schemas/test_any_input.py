@@ -6,9 +6,10 @@ import random
 
 import pytest
 
-from schemas.examples import EXAMPLES
-from schemas.problem import ProblemError
-from service.operations import OPERATIONS
+from fluidq.schemas.examples import EXAMPLES
+from fluidq.schemas.operations import OPERATIONS
+from fluidq.schemas.problem import ProblemError
+from fluidq.service.operations import handler_of
 from tests.support.operations import ask
 
 LIMITS = {"max_states": 30, "max_levels": 300}
@@ -40,7 +41,7 @@ SAMPLES = [
     *(
         (name, sample)
         for name in ("dimension", "sweep")
-        for sample in OPERATIONS[name].examples.values()
+        for sample in handler_of(OPERATIONS[name]).examples.values()
     ),
 ]
 

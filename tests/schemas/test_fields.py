@@ -4,7 +4,7 @@ import pickle
 
 import pytest
 
-from schemas.problem import ProblemError
+from fluidq.schemas.problem import ProblemError
 from tests.support.operations import ON_OFF, ask, pointers, refusal
 
 LONG = "ﷺ" * 100_000

@@ -3,6 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from tests.support.deployment import Deployment
+from tests.support.servers import Api
 
 # One process in each lane makes "busy" and "queued" exact. Short leases keep faults quick.
 SETTINGS = {
@@ -56,3 +57,15 @@ def background():
     """Runs a call in another thread, and gives its future."""
     with ThreadPoolExecutor(16) as threads:
         yield threads.submit
+
+
+@pytest.fixture(scope="package")
+def locked_server():
+    with Api(api_keys="secret", workers=1) as api:
+        yield api
+
+
+@pytest.fixture(scope="package")
+def impatient_server():
+    with Api(request_timeout=0.005, workers=1) as api:
+        yield api

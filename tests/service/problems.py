@@ -1,4 +1,4 @@
-from schemas.problem import Problem
+from fluidq.schemas.problem import Problem
 
 
 def problem(reply, status, code):

@@ -4,9 +4,9 @@ import socket
 import pytest
 import yaml
 
-from service.server import serve
-from service.settings import Settings, SettingsError, load_settings
-from service.worker import worker
+from fluidq.service.settings import Settings, SettingsError, load_settings
+from fluidq.service.startup.server import serve
+from fluidq.service.startup.worker import worker
 from tests.support.servers import ROOT
 
 
@@ -40,7 +40,9 @@ def test_limits_are_settings_and_empty_values_are_defaults(monkeypatch):
 
 @pytest.fixture
 def own_logging(monkeypatch):
-    monkeypatch.setattr("service.startup.configure_logging", lambda level: None)
+    monkeypatch.setattr(
+        "fluidq.service.startup.configuration.configure_logging", lambda level: None
+    )
 
 
 def test_a_port_in_use_is_told_plainly(own_logging):

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from solver import assess, solve
-from solver.errors import InvalidModelError, NoUniqueSolutionError, UnstableModelError
-from solver.model import FluidModel, Threshold
+from fluidq.solver import assess, solve
+from fluidq.solver.errors import InvalidModelError, NoUniqueSolutionError, UnstableModelError
+from fluidq.solver.model import FluidModel, Threshold
 
 ON_OFF = [[-1, 1], [2, -2]]
 FASTER = [[-5, 5], [7, -7]]

@@ -4,9 +4,12 @@ import json
 
 import pytest
 
-from schemas.limits import Limits
-from schemas.problem import ProblemError
-from service.operations import JSON, OPERATIONS, Context, read_request, respond
+from fluidq.schemas.limits import Limits
+from fluidq.schemas.operations import JSON, OPERATIONS
+from fluidq.schemas.problem import ProblemError
+from fluidq.service.operations import respond
+from fluidq.service.wire.handler import Context
+from fluidq.service.wire.reading import read_request
 
 ON_OFF = {"generator": [[-1, 1], [3, -3]], "rates": [-1, 1]}
 """Its level is 0 with probability 1/2, and otherwise exponential with rate 2."""

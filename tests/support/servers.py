@@ -22,7 +22,7 @@ ROOT = Path(__file__).parents[2]
 
 class Fluidq(Process):
     def __init__(self, arguments, settings):
-        super().__init__([sys.executable, "-m", "service", *arguments])
+        super().__init__([sys.executable, "-m", "fluidq", *arguments])
         self.settings = settings
 
     def start(self, **for_this_run):

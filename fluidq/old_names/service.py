@@ -1,0 +1,5 @@
+"""The old name of `fluidq.service`."""
+
+from fluidq.old_names import redirect
+
+redirect(__name__)

@@ -1,0 +1,70 @@
+"""The table of operations. Routes, caching, job forms, commands and client calls follow from it.
+
+It imports no schema until one is asked for, so that `fluidq --help` is quick.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fluidq.schemas.base import Input, Output
+
+JSON = "application/json"
+CSV = "text/csv"
+
+
+@dataclass(frozen=True)
+class Operation:
+    """One POST route. The file of its name in `service/operations/` computes the answer.
+
+    For "first-return", the module `schemas` holds `FirstReturnRequest` and `FirstReturnResponse`.
+    """
+
+    name: str
+    schemas: str
+    summary: str
+    has_csv: bool = False
+    can_be_job: bool = True
+    reports_progress: bool = False
+
+    @property
+    def path(self) -> str:
+        return f"/v1/{self.name}"
+
+    @property
+    def identifier(self) -> str:
+        """The name as Python spells it."""
+        return self.name.replace("-", "_")
+
+    @property
+    def media_types(self) -> tuple[str, ...]:
+        """The forms that its answer can take, the default first."""
+        return (JSON, CSV) if self.has_csv else (JSON,)
+
+    @cached_property
+    def request(self) -> type["Input"]:
+        return self._schema("Request")
+
+    @cached_property
+    def response(self) -> type["Output"]:
+        return self._schema("Response")
+
+    def _schema(self, suffix: str) -> type[Any]:
+        module = import_module(f"fluidq.schemas.{self.schemas}")
+        schema: type[Any] = getattr(module, self.name.title().replace("-", "") + suffix)
+        return schema
+
+
+_TABLE = (
+    Operation("solve", "solve", "Solve a model", has_csv=True),
+    Operation("validate", "validate", "Check a model without solving it", can_be_job=False),
+    Operation("dimension", "planning", "Size a buffer, a link or a load", reports_progress=True),
+    Operation("sweep", "planning", "Vary one number", has_csv=True, reports_progress=True),
+    Operation("delay", "times", "Find the distribution of the delay", has_csv=True),
+    Operation("passage", "times", "Find passage probabilities and times", has_csv=True),
+    Operation("first-return", "times", "Find the first-return matrix"),
+)
+
+OPERATIONS = {operation.name: operation for operation in _TABLE}

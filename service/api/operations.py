@@ -1,0 +1,77 @@
+"""A POST route for each entry in the table of operations."""
+
+import asyncio
+from collections.abc import Callable, Coroutine
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+from fastapi.routing import APIRoute
+from starlette.requests import ClientDisconnect
+
+from fluidq.schemas.operations import OPERATIONS, Operation
+from fluidq.service.api import preferences
+from fluidq.service.api.lifespan import Components, components_of
+from fluidq.service.api.openapi import describe_operation
+from fluidq.service.api.replies import answer_reply, cache_status, job_reply
+from fluidq.service.dispatcher import RawRequest
+from fluidq.service.execution import refusals
+from fluidq.service.execution.task import Answer, Task
+
+Handler = Callable[[Request], Coroutine[Any, Any, Response]]
+
+
+class _BareRoute(APIRoute):
+    def get_route_handler(self) -> Handler:
+        """These endpoints read the request themselves, so FastAPI's work on it is saved."""
+        return self.endpoint
+
+
+def _endpoint(operation: Operation) -> Handler:
+    async def ask(request: Request) -> Response:
+        components, headers = await components_of(request), request.headers
+        media_type = preferences.media_type(headers, operation.media_types)
+        async with components.intake.body(request) as body:
+            raw = RawRequest(operation, media_type, body, preferences.wants_fresh(headers))
+            task, answer = await components.dispatcher.look_up(raw)
+            if operation.can_be_job and preferences.wants_job(headers):
+                return await _accept(components, task, answer)
+            answer = answer or await _wait(components, task, request)
+        _count(components, answer.cached)
+        return answer_reply(answer)
+
+    return ask
+
+
+async def _accept(components: Components, task: Task, answer: Answer | None) -> Response:
+    job = await components.dispatcher.submit(task, answer)
+    _count(components, hit=answer is not None)
+    reply = job_reply(job, 202)
+    reply.headers.update(cache_status(hit=answer is not None))
+    reply.headers.update({"Location": f"/v1/jobs/{job.id}", "Preference-Applied": "respond-async"})
+    return reply
+
+
+async def _wait(components: Components, task: Task, request: Request) -> Answer:
+    """The answer, unless the client hangs up or the service closes first."""
+    work = asyncio.create_task(components.dispatcher.answer(task))
+    # Once the body is read, the only message that can follow is the disconnect.
+    hang_up = asyncio.ensure_future(request.receive())
+    endings: list[asyncio.Future[Any]] = [work, hang_up, components.closing]
+    try:
+        await asyncio.wait(endings, return_when=asyncio.FIRST_COMPLETED)
+        if work.done():
+            return work.result()
+        raise ClientDisconnect if hang_up.done() else refusals.shutting_down()
+    finally:
+        work.cancel()
+        hang_up.cancel()
+
+
+def _count(components: Components, hit: bool) -> None:
+    (components.metrics.cache_hits if hit else components.metrics.cache_misses).inc()
+
+
+router = APIRouter(tags=["Questions"], route_class=_BareRoute)
+
+for _operation in OPERATIONS.values():
+    router.post(_operation.path, **describe_operation(_operation))(_endpoint(_operation))

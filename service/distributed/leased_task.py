@@ -1,0 +1,78 @@
+"""A worker's care of one task: claim it, keep its lease, and record how it ends."""
+
+import asyncio
+import logging
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from typing import TypeVar
+
+from fluidq.schemas.problem import ProblemError
+from fluidq.service.distributed.ledger import Ledger, Outcome, RedisFaultError
+from fluidq.service.execution.executor import new_id
+from fluidq.service.execution.runner import Runner, Watch
+from fluidq.service.execution.task import Lane, OverrunError, Task
+from fluidq.service.logs import log, request_id
+
+Result = TypeVar("Result")
+
+# Also how soon a cancellation is noticed.
+_RENEWAL_SECONDS = 0.1
+
+
+class LeasedTask:
+    def __init__(self, task_id: str, ledger: Ledger, runner: Runner) -> None:
+        self._id, self._holder = task_id, new_id()
+        self._ledger, self._runner = ledger, runner
+        self._watch = Watch()
+
+    async def carry_out(self) -> None:
+        task = await _insist(lambda: self._ledger.claim(self._id, self._holder))
+        if task is None:
+            return
+        request_id.set(task.request_id)
+        work = asyncio.create_task(self._work(task))
+        lease = asyncio.create_task(self._keep_lease())
+        try:
+            done, _ = await asyncio.wait([work, lease], return_when=asyncio.FIRST_COMPLETED)
+            done.pop().result()
+        finally:
+            work.cancel()
+            lease.cancel()
+
+    async def release(self) -> None:
+        """Hand the task back. Failing that, its lease runs out."""
+        with suppress(RedisFaultError):
+            await self._ledger.release(self._id, self._holder)
+
+    async def _work(self, task: Task) -> None:
+        while task.lane is not Lane.QUICK and await self._renew() != "leading":
+            await asyncio.sleep(_RENEWAL_SECONDS)
+        outcome: Outcome
+        try:
+            outcome = await self._runner.run(task, self._watch)
+        except (ProblemError, OverrunError) as failure:
+            outcome = failure
+        if isinstance(outcome, ProblemError):
+            log("task_failed", logging.INFO, lane=task.lane, code=outcome.problem.code)
+        await _insist(lambda: self._ledger.finish(self._id, self._holder, outcome))
+
+    async def _keep_lease(self) -> None:
+        """Returns when the task is no longer ours: it has ended, or was cancelled or passed on."""
+        while True:
+            await asyncio.sleep(_RENEWAL_SECONDS)
+            if await self._renew() == "lost":
+                return
+
+    async def _renew(self) -> str:
+        return await _insist(
+            lambda: self._ledger.renew(self._id, self._holder, self._watch.progress)
+        )
+
+
+async def _insist(action: Callable[[], Awaitable[Result]]) -> Result:
+    """Repeat until Redis answers, so that no work is lost to its restart."""
+    while True:
+        try:
+            return await action()
+        except RedisFaultError:
+            await asyncio.sleep(_RENEWAL_SECONDS)

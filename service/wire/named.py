@@ -1,0 +1,46 @@
+"""From a named model on the wire to the solver's system, whose fields have the same names."""
+
+from collections.abc import Callable
+from typing import Any
+
+from fluidq.schemas import named, named_sources
+from fluidq.schemas.base import Input
+from fluidq.schemas.limits import Limits
+from fluidq.solver import systems
+from fluidq.solver.errors import FieldPath, FluidError
+
+_COUNTERPARTS: dict[type[Input], Callable[..., Any]] = {
+    named.Multiplexer: systems.Multiplexer,
+    named.SpacePriority: systems.SpacePriority,
+    named.Shaper: systems.Shaper,
+    named.Tcp: systems.Tcp,
+    named_sources.OnOffSource: systems.OnOff,
+    named_sources.MarkovSource: systems.MarkovSource,
+    named_sources.BirthDeathSource: systems.BirthDeath,
+    named_sources.Erlang: systems.Erlang,
+    named_sources.Hyperexponential: systems.Hyperexponential,
+    named_sources.PhaseType: systems.PhaseType,
+    named_sources.Lomax: systems.Lomax,
+}
+_TAGS = ("type", "distribution")
+
+
+def build_system(model: named.NamedModel, limits: Limits) -> systems.System:
+    """The checked system. Its size is held against the limits before any of it is built."""
+    system: systems.System = _convert(model, ())
+    regimes = 2 if isinstance(system, systems.SpacePriority) else 1
+    limits.check_model(system.size, regimes, remedy="Use fewer sources, phases or windows")
+    return system
+
+
+def _convert(value: Any, path: FieldPath) -> Any:
+    if path == ("sources",):
+        return [_convert(source, (*path, index)) for index, source in enumerate(value)]
+    if not isinstance(value, Input):
+        return value
+    given = ((name, item) for name, item in value if item is not None and name not in _TAGS)
+    fields = {name: _convert(item, (*path, name)) for name, item in given}
+    try:
+        return _COUNTERPARTS[type(value)](**fields)
+    except FluidError as error:
+        raise type(error)(error.detail, (*path, *error.path)) from None

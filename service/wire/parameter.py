@@ -1,0 +1,133 @@
+"""The one number in a model that a sweep or a search varies."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from types import UnionType
+from typing import Annotated, Any, NoReturn, Self, Union, get_args, get_origin
+
+from pydantic import BaseModel, ValidationError
+
+from fluidq.schemas.models import AnyModel
+from fluidq.schemas.problem import Location, ProblemError, pointer, quoted
+from fluidq.schemas.wording import suggest
+from fluidq.service.wire.failures import field_problem
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """The number at `path` in `model`. Its `value` is None if it is absent or infinite."""
+
+    model: AnyModel
+    path: Location
+    value: float | None
+    whole: bool
+
+    @classmethod
+    def find(cls, model: AnyModel, vary: str) -> Self:
+        """Follows a JSON pointer, which may start at the request as an error's does."""
+        steps = vary.strip().removeprefix("/").removeprefix("model/").split("/")
+        node: Any = model
+        path: Location = ()
+        kinds: set[Any] = set()
+        for step in steps:
+            owner = node
+            key, node = _child(owner, step, path)
+            path = (*path, key)
+            kinds = _kinds(owner, key) if isinstance(key, str) else {type(node)}
+        if isinstance(node, list | BaseModel):
+            _refuse(f"{pointer(path)} is not one number. Point at a number inside it.")
+        if str in kinds or not kinds & {int, float}:
+            _refuse(f"{pointer(path)} does not hold a number. Point at one, such as /buffer.")
+        return cls(model, path, node, float not in kinds)
+
+    def set_to(self, value: float) -> AnyModel:
+        """The model with this number changed, and checked like one that was sent so."""
+        model: AnyModel = _replaced(self.model, self.path, value, ("model",))
+        return model
+
+    def shown(self, value: float) -> float:
+        """A value as a response gives it: a count has no decimal point."""
+        return int(value) if self.whole and value.is_integer() and abs(value) < 2**53 else value
+
+
+def _refuse(detail: str) -> NoReturn:
+    raise ProblemError.of("invalid_model", detail, ("vary",))
+
+
+def _fields(node: BaseModel) -> dict[str, Any]:
+    """The values of an object's fields, under their names on the wire."""
+    fields = type(node).model_fields
+    return {field.alias or name: getattr(node, name) for name, field in fields.items()}
+
+
+def _child(node: Any, step: str, path: Location) -> tuple[str | int, Any]:
+    where = pointer(path) or "The model"
+    if isinstance(node, BaseModel):
+        if step not in (fields := _fields(node)):
+            _refuse(f"{where} has no field {quoted(step)}. {suggest(step, fields)}")
+        return step, fields[step]
+    if not isinstance(node, list):
+        state = "is not given" if node is None else "is a single value"
+        _refuse(f"{where} {state}. Point at that, or write it out in the model.")
+    if not step.isdecimal() or int(step) >= len(node):
+        _refuse(f"{where} has {len(node)} entries, counted from 0. Give the index of one.")
+    if _is_generator(path[:-1]) and int(step) == path[-1]:
+        _refuse("A generator's diagonal follows from its row. Point at a rate off the diagonal.")
+    return int(step), node[int(step)]
+
+
+def _is_generator(path: Location) -> bool:
+    """Whether these rows sum to zero. Those of a phase-type period fall short by its exits."""
+    return bool(path) and str(path[-1]).startswith("generator") and not {"on", "off"} & {*path}
+
+
+def _kinds(owner: BaseModel, key: str) -> set[Any]:
+    """The types that a field may have."""
+    fields = type(owner).model_fields.items()
+    return {*_members(next(f.annotation for name, f in fields if (f.alias or name) == key))}
+
+
+def _members(annotation: Any) -> Iterator[Any]:
+    if get_origin(annotation) is Annotated:
+        yield from _members(get_args(annotation)[0])
+    elif get_origin(annotation) in (Union, UnionType):
+        for member in get_args(annotation):
+            yield from _members(member)
+    else:
+        yield annotation
+
+
+def _replaced(node: Any, path: Location, value: float, at: Location) -> Any:
+    """A copy of `node`, which lies `at` this place in the request, with `value` at `path`."""
+    if not path:
+        return value
+    key, rest = path[0], path[1:]
+    items: Any = _fields(node) if isinstance(node, BaseModel) else list(node)
+    items[key] = _replaced(items[key], rest, value, (*at, key))
+    if not isinstance(node, BaseModel):
+        if _is_generator(at) and isinstance(key, int):
+            _rebalance(node, items[key], key)
+        return items
+    try:
+        return type(node).model_validate({name: items[name] for name in _given(node) | {key}})
+    except ValidationError as error:
+        raise field_problem(error, at) from None
+
+
+def _given(node: BaseModel) -> set[Any]:
+    return {type(node).model_fields[name].alias or name for name in node.model_fields_set}
+
+
+def _rebalance(old: list[list[float]], row: list[float], state: int) -> None:
+    """Moves a changed row's diagonal along, so that it fits as well or as badly as it did."""
+    if state >= len(row):
+        return
+    before, after = (sum(rates[:state]) + sum(rates[state + 1 :]) for rates in (old[state], row))
+    if before:
+        diagonal = row[state] / before * after
+    else:
+        has_diagonal = any(any(rates[index : index + 1]) for index, rates in enumerate(old))
+        diagonal = row[state] - after if has_diagonal else 0.0
+    if math.isfinite(diagonal):
+        row[state] = diagonal

@@ -1,0 +1,71 @@
+"""The delay where the outflow depends on the state, as a phase-type distribution."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fluidq.solver.arrays import Floats, Indices
+from fluidq.solver.delay.service_time import ServiceTime
+from fluidq.solver.stationary.solution import Solution
+
+_MOST_REFINEMENTS = 12
+
+
+def modulated_tails(
+    solution: Solution, arrivals: Floats, outflow: Floats, prompt: float
+) -> Callable[[Floats], tuple[Floats, Floats]]:
+    """The delay's cdf and ccdf. `arrivals` is the inflow over its mean; `prompt` never waits.
+
+    The level that a drop finds has density π·exp(Kx)·[I Ψ] by state. With a = π(−K)⁻¹ that is
+    phase-type, with rates aⱼ·Kⱼᵢ/aᵢ from phase i to j and πᵢ/aᵢ to the end (Horváth and Telek,
+    2014). The drop waits until the server has done that much, and as the buffer is not empty
+    meanwhile, the server follows the regime's own generator.
+    """
+    term, busy = solution.regimes[0].forward, solution.occupancy[0]
+    if term is None or not busy.any():
+        return lambda times: (np.ones_like(times), np.zeros_like(times))
+    phases = busy[term.states] > 0
+    weights = busy[term.states][phases]
+    changes = term.K[np.ix_(phases, phases)].T.clip(min=0.0) * weights / weights[:, None]
+    np.fill_diagonal(changes, 0.0)
+    found = np.zeros((len(outflow), len(phases)))
+    found[term.states], found[term.other_states] = np.eye(len(phases)), term.Psi.T
+    generator = solution.model.regimes[0].generator
+    groups = _server_states(generator, outflow)
+    members, firsts = np.eye(groups.max() + 1)[groups], np.unique(groups, return_index=True)[1]
+    service_time = ServiceTime(
+        initial=members.T @ (arrivals[:, None] * found[:, phases] * weights),
+        switches=_rates_between(generator, groups)[firsts],
+        speeds=outflow[firsts],
+        phase_changes=changes,
+        endings=term.pi[phases] / weights,
+    )
+
+    def tails(times: Floats) -> tuple[Floats, Floats]:
+        served, waiting = service_time.tails(times)
+        return prompt + served, waiting
+
+    return tails
+
+
+def _server_states(generator: Floats, outflow: Floats) -> Indices:
+    """Number the states so that those whose future outflow has the same law share a number.
+
+    This strips independent sources from the server. Where the groups do not soon settle, there
+    is little to gain, and each state stays by itself.
+    """
+    groups = np.unique(outflow, return_inverse=True)[1]
+    for _ in range(_MOST_REFINEMENTS):
+        traits = np.column_stack((groups, _rates_between(generator, groups)))
+        finer = np.unique(traits, axis=0, return_inverse=True)[1].ravel()
+        if finer.max() == groups.max():
+            return groups
+        groups = finer
+    return np.arange(len(outflow))
+
+
+def _rates_between(generator: Floats, groups: Indices) -> Floats:
+    """From each state to each group but its own."""
+    members = np.eye(groups.max() + 1)[groups]
+    rates: Floats = generator.clip(min=0.0) @ members * (1 - members)
+    return rates

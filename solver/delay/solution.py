@@ -1,0 +1,137 @@
+"""The first-in-first-out delay of an admitted drop of fluid, in the stationary queue."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize.elementwise import find_root
+
+from fluidq.solver.arguments import read_times
+from fluidq.solver.arrays import EPS, Floats
+from fluidq.solver.delay.modulated_server import modulated_tails
+from fluidq.solver.errors import InvalidModelError, UnsupportedError
+from fluidq.solver.model import FluidModel
+from fluidq.solver.stationary.solution import Solution, solve
+
+Tails = Callable[[Floats], tuple[Floats, Floats]]
+
+_SUPPORTED = (
+    "The delay is available for first-order models given by inflow and outflow, either with one "
+    "constant outflow (any buffer, any thresholds) or with an outflow that depends on the state "
+    "(infinite buffer, no thresholds)."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Delay:
+    """The distribution of the delay. Both of its tails are right to their own size."""
+
+    solution: Solution
+    mean: float
+    _tails: Tails = field(repr=False)
+    _top_speed: float = field(repr=False)
+
+    @np.errstate(all="ignore")
+    def tails(self, times: ArrayLike) -> tuple[Floats, Floats]:
+        """P(delay ≤ t) and P(delay > t), for the price of one."""
+        times = read_times(times)
+        cdf, ccdf = np.clip(self._tails(np.maximum(times, 0.0)), 0.0, 1.0)
+        return np.where(times < 0, 0.0, cdf), np.where(times < 0, 1.0, ccdf)
+
+    def cdf(self, times: ArrayLike) -> Floats:
+        return self.tails(times)[0]
+
+    def ccdf(self, times: ArrayLike) -> Floats:
+        return self.tails(times)[1]
+
+    @np.errstate(all="ignore")
+    def quantiles(self, probabilities: ArrayLike) -> Floats:
+        """For each probability, the least delay whose cdf reaches it."""
+        shares = np.array(probabilities, np.float64).ravel()
+        # At probability 1 the delay is bounded, or infinite, together with the level.
+        times = np.where(shares == 1, self.solution.quantiles(shares) / self._top_speed, 0.0)
+        waits = (shares < 1) & (self._excess(np.zeros(len(shares)), shares) < 0)
+        if waits.any():
+            times[waits] = self._search(shares[waits])
+        return times
+
+    def _search(self, shares: Floats) -> Floats:
+        typical = max(self.mean / self.ccdf(0.0)[0], np.finfo(float).tiny)
+        low, high = np.zeros(len(shares)), np.full(len(shares), typical)
+        while (short := self._excess(high, shares) < 0).any():
+            # Small strides, since a large model's cost grows with the longest time tried.
+            low, high = np.where(short, high, low), np.where(short, 1.25 * high, high)
+        times = find_root(self._excess, (low, high), args=(shares,)).x
+        # A search only closes in on an atom.
+        atoms = np.array([border.level for border in self.solution.model.borders]) / self._top_speed
+        nearest = atoms[atoms.searchsorted(times * (1 + 1e-13), side="right") - 1]
+        return np.where(nearest >= times * (1 - 1e-13), nearest, times)
+
+    def _excess(self, times: Floats, shares: Floats) -> Floats:
+        """By how much the cdf exceeds each share, as a logarithm in the nearer tail."""
+        cdf, ccdf = np.maximum(self.tails(times), np.finfo(float).tiny)
+        excess: Floats = np.log(np.where(shares < 0.5, cdf / shares, (1 - shares) / ccdf))
+        return excess
+
+
+@np.errstate(all="ignore")
+def delay(model: FluidModel, solution: Solution | None = None) -> Delay:
+    """The delay in `model`. Pass its stationary `solution` if it is at hand."""
+    speed = _constant_outflow(model)
+    solution = solution or solve(model)
+    throughput, mean = solution.measures.throughput, solution.measures.mean_delay
+    if not throughput or mean is None:
+        raise InvalidModelError(
+            "No fluid passes through this queue, so no drop has a delay. Give it some inflow "
+            "and some outflow.",
+            ("inflow",),
+        )
+    inflow, outflow = model.regimes[0].inflow, model.regimes[0].outflow
+    assert inflow is not None and outflow is not None
+    prompt = float(solution.masses[0].per_state @ inflow) / throughput
+    if speed is None:
+        tails = modulated_tails(solution, inflow / throughput, outflow, prompt)
+        return Delay(solution, mean, tails, float(outflow.max()))
+    levels = np.array([border.level for border in model.borders])
+    tails = partial(_level_tails, solution, levels, speed, speed / throughput, prompt)
+    return Delay(solution, mean, tails, speed)
+
+
+def _constant_outflow(model: FluidModel) -> float | None:
+    """The model's one outflow, or None where it is modulated. Other models are refused."""
+    outflows = [regime.outflow for regime in model.regimes if regime.outflow is not None]
+    if not outflows:
+        raise UnsupportedError(f"This model gives net rates only. {_SUPPORTED}", ("rates",))
+    for index, regime in enumerate(model.regimes):
+        if regime.variances.any():
+            path = ("thresholds", index - 1, "variances") if index else ("variances",)
+            raise UnsupportedError(f"This model has Brownian states. {_SUPPORTED}", path)
+    if np.ptp(outflows) <= 2 * EPS * np.max(outflows):
+        return float(outflows[0][0])
+    if model.thresholds:
+        detail = f"This model has thresholds and an outflow that varies. {_SUPPORTED}"
+        raise UnsupportedError(detail, ("thresholds",))
+    if np.isfinite(model.buffer):
+        detail = f"This model has a finite buffer and an outflow that varies. {_SUPPORTED}"
+        raise UnsupportedError(detail, ("buffer",))
+    return None
+
+
+def _level_tails(
+    solution: Solution, borders: Floats, speed: float, weight: float, prompt: float, times: Floats
+) -> tuple[Floats, Floats]:
+    """With a constant outflow, a drop that finds the level x waits x/speed.
+
+    As much fluid crosses a level upward as downward, so at every level above 0, resting ones
+    included, fluid is admitted at the mean rate `speed`. Drops thus see the law of the level,
+    times `weight`, but for the share `prompt` that passes an empty buffer.
+    """
+    levels = np.minimum(speed * times, np.finfo(float).max)
+    # A time that is meant to be border/speed must not miss that border's atom by rounding.
+    reached = borders[np.searchsorted(borders * (1 - 4 * EPS), levels, side="right") - 1]
+    curves = solution.curves(np.append(0.0, np.maximum(levels, reached)))
+    empty, busy = curves.cdf[0], curves.ccdf[0]
+    between = curves.cdf[1:] - empty if empty < busy else busy - curves.ccdf[1:]
+    return prompt + weight * between, weight * curves.ccdf[1:]

@@ -1,5 +1,0 @@
-"""Matrix kernels that keep every entry accurate to its own size.
-
-Arrays are stacked along a leading axis, so that many small regimes cost few Python calls. The
-kernels leave overflow and underflow to their callers, who silence numpy and check the results.
-"""

@@ -1,0 +1,70 @@
+"""A Markov chain whose states come in blocks that lead only to their neighbours.
+
+For b blocks of n states, `local` is (b, n, n), and `up` and `down` are (b − 1, n, n). Censoring
+block k, with N = (diag(its outflow) − localₖ)⁻¹, adds (rates into k)·N·(rates out of k) to its
+neighbour: block elimination in the form of Grassmann, Taksar and Heyman (1985). Every state must
+lead to one with slack.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fluidq.solver.arrays import Floats
+from fluidq.solver.linalg.mmatrix import inverse
+
+
+@dataclass(frozen=True, eq=False)
+class BlockChain:
+    """Rates within block k, from k to k + 1 (`up[k]`) and from k + 1 to k (`down[k]`).
+
+    The diagonals of `local` are ignored. Further stack axes may follow the axis of blocks.
+    """
+
+    local: Floats
+    up: Floats
+    down: Floats
+
+
+class Elimination:
+    """The equations of a leaking chain, M = diag(slack) − G, reduced to the block `pivot`.
+
+    Blocks are censored from both ends, each diagonal rebuilt from its row, so nothing is
+    subtracted and the cost is linear in their number.
+    """
+
+    def __init__(self, chain: BlockChain, slack: Floats, pivot: int) -> None:
+        last = len(chain.local) - 1
+        self._pivot = pivot
+        # Each step: a block, its neighbour nearer the pivot, and the rates there and back.
+        self._steps = [
+            *((k, k + 1, chain.up[k], chain.down[k]) for k in range(pivot)),
+            *((k, k - 1, chain.down[k - 1], chain.up[k - 1]) for k in range(last, pivot, -1)),
+        ]
+        self._times = chain.local.copy()
+        slack = slack.astype(chain.local.dtype)
+        for block, nearer, inward, outward in self._steps:
+            self._times[block] = inverse(self._times[block], slack[block] + inward.sum(axis=-1))
+            detours = outward @ self._times[block]
+            self._times[nearer] += detours @ inward
+            slack[nearer] += np.matvec(detours, slack[block])
+        self._times[pivot] = inverse(self._times[pivot], slack[pivot])
+
+    def occupation(self, source: Floats) -> Floats:
+        """x with xM = `source` on the pivot block: the time in each state before the leak."""
+        times = np.empty(self._times.shape[:-1], self._times.dtype)
+        times[self._pivot] = np.matvec(self._times[self._pivot].mT, source)
+        for block, nearer, _, outward in reversed(self._steps):
+            times[block] = np.matvec(self._times[block].mT, np.matvec(outward.mT, times[nearer]))
+        return times
+
+    def earnings(self, rewards: Floats) -> Floats:
+        """h with Mh = `rewards`: what is earned from each state before the leak."""
+        earned = rewards.astype(self._times.dtype)
+        for block, nearer, _, outward in self._steps:
+            earned[block] = np.matvec(self._times[block], earned[block])
+            earned[nearer] += np.matvec(outward, earned[block])
+        earned[self._pivot] = np.matvec(self._times[self._pivot], earned[self._pivot])
+        for block, nearer, inward, _ in reversed(self._steps):
+            earned[block] += np.matvec(self._times[block], np.matvec(inward, earned[nearer]))
+        return earned

@@ -1,0 +1,64 @@
+"""The inverse of an M-matrix, accurate in every entry."""
+
+from functools import cache
+
+import numpy as np
+
+from fluidq.solver.arrays import Floats
+
+_DIRECT_SIZE = 64
+_MOST_VISITS = 256.0
+
+
+def diagonal(stack: Floats) -> Floats:
+    """A writable view of the diagonals of a C-contiguous stack of square matrices."""
+    size = stack.shape[-1]
+    return stack.reshape((*stack.shape[:-2], size * size), copy=False)[..., :: size + 1]
+
+
+def inverse(rates: Floats, slack: Floats) -> Floats:
+    """M⁻¹ for M = diag(N·1 + slack) − N, where N is `rates` without its diagonal.
+
+    Entry (i, j) is the time that a chain started in i spends in j before it leaks out at the
+    rates `slack`. Elimination subtracts only in its pivots, and loses as many digits there as the
+    count of visits to a state has. So LAPACK serves where that count is small; elsewhere the
+    matrix is halved and each pivot block is rebuilt from row sums (Grassmann, Taksar and Heyman).
+    """
+    size = rates.shape[-1]
+    if size <= 1:
+        return 1.0 / slack.reshape(rates.shape)
+    if size > _DIRECT_SIZE:
+        return _inverse_by_halves(rates, slack)
+    identity, off_diagonal, taper = _patterns(size)
+    jumps = rates * off_diagonal
+    leaving = slack + jumps.sum(axis=-1)
+    matrix = (identity * leaving[..., None] - jumps) * taper
+    try:
+        times: Floats = (np.linalg.inv(matrix.mT) * taper).mT
+    except np.linalg.LinAlgError:
+        return _inverse_by_halves(rates, slack)
+    visits = abs(times.diagonal(0, -2, -1) * leaving).max()
+    return times if visits < _MOST_VISITS else _inverse_by_halves(rates, slack)
+
+
+@cache
+def _patterns(size: int) -> tuple[Floats, Floats, Floats]:
+    # Shrinking columns a little, left to right, keeps LAPACK's pivots on the diagonal in a tie.
+    return np.eye(size), 1.0 - np.eye(size), 1.0 - 1e-9 * np.arange(size)
+
+
+def _inverse_by_halves(rates: Floats, slack: Floats) -> Floats:
+    half = rates.shape[-1] // 2
+    onward, back = rates[..., :half, half:], rates[..., half:, :half]
+    first = inverse(rates[..., :half, :half], slack[..., :half] + onward.sum(axis=-1))
+    exits, detours = first @ onward, back @ first
+    second = inverse(
+        rates[..., half:, half:] + detours @ onward,
+        slack[..., half:] + np.matvec(detours, slack[..., :half]),
+    )
+    times = np.empty(rates.shape, second.dtype)
+    times[..., half:, half:] = second
+    times[..., :half, half:] = exits @ second
+    times[..., half:, :half] = second @ detours
+    times[..., :half, :half] = first + exits @ times[..., half:, :half]
+    return times

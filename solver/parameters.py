@@ -1,0 +1,63 @@
+"""The rules for the single fields of named systems."""
+
+import math
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fluidq.solver.arrays import Floats
+from fluidq.solver.errors import InvalidModelError
+from fluidq.solver.fields import read_numbers
+
+# Thirds written as 0.333333 still sum to 1.
+_ROUNDING = 1e-5
+
+
+def check_positive(owner: object, *names: str) -> None:
+    for name in names:
+        if not 0 < (value := getattr(owner, name)) < math.inf:
+            raise InvalidModelError(f"This is {value:g}. Give a finite number above 0.", (name,))
+
+
+def check_non_negative(owner: object, *names: str) -> None:
+    for name in names:
+        if not 0 <= (value := getattr(owner, name)) < math.inf:
+            raise InvalidModelError(f"This is {value:g}. Give a finite number, 0 or more.", (name,))
+
+
+def check_count(owner: object, name: str) -> None:
+    value = getattr(owner, name)
+    if not isinstance(value, Integral) or value < 1:
+        raise InvalidModelError(f"This is {value!r}. Give a whole number, 1 or more.", (name,))
+
+
+def check_duration(mean: float, *path: str | int) -> None:
+    """A mean duration must have a finite rate too."""
+    if not (0 < mean < math.inf and 1 / mean < math.inf):
+        raise InvalidModelError(f"This mean is {mean:g}. Give a duration above 1e-308.", path)
+
+
+def read_list(value: ArrayLike, name: str) -> Floats:
+    """A list of numbers that are zero or more."""
+    numbers = np.atleast_1d(read_numbers(value, (name,)))
+    if numbers.ndim > 1:
+        raise InvalidModelError("This is a matrix. Give a list of numbers.", (name,))
+    if (numbers < 0).any():
+        index = int(numbers.argmin())
+        raise InvalidModelError(f"{numbers[index]:g} is negative. Give 0 or more.", (name, index))
+    return numbers
+
+
+def read_distribution(value: ArrayLike, name: str) -> Floats:
+    """Probabilities, scaled to sum to exactly 1."""
+    probabilities = read_list(value, name)
+    if not abs((total := probabilities.sum()) - 1) <= _ROUNDING:
+        raise InvalidModelError(f"These sum to {total:.8g}. Make them sum to 1.", (name,))
+    return probabilities / float(total)
+
+
+def check_buffer(buffer: float) -> None:
+    if not buffer > 0:
+        detail = f"The buffer is {buffer:g}. Give a positive size, or none for an infinite one."
+        raise InvalidModelError(detail, ("buffer",))

@@ -1,0 +1,175 @@
+"""A regime built by doubling a thin slab, with every step kept for reading the density later.
+
+Step j joins two slabs of width 2ʲh (see `slab`), and keeps the (k, entries, moving states) map to
+the densities between them. With no ceiling and a downward drift, the returns of the slab converge
+quadratically to the Ψ of Horváth and Telek (§2.2), and the maps to exp(K·2ʲh)·[I Ψ].
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count, islice
+
+import numpy as np
+
+from fluidq.solver.arrays import EPS, Floats
+from fluidq.solver.errors import NumericalFailureError, TooLargeError
+from fluidq.solver.regime.censoring import CensoredRegime, fastest_mode
+from fluidq.solver.regime.martingale import Potential, restore_drift
+from fluidq.solver.regime.slab import ASCENT, DESCENT, Slab, first_slab, join
+from fluidq.solver.regime.thin_slab import ThinSlab, refinement, thin_slab
+
+_MOST_DOUBLINGS = 2200  # Enough to go from the least float to the greatest.
+_MOST_BYTES = 4 * 2**30
+_NEARLY_CRITICAL = 1000
+_HARMLESS_STEPS = 16  # k doublings magnify rounding errors at most 2ᵏ times.
+
+
+@dataclass(frozen=True, eq=False)
+class Doubling:
+    """`middles[k]` maps the entries of a slab 2ᵏ⁺¹ thin widths wide to the densities halfway.
+
+    `slab` is the whole regime. `thin` may follow its rising states only, where those determine the
+    others; the entries of the steps then end with these states too.
+    """
+
+    thin: ThinSlab
+    middles: list[Floats]
+    slab: Slab
+    condition: float
+    """How many times over a rounding error in the rates shows in the net displacement."""
+
+    @property
+    def width(self) -> Floats:
+        return np.ldexp(self.thin.width, len(self.middles))
+
+    def slab_entries(self, entries: Floats) -> Floats:
+        return entries[..., : self.thin.system.shape[-1]]
+
+
+def depths_for(censored: CensoredRegime, width: Floats) -> Floats:
+    """The doublings from a thin slab to each `width`."""
+    depths: Floats = np.ceil(np.log2(width) + np.log2(fastest_mode(censored))).clip(min=0)
+    if not depths.max() <= _MOST_DOUBLINGS:
+        raise out_of_range()
+    return depths + refinement(censored)
+
+
+def finite_doubling(censored: CensoredRegime, width: Floats) -> Doubling:
+    depth = int(depths_for(censored, width).max())
+    _check_memory(censored, depth)
+    thin = thin_slab(censored, np.ldexp(width, -depth))
+    slab, middles, condition = first_slab(thin), [], 1.0
+    for step in islice(monitored_doublings(slab, thin), depth):
+        slab, middle, condition = step
+        middles.append(middle)
+    return Doubling(thin, middles, slab, condition)
+
+
+def infinite_doubling(censored: CensoredRegime) -> Doubling:
+    """Doubles a regime that drifts downward, until the density underflows before its top."""
+    thin = thin_slab(censored, natural_width(censored))
+    ups = censored.ups
+    slab = first_slab(thin)
+    middles: list[Floats] = []
+    for step in monitored_doublings(slab, thin):
+        _check_memory(censored, len(middles))
+        before, (slab, middle, condition) = slab, step
+        middles.append(middle)
+        # Written so that NaN ends the doubling too; the checks on the answer report it.
+        if not _change(before.table[:, :ups, ups:], slab.table[:, :ups, ups:]) > 4 * EPS:
+            break
+    # From here on nothing comes back from the top, and a step is the square of the last: exp(Kx).
+    while (last := middles[-1][:, :ups]).max(initial=0.0) > 1e-170:
+        if len(middles) > _MOST_DOUBLINGS:
+            raise out_of_range()
+        middles.append(np.zeros_like(middles[-1]))
+        np.matmul(last[..., :ups], last, out=middles[-1][:, :ups])
+    return Doubling(thin, middles, slab, condition)
+
+
+def natural_width(censored: CensoredRegime) -> Floats:
+    """The greatest power of two that is thin enough for each regime."""
+    modes = fastest_mode(censored)
+    if not np.isfinite(modes).all():
+        raise out_of_range()
+    width: Floats = np.ldexp(1.0, -np.frexp(modes)[1] - refinement(censored))
+    return width
+
+
+def limit(slab: Slab, thin: ThinSlab) -> tuple[Slab, int]:
+    """A slab doubled until its returns are those of a half-line, and the doublings that took."""
+    last_change = 0.0
+    for steps, (wider, _) in enumerate(doublings(slab, thin), start=1):
+        change = max(_change(slab.back_down, wider.back_down), _change(slab.back_up, wider.back_up))
+        # Away from zero drift the changes fall quadratically, and the next would be invisible.
+        if not change > 4 * EPS or change < min(1e-9, last_change**1.5):
+            return wider, steps
+        slab, last_change = wider, change
+    raise AssertionError  # `doublings` ends only by raising.
+
+
+def monitored_doublings(slab: Slab, thin: ThinSlab) -> Iterator[tuple[Slab, Floats, float]]:
+    """The doublings with the condition so far, each mended if the mean drift is nearly zero."""
+    condition, potential = 1.0, None
+    for step, (wider, middle) in enumerate(doublings(slab, thin)):
+        if step >= _HARMLESS_STEPS:
+            condition = max(condition, wandering(slab, middle))
+        if condition > _NEARLY_CRITICAL and slab.censored.killing is None:
+            potential = potential or Potential.of(slab.censored)
+            potential.restore(wider, condition)
+        yield wider, middle, condition
+        slab = wider
+
+
+def doublings(slab: Slab, thin: ThinSlab) -> Iterator[tuple[Slab, Floats]]:
+    """Ever wider slabs, each with the map from its entries to the densities halfway."""
+    censored = slab.censored
+    drift_share = abs(censored.rates / thin.scale)[:, censored.rising : censored.ups]
+    blurred = censored.killing is None and drift_share.min(initial=1.0) < 2**-8
+    for step in count():
+        if step > _MOST_DOUBLINGS:
+            raise out_of_range()
+        slab, middle = join(slab, slab)
+        if blurred:
+            restore_drift(slab)
+        yield slab, middle
+
+
+def out_of_range() -> NumericalFailureError:
+    return NumericalFailureError(
+        "The model's numbers span more than floating point can hold. Choose units that bring "
+        "rates and levels nearer to 1, and write a negligible rate or variance as zero."
+    )
+
+
+def _change(before: Floats, after: Floats) -> float:
+    """The greatest change of an entry, relative to its size."""
+    return float((abs(after - before) / (abs(after) + 1e-280)).max(initial=0.0))
+
+
+def wandering(slab: Slab, middle: Floats) -> float:
+    """The distance drifted to and fro from the middle of a doubled slab to its ends, in widths."""
+    censored = slab.censored
+    drifted = slab.rewards[..., ASCENT] + slab.rewards[..., DESCENT]
+    distance = abs(earned_from_middle(censored, middle, drifted[..., None])[..., 0])
+    arrivals = abs(np.concatenate((slab.up.sum(axis=-1), slab.down.sum(axis=-1)), axis=1))
+    ratio = distance / (arrivals * slab.width[:, None])
+    return float(ratio.max(initial=0.0, where=arrivals > 1e-200))
+
+
+def earned_from_middle(censored: CensoredRegime, middle: Floats, rewards: Floats) -> Floats:
+    """What each entry of a doubled slab earns after it gets halfway; `rewards` are a half's."""
+    ups = censored.ups
+    above = middle[..., :ups] @ rewards[..., :ups, :]
+    return above + middle[..., censored.rising :] @ rewards[..., ups:, :]
+
+
+def _check_memory(censored: CensoredRegime, depth: int) -> None:
+    needed = 8 * depth * math.prod(censored.rates.shape) * (censored.size + censored.brownian)
+    if needed > _MOST_BYTES:
+        raise TooLargeError(
+            f"A regime is 2^{depth} times wider than its finest detail, which for "
+            f"{censored.size} states needs over {_MOST_BYTES / 2**30:.0f} GB. Write a negligible "
+            "rate or variance as zero, or a buffer that never fills as infinite."
+        )

@@ -1,0 +1,94 @@
+"""Slabs for a level that may be discounted or lost on its way, of any width and any drift.
+
+They solve f′R − f″S = f(Q − diag(s)), the Laplace transform in time of the density equation, for a
+stack of rates s with Re s ≥ 0. The flux that is killed is carried beside the fluxes that leave, so
+that each diagonal can still be rebuilt from its row.
+"""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from fluidq.solver.arrays import EPS, Floats, Mask
+from fluidq.solver.regime.censoring import CensoredRegime
+from fluidq.solver.regime.doubling import depths_for, doublings, earned_from_middle, natural_width
+from fluidq.solver.regime.slab import ASCENT, DESCENT, KILLED, Slab, first_slab
+from fluidq.solver.regime.thin_slab import INVERSE_FACTORIALS, ThinSlab, thin_slab
+
+
+def bounded(censored: CensoredRegime, width: float) -> Slab:
+    widths = np.full(len(censored.rates), width)
+    depth = int(depths_for(censored, widths).max())
+    return next(islice(_widening(thin_slab(censored, np.ldexp(widths, -depth))), depth, None))
+
+
+def half_line(censored: CensoredRegime, escaping: Mask) -> tuple[Slab, int]:
+    """An unbounded regime, and the doublings it took. Only `escaping` up states cross it.
+
+    What never comes back must settle too: it may be far less than a rounding error in what does.
+    """
+    slabs = _widening(thin_slab(censored, natural_width(censored)))
+    before = _outcomes(next(slabs), escaping)
+    for count, slab in enumerate(slabs, start=1):
+        after = _outcomes(slab, escaping)
+        # Written so that NaN ends the doubling too; the checks on the answer report it.
+        if not (abs(after - before) > 4 * EPS * abs(after) + 1e-300).any():
+            slab.up[:, ~escaping] = 0.0
+            return slab, count
+        before = after
+    raise AssertionError  # `doublings` ends only by raising.
+
+
+def _outcomes(slab: Slab, escaping: Mask) -> Floats:
+    gone = slab.rewards[:, : len(escaping), KILLED] + slab.up.sum(axis=-1) * escaping
+    return np.concatenate((slab.back_down, gone[..., None]), axis=-1)
+
+
+def _widening(thin: ThinSlab) -> Iterator[Slab]:
+    """The thin slab, then ever wider ones."""
+    censored, slab = thin.censored, first_slab(thin)
+    yield slab
+    if censored.killing is None or not censored.brownian:
+        yield from (wider for wider, _ in doublings(slab, thin))
+        return
+    heights, ups = _killed_heights(thin, censored.killing), censored.ups
+    for wider, middle in doublings(slab, thin):
+        raised = heights + slab.width[:, None] * slab.rewards[..., KILLED]
+        own = np.concatenate((heights[:, :ups], raised[:, ups:]), axis=1)
+        later = np.concatenate((raised[:, :ups], heights[:, ups:]), axis=1)
+        slab, heights = wider, own + earned_from_middle(censored, middle, later[..., None])[..., 0]
+        _restore_drift(slab, heights)
+        yield slab
+
+
+def _killed_heights(thin: ThinSlab, killing: Floats) -> Floats:
+    """For each entry, the flux that is killed, weighted by its height above the bottom."""
+    term = np.zeros(thin.system.shape[:-1], thin.system.dtype)
+    term[:, thin.densities] = killing * thin.width[:, None] / thin.scale
+    total = np.zeros_like(term)
+    for power in range(thin.terms):
+        total += term * (INVERSE_FACTORIALS[power] / (power + 2))
+        term = np.matvec(thin.system, term)
+    ups = thin.censored.ups
+    heights: Floats = np.matvec(thin.bottom, total[:, ups:])
+    heights[:, :ups] += thin.scale[:, :ups] * total[:, :ups]
+    return heights * thin.width[:, None]
+
+
+def _restore_drift(slab: Slab, heights: Floats) -> None:
+    """`martingale.restore_drift` for killed paths, whose displacement counts as well."""
+    censored, width = slab.censored, slab.width[:, None]
+    rising, ups, brownian = censored.rising, censored.ups, censored.brownian
+    killed = width * slab.rewards[..., KILLED]
+    net = slab.rewards[..., ASCENT] - slab.rewards[..., DESCENT]
+    sizes = abs(slab.rewards[..., ASCENT]) + abs(slab.rewards[..., DESCENT]) + abs(killed)
+    for crossing, entries, displaced in (
+        (slab.up[:, rising:], slice(rising, ups), net - heights),
+        (slab.down[:, :brownian], slice(ups, ups + brownian), heights - killed - net),
+    ):
+        diffusion = censored.diffusion[:, rising:ups]
+        across = diffusion + displaced[:, entries]
+        factor = across / (width * crossing.sum(axis=-1))
+        safe = diffusion + sizes[:, entries] < 3 * abs(across)
+        crossing *= np.where(safe, factor, 1.0)[..., None]

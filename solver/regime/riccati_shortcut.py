@@ -1,0 +1,125 @@
+"""A shortcut for a large first-order regime with no ceiling, whose density is π·exp(Kx)·[I Ψ].
+
+With T = |R|⁻¹Q split by rising (1) and falling (2) states, Ψ is the least non-negative root of
+
+    T₁₂ + T₁₁Ψ + ΨT₂₂ + ΨT₂₁Ψ = 0,    and K = T₁₁ + ΨT₂₁ up to a scaling by the rates.
+
+The root does not change when the thin slab is replaced by one trapezoidal step, however wide:
+doubling that is the structured doubling algorithm (Guo, Lin and Xu, 2006). The density then needs
+only exp(Kx), of half the size. Both savings can cost digits on a stiff or nearly critical model,
+so the result is tested, and the caller falls back on slabs.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from fluidq.solver.arrays import EPS, Floats
+from fluidq.solver.linalg.mmatrix import diagonal, inverse
+from fluidq.solver.regime.censoring import CensoredRegime
+from fluidq.solver.regime.doubling import Doubling, natural_width, wandering
+from fluidq.solver.regime.slab import TIME, Slab, join, reward_rates
+from fluidq.solver.regime.thin_slab import ThinSlab, thin_slab
+
+_LEAST_SIZE = 48
+_MOST_STEPS = 48
+_MOST_CONDITION = 1e5
+
+
+def riccati_doubling(censored: CensoredRegime) -> Doubling | None:
+    """The doubling of one regime with a downward drift, or None where the shortcut is not safe."""
+    if censored.brownian or censored.size < _LEAST_SIZE or not 0 < censored.ups < censored.size:
+        return None
+    if (found := _half_line(censored)) is None:
+        return None
+    slab, amplification = found
+    rising, residual = _rising_part(censored, slab.back_down)
+    condition = amplification * (1 + residual / EPS)
+    if not condition < _MOST_CONDITION:
+        return None
+    thin = thin_slab(rising, natural_width(censored))
+    middles = list(islice(_exponentials(thin), _MOST_STEPS))
+    # The time spent above a level is known twice: from the doubling, and as ∫ exp(Kx) dx.
+    time = thin.rewards(rising.clock[..., None])
+    for middle in middles:
+        time = time + middle @ time
+    mismatch = abs(time[..., 0] / slab.rewards[:, : censored.ups, TIME] - 1).max() / EPS
+    if len(middles) == _MOST_STEPS or not mismatch < _MOST_CONDITION:
+        return None
+    return Doubling(thin, middles, slab, max(condition, float(mismatch)))
+
+
+def _exponentials(thin: ThinSlab) -> Iterator[Floats]:
+    """exp(Kx) at 1, 2, 4, … thin widths, until its square underflows.
+
+    A diagonal entry near 1 is carried as its distance from 1, or each squaring would double its
+    rounding error.
+    """
+    flow = np.ascontiguousarray(np.maximum(thin.top, 0.0) / thin.scale[:, None])
+    excess = np.vecdot(thin.system, thin.mean_flow.mT)
+    yield flow
+    while flow.max() > 1e-170:
+        detours = flow * flow.mT
+        diagonal(detours)[...] = 0.0
+        excess = excess * (2 + excess) + detours.sum(axis=-1)
+        flow = flow @ flow
+        np.copyto(diagonal(flow), 1 + excess, where=excess > -0.5)
+        excess = np.where(excess > -0.5, excess, diagonal(flow) - 1)
+        yield flow
+
+
+def _half_line(censored: CensoredRegime) -> tuple[Slab, float] | None:
+    """The slab whose returns have converged, and how much it amplifies a residual."""
+    speeds = abs(censored.generator.diagonal(0, 1, 2) / censored.rates)
+    slowest, fastest = speeds.min(), speeds.max()
+    if censored.generator.all():
+        # A step damps the modes near its own speed. Two spread over the range halve the doublings,
+        # and a dense model has no tiny entries that their mixed signs could drown.
+        steps = (_trapezoid(censored, 2 / slowest**w / fastest ** (1 - w)) for w in (0.25, 0.75))
+        slab, _ = join(*steps)
+    else:
+        slab = _trapezoid(censored, 2 / fastest)
+    for _ in range(_MOST_STEPS):
+        before, (slab, middle) = slab, join(slab, slab)
+        # Convergence is quadratic: what is still missing is the square of this change.
+        old, new = (each.table[:, : censored.ups, censored.ups :] for each in (before, slab))
+        if (abs(new - old) <= 1e-8 * abs(new) + 1e-300).all():
+            return slab, max(wandering(before, middle), 1.0)
+    return None
+
+
+def _trapezoid(censored: CensoredRegime, width: float) -> Slab:
+    """The mean density m across the slab solves m·(2|R|/width − Q) = entry·2|R|/width."""
+    ups, speed = censored.ups, abs(censored.rates)
+    times = inverse(censored.generator, 2 * speed / width) * (2 * speed[..., None])
+    fluxes = np.ascontiguousarray(times * (2 * speed[:, None] / width))
+    diagonal(fluxes)[...] -= speed
+    parts = (fluxes[..., :ups], times @ reward_rates(censored), fluxes[..., ups:])
+    return Slab(censored, np.array([width]), np.concatenate(parts, axis=-1))
+
+
+def _rising_part(censored: CensoredRegime, returns: Floats) -> tuple[CensoredRegime, float]:
+    """The regime with its falling states censored by Ψ, and Ψ's residual entry by entry."""
+    ups, generator = censored.ups, censored.generator
+    psi = np.maximum(returns, 0.0) / -censored.rates[:, None, ups:]
+    jumps = generator[:, :ups] + psi @ generator[:, ups:]
+    exponent = jumps[..., :ups] / censored.rates[:, None, :ups]
+    gap = exponent @ returns + jumps[..., ups:]
+    leaving = generator.diagonal(0, 1, 2) / abs(censored.rates)
+    size = -(leaving[:, :ups, None] + leaving[:, None, ups:]) * abs(returns)
+    pauses = np.concatenate(
+        (psi, censored.pauses[:, :ups] + psi @ censored.pauses[:, ups:]), axis=-1
+    )
+    rising = replace(
+        censored,
+        moving=censored.moving[:ups],
+        still=np.concatenate((censored.moving[ups:], censored.still)),
+        generator=jumps[..., :ups],
+        rates=censored.rates[:, :ups],
+        diffusion=censored.diffusion[:, :ups],
+        pauses=pauses,
+        clock=1 + pauses.sum(axis=-1),
+    )
+    return rising, float((abs(gap) / (size + 1e-280)).max())

@@ -1,0 +1,173 @@
+"""The density equation across a slab so thin that its Taylor series converges at once.
+
+With the flux g = fR − f′S, the equation f′R − f″S = fQ (Horváth and Telek, §2.1) is of first order:
+
+    g′ = fQ,    f′S = fR − g,    or y′ = yA, so that y(1) = y(0)·exp(A).
+
+A is (k, d, d), where d counts each Brownian state twice. The densities are given where they enter,
+at opposite ends, and one linear solve turns exp(A) into the fluxes that leave. It is well
+conditioned because the width keeps ‖A‖ ≤ 1.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fluidq.solver.arrays import Floats, Indices
+from fluidq.solver.linalg.mmatrix import diagonal
+from fluidq.solver.regime.censoring import CensoredRegime
+
+_MOST_TERMS = 36
+INVERSE_FACTORIALS = np.array([1 / math.factorial(k) for k in range(200)])
+
+
+@dataclass(frozen=True, eq=False)
+class ThinSlab:
+    """y' = yA on 0 ≤ ξ ≤ 1, where x = ξ·width and the rows of A sum to at most 1 in size.
+
+    y is in units of flux, which frees A of the caller's units. It lists the scaled densities of
+    the up states, the downward fluxes of the Brownian states and those of the falling states.
+    An *entry* vector lists the densities that enter: up states at the bottom, then down states
+    at the top.
+    """
+
+    censored: CensoredRegime
+    width: Floats
+    scale: Floats
+    """Flux for a unit of density, by moving state."""
+    densities: Indices
+    """Where y holds each moving state's scaled density."""
+    system: Floats
+    mean_flow: Floats
+    """The mean of exp(Aξ) over the slab."""
+    bottom: Floats
+    """From an entry to the net downward flux of each down state at the bottom."""
+    top: Floats
+    """From an entry to the net upward flux of each up state at the top."""
+    terms: int
+
+    def rewards(self, rates: Floats, item: int | slice = slice(None)) -> Floats:
+        """From an entry to what is earned inside, for columns of `rates` by moving state."""
+        ups = self.censored.ups
+        times = (self.width[:, None] / self.scale)[item, :, None]
+        columns = np.zeros((*rates.shape[:-2], self.system.shape[-1], rates.shape[-1]), rates.dtype)
+        columns[..., self.densities, :] = rates * times
+        from_start = self.mean_flow[item] @ columns
+        earned = self.bottom[item] @ from_start[..., ups:, :]
+        earned[..., :ups, :] += self.scale[item, :ups, None] * from_start[..., :ups, :]
+        return earned
+
+    def at_bottom(self, entries: Floats, item: int | slice = slice(None)) -> Floats:
+        """y(0) for rows of entries."""
+        ups = self.censored.ups
+        entering = entries[..., :ups] * self.scale[item, None, :ups]
+        return np.concatenate((entering, entries @ self.bottom[item]), axis=-1)
+
+    def at_top(self, entries: Floats, item: int | slice = slice(None)) -> Floats:
+        """y(1) for rows of entries."""
+        rising, ups, brownian = self.censored.rising, self.censored.ups, self.censored.brownian
+        entering = entries[..., ups:] * self.scale[item, None, rising:]
+        leaving = entries @ self.top[item]
+        parts = (
+            leaving[..., :rising],
+            entering[..., :brownian],
+            -leaving[..., rising:],
+            entering[..., brownian:],
+        )
+        return np.concatenate(parts, axis=-1)
+
+    def derivatives(
+        self, start: Floats, item: int | slice = slice(None), *, reach: int = 1, terms: int = 0
+    ) -> Floats:
+        """The derivatives in ξ/reach of the moving states' densities, along a new first axis."""
+        system = self.system[item] if reach == 1 else self.system[item] * reach
+        series = np.empty((terms or self.terms, *start.shape), start.dtype)
+        series[0] = start
+        for previous, term in zip(series, series[1:], strict=False):  # noqa: RUF007
+            np.matmul(previous, system, out=term)
+        if self.censored.brownian:
+            series = series.take(self.densities, axis=-1)
+        series /= self.scale[item, None]
+        return series
+
+
+def thin_slab(censored: CensoredRegime, width: Floats) -> ThinSlab:
+    """Solve the two-point problem across `width`, at most 1 over the regime's fastest mode."""
+    rising, ups, brownian = censored.rising, censored.ups, censored.brownian
+    scale = np.where(
+        censored.diffusion > 0, censored.diffusion / width[:, None], abs(censored.rates)
+    )
+    states = np.arange(censored.size)
+    densities = states + brownian * (states >= ups)
+    fluxes = states + brownian * (states >= rising)
+    system = _system(censored, width, scale, densities, fluxes)
+    side = _series_side(censored)
+    mean_flow = _mean_exponential(system, side)
+    flow = system @ mean_flow
+    diagonal(flow)[...] += 1.0
+
+    # The fluxes that leave at the bottom are those that lead to the given densities at the top.
+    given, leaving = flow.take(densities[rising:], axis=-1), flow.take(fluxes[:ups], axis=-1)
+    leaving[..., rising:] *= -1.0
+    downward = np.linalg.inv(given[:, ups:].mT).mT
+    bottom: Floats = np.concatenate((-given[:, :ups] @ downward, downward), axis=1)
+    top = bottom @ leaving[:, ups:]
+    top[:, :ups] += leaving[:, :ups]
+    entering = np.concatenate((scale[:, :ups], scale[:, rising:]), axis=1)[..., None]
+    bottom *= entering
+    top *= entering
+    return ThinSlab(censored, width, scale, densities, system, mean_flow, bottom, top, side * side)
+
+
+def _system(
+    censored: CensoredRegime, width: Floats, scale: Floats, densities: Indices, fluxes: Indices
+) -> Floats:
+    rising, ups, brownian = censored.rising, censored.ups, censored.brownian
+    jumps = censored.generator * (width[:, None] / scale)[..., None]
+    jumps[..., rising:] *= -1.0
+    if not brownian:
+        return jumps
+    size = censored.size + brownian
+    system = np.zeros((len(width), size, size), jumps.dtype)
+    system[:, densities[:, None], fluxes] = jumps
+    diagonal(system)[:, rising:ups] = (censored.rates / scale)[:, rising:ups]
+    system[:, fluxes[rising:ups], densities[rising:ups]] = 1.0
+    return system
+
+
+def leading_order(censored: CensoredRegime) -> int:
+    """A bound on the power of the distance with which one state's density first shows in another.
+
+    Beyond 160 it does not matter: a term of that order underflows.
+    """
+    if censored.size > 16 and censored.generator.all():
+        return 1
+    return min(censored.size + censored.brownian, 160)
+
+
+def refinement(censored: CensoredRegime) -> int:
+    """The halvings, beyond those for convergence, that leave a thin slab about ten such orders."""
+    return max(math.ceil(math.log2(leading_order(censored) / 10)), 0)
+
+
+def _series_side(censored: CensoredRegime) -> int:
+    """The square root of the number of terms."""
+    return min(math.isqrt(14 + leading_order(censored)) + 1, math.isqrt(_MOST_TERMS))
+
+
+def _mean_exponential(system: Floats, side: int) -> Floats:
+    """Σ Aᵏ/(k + 1)! to side² terms, in 2·(side − 1) products (Paterson and Stockmeyer)."""
+    powers = np.zeros((side, *system.shape), system.dtype)
+    diagonal(powers[0])[...] = 1.0
+    powers[1] = system
+    for k in range(2, side):
+        np.matmul(powers[k - 1], system, out=powers[k])
+    stride = powers[-1] @ system
+    flat = powers.reshape(side, -1)
+    weights = INVERSE_FACTORIALS[1 : side * side + 1].reshape(side, side)
+    total: Floats = (weights[-1] @ flat).reshape(system.shape)
+    for row in weights[-2::-1]:
+        total = total @ stride
+        total += (row @ flat).reshape(system.shape)
+    return total

@@ -1,0 +1,195 @@
+"""Classes of identical, independent sources. One class can also stand for a server's speed."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fluidq.solver.arrays import Floats, Indices
+from fluidq.solver.errors import InvalidModelError, Notice, NoUniqueSolutionError
+from fluidq.solver.fields import read_generator, read_vector
+from fluidq.solver.linalg.communicating_classes import closed_classes
+from fluidq.solver.parameters import check_count, check_duration, check_non_negative, read_list
+from fluidq.solver.sources.periods import (
+    Erlang,
+    Hyperexponential,
+    Lomax,
+    Period,
+    PhaseType,
+    markovian,
+)
+from fluidq.solver.sources.traffic import Traffic, lump, lumped_size
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Source(ABC):
+    """`count` sources that behave alike. `name` goes into the labels of the states."""
+
+    count: int = 1
+    name: str | None = None
+    warnings: tuple[Notice, ...] = field(default=(), init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        check_count(self, "count")
+
+    @property
+    def size(self) -> int:
+        """The states of the whole class, counted without building them."""
+        return lumped_size(self._states, int(self.count))
+
+    def traffic(self) -> Traffic:
+        return lump(self._one(), int(self.count))
+
+    @property
+    def heavy_period(self) -> str | None:
+        """The field that holds a heavy-tailed period, if one does."""
+        return None
+
+    @property
+    @abstractmethod
+    def low_priority_field(self) -> str | None:
+        """The field that holds low-priority traffic, if there is any."""
+
+    @property
+    @abstractmethod
+    def _states(self) -> int: ...
+
+    @abstractmethod
+    def _one(self) -> Traffic: ...
+
+
+@dataclass(frozen=True, eq=False)
+class OnOff(Source):
+    """Sends at `peak_rate` while on, and nothing while off."""
+
+    peak_rate: float
+    on: Period
+    off: Period
+    low_priority_rate: float = 0.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_non_negative(self, "peak_rate", "low_priority_rate")
+        for name, period in (("on", self.on), ("off", self.off)):
+            if not isinstance(period, Erlang | Hyperexponential | PhaseType | Lomax):
+                check_duration(period, name)
+
+    @property
+    def heavy_period(self) -> str | None:
+        return next(
+            (name for name in ("off", "on") if isinstance(getattr(self, name), Lomax)), None
+        )
+
+    @property
+    def low_priority_field(self) -> str | None:
+        return "low_priority_rate" if self.low_priority_rate else None
+
+    @property
+    def _states(self) -> int:
+        return markovian(self.off).size + markovian(self.on).size
+
+    def _one(self) -> Traffic:
+        off, on = markovian(self.off).phases(), markovian(self.on).phases()
+        moves = np.block(
+            [
+                [off.moves, np.outer(off.exits, on.initial)],
+                [np.outer(on.exits, off.initial), on.moves],
+            ]
+        )
+        sending = np.repeat([0.0, 1.0], [len(off.exits), len(on.exits)])
+        labels = [*_phase_labels("off", len(off.exits)), *_phase_labels("on", len(on.exits))]
+        return Traffic(moves, self.peak_rate * sending, self.low_priority_rate * sending, labels)
+
+
+class _ByState(Source):
+    """A source with a rate for each state of a chain."""
+
+    rates: ArrayLike
+    low_priority_rates: ArrayLike
+
+    @property
+    def low_priority_field(self) -> str | None:
+        return "low_priority_rates" if np.any(self.low_priority_rates) else None
+
+    def _flows(self) -> tuple[Floats, Floats]:
+        return self._by_state("rates"), self._by_state("low_priority_rates")
+
+    def _by_state(self, name: str) -> Floats:
+        value = getattr(self, name)
+        if isinstance(value, list | tuple) and len(value) != self._states:
+            raise InvalidModelError(
+                f"This source has {self._states} states but {len(value)} {name}. "
+                "Give one for each state.",
+                (name,),
+            )
+        return read_vector(value, (name,), self._states)
+
+    def _check_chain(self, starts: Indices, ends: Indices, name: str) -> None:
+        self._flows()
+        if len(classes := closed_classes(starts, ends, self._states)) > 1:
+            raise NoUniqueSolutionError(
+                f"States {classes[0][0]} and {classes[1][0]} lie in two closed classes, so the "
+                "long run depends on the start. Add a rate that leads from one to the other.",
+                (name,),
+            )
+
+    def _traffic(self, moves: Floats) -> Traffic:
+        return Traffic(moves, *self._flows(), [f"state {i}" for i in range(self._states)])
+
+
+@dataclass(frozen=True, eq=False)
+class MarkovSource(_ByState):
+    """Sends at `rates[i]` while the chain with this `generator` is in state i."""
+
+    generator: ArrayLike
+    rates: ArrayLike
+    low_priority_rates: ArrayLike = 0.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        notices: list[Notice] = []
+        starts, ends = np.nonzero(read_generator(self.generator, ("generator",), notices) > 0)
+        self._check_chain(starts, ends, "generator")
+        object.__setattr__(self, "warnings", tuple(notices))
+
+    @property
+    def _states(self) -> int:
+        return len(np.asarray(self.generator))
+
+    def _one(self) -> Traffic:
+        return self._traffic(np.maximum(read_generator(self.generator, ("generator",), []), 0.0))
+
+
+@dataclass(frozen=True, eq=False)
+class BirthDeath(_ByState):
+    """`birth[i]` leads from state i to i + 1, and `death[i]` back. State i sends at `rates[i]`."""
+
+    birth: ArrayLike
+    death: ArrayLike
+    rates: ArrayLike
+    low_priority_rates: ArrayLike = 0.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        birth, death = read_list(self.birth, "birth"), read_list(self.death, "death")
+        if len(birth) != len(death):
+            raise InvalidModelError(
+                f"There are {len(birth)} birth rates but {len(death)} death rates. "
+                "Give as many of each: one fewer than there are states.",
+                ("death",),
+            )
+        ups, downs = np.flatnonzero(birth), np.flatnonzero(death)
+        self._check_chain(np.append(ups, downs + 1), np.append(ups + 1, downs), "birth")
+
+    @property
+    def _states(self) -> int:
+        return np.size(self.birth) + 1
+
+    def _one(self) -> Traffic:
+        birth, death = read_list(self.birth, "birth"), read_list(self.death, "death")
+        return self._traffic(np.diag(birth, 1) + np.diag(death, -1))
+
+
+def _phase_labels(period: str, count: int) -> list[str]:
+    return [period] if count == 1 else [f"{period}[{phase}]" for phase in range(count)]

@@ -1,0 +1,1 @@
+"""One source with heavy-tailed on-periods, which has no matrix form."""

@@ -1,0 +1,5 @@
+"""The spacer, the leaky bucket and the two-level shaper."""
+
+from fluidq.solver.systems.shaper.system import Shaper
+
+__all__ = ["Shaper"]

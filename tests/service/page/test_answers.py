@@ -1,0 +1,165 @@
+"""The page's answers, in a real browser."""
+
+import csv
+import io
+import json
+import math
+import subprocess
+
+import pytest
+from playwright.sync_api import expect
+
+from fluidq.schemas.examples import EXAMPLES
+from tests.service.page.page import (
+    button,
+    download,
+    edited_request,
+    figure,
+    press,
+    type_request,
+    visit,
+)
+from tests.support.models import ON_OFF, on_off_loss
+from tests.support.workloads import slow_sweep
+
+MARKUP = "<img src=x onerror=\"document.title='run'\"> it's $(false)"
+
+
+def last_reading(page, title):
+    """What the End key reads off a plot."""
+    plot = page.get_by_role("group", name=title)
+    expect(plot.locator("canvas")).to_be_visible()
+    plot.press("End")
+    expect(plot.locator(".u-value").first).not_to_be_empty()
+    return [float(text) for text in plot.locator(".u-value").all_inner_texts()]
+
+
+def test_every_example_is_solved_and_drawn(page, server, client):
+    visit(page, server)
+    for name, example in EXAMPLES.items():
+        with page.expect_response("**/v1/solve"):
+            page.get_by_label("Start from an example").select_option(name)
+        expect(page.locator("#solve canvas")).to_have_count(2)
+        measures = client.post("/v1/solve", json=example.request).json()["measures"]
+        assert figure(page, "P(empty)") == measures["prob_empty"], name
+        assert edited_request(page) == example.request
+
+
+def test_keyboard_reads_a_tiny_probability_off_the_plot(page, server):
+    visit(page, server, "on-off")
+    page.get_by_label("Up to level").fill("200")
+    press(page, "Solve")
+    reading = last_reading(page, "Overflow probability")
+    assert reading == pytest.approx([200, 2 / 3 * math.exp(-200)], rel=1e-4, abs=0)
+
+
+def test_coefficients_and_masses(page, server):
+    visit(page, server, "on-off")
+    expect(page.locator(".masses")).to_contain_text("0.3333 at 0")
+    page.get_by_text("Coefficients").click()
+    for symbol, value in {"π": "0.33333", "K": "-1", "Ψ": "1"}.items():
+        expect(page.get_by_role("group", name=symbol, exact=True).locator("td")).to_have_text(value)
+
+
+def test_markup_in_a_name_stays_text(page, server):
+    visit(page, server, "on-off")
+    type_request(page, {"model": ON_OFF | {"states": ["off", MARKUP]}})
+    page.get_by_label("By state").check()
+    expect(page.locator(".u-legend").get_by_text(MARKUP)).to_have_count(2)
+    for section in ("States", "Coefficients"):
+        page.locator("summary", has_text=section).click()
+    expect(page.get_by_role("rowheader", name=MARKUP)).to_have_count(3)
+    type_request(page, {"model": ON_OFF | {MARKUP: 1}})
+    press(page, "Solve")
+    expect(page.get_by_role("alert")).to_contain_text("<img src=x")
+    assert page.locator("main img").count() == 0
+
+
+def test_downloads_and_curl_give_the_answer(page, server):
+    visit(page, server, "on-off")
+    type_request(page, {"model": ON_OFF | {"states": ["off", MARKUP]}, "curves": {"levels": [1]}})
+    press(page, "Solve")
+    answer = json.loads(download(page, "Download JSON"))
+    [row] = csv.DictReader(io.StringIO(download(page, "Download CSV")))
+    assert [float(row["ccdf"])] == answer["curves"]["ccdf"] == pytest.approx([2 / 3 / math.e])
+    button(page, "Copy as curl").click()
+    expect(page.get_by_role("status")).to_have_text("Copied.")
+    command = page.evaluate("navigator.clipboard.readText()")
+    assert json.loads(subprocess.run(command, shell=True, capture_output=True).stdout) == answer
+
+
+def test_sizing_finds_the_buffer_and_puts_it_into_the_model(page, server):
+    visit(page, server, "on-off")
+    page.get_by_role("tab", name="Sizing").click()
+    page.get_by_label("is at most").fill("1e-12")
+    press(page, "Find")
+    button(page, "Put it into the model").click()
+    buffer = edited_request(page)["model"]["buffer"]
+    assert on_off_loss(buffer) == pytest.approx(1e-12, rel=1e-5, abs=0)
+    assert float(page.locator("output").inner_text()) == pytest.approx(buffer, rel=1e-7)
+
+
+def sweep(page, vary, first, last, points):
+    page.get_by_role("tab", name="Sweep").click()
+    page.get_by_label("Vary").select_option(vary)
+    for label, value in {"from": first, "to": last, "points": points}.items():
+        page.get_by_label(label, exact=True).fill(str(value))
+    button(page, "Run sweep").click()
+
+
+def test_sweep_is_plotted(page, server):
+    visit(page, server, "on-off")
+    sweep(page, "/buffer", 10, 30, 3)
+    reading = last_reading(page, "Loss ratio by buffer")
+    assert reading == pytest.approx([30, on_off_loss(30)], rel=1e-4, abs=0)
+    expect(page.get_by_label("Log axis")).to_be_checked()
+
+
+def test_sweep_tells_of_points_with_no_answer(page, server):
+    visit(page, server, "on-off")
+    sweep(page, "/outflow", 0.5, 1.5, 3)
+    expect(page.locator("#sweep .warning")).to_contain_text("1 of 3 points. At 0.5")
+    expect(page.locator("#sweep canvas")).to_be_visible()
+
+
+def test_long_work_shows_progress_and_is_cancelled(page, server, client):
+    visit(page, server, "on-off")
+    type_request(page, slow_sweep()["model"])
+    with page.expect_response("**/v1/sweep") as submitted:
+        sweep(page, "/variances", 1, 2, 1000)
+    page.wait_for_selector("progress[value]")
+    with page.expect_response(lambda response: response.request.method == "DELETE"):
+        press(page, "Cancel")
+    assert client.get(f"/v1/jobs/{submitted.value.json()['id']}").json()["status"] == "cancelled"
+    expect(page.get_by_role("status")).to_have_text("Cancelled.")
+
+
+def test_solve_that_runs_out_of_time_becomes_a_job(page, impatient_server):
+    visit(page, impatient_server, "on-off")
+    type_request(page, {"model": (model := slow_sweep()["model"]), "coefficients": False})
+    with page.expect_response("**/result"):
+        press(page, "Solve")
+    assert figure(page, "Mean level") == pytest.approx(-0.5 / model["rates"])
+
+
+def test_api_key_is_asked_for_and_kept_out_of_curl(page, locked_server):
+    page.goto(locked_server.url)
+    key = page.get_by_label("API key")
+    expect(key).to_be_focused()
+    key.fill("secret")
+    key.press("Enter")
+    expect(page.locator("#solve canvas")).to_have_count(2)
+    button(page, "Copy as curl").click()
+    expect(page.get_by_role("status")).to_have_text("Copied.")
+    command = page.evaluate("navigator.clipboard.readText()")
+    assert "Bearer $FLUIDQ_API_KEY" in command
+    assert "secret" not in command
+
+
+def test_nothing_overflows_a_phone(page, server):
+    page.set_viewport_size({"width": 340, "height": 700})
+    visit(page, server, "phase-type")
+    page.get_by_text("Coefficients").click()
+    for tab in ("Distribution", "Sizing", "Sweep", "JSON"):
+        page.get_by_role("tab", name=tab).click()
+        assert page.evaluate("document.documentElement.scrollWidth") <= 340, tab
