@@ -1,6 +1,6 @@
 """A passage as a chain over (border, state) pairs that is absorbed at the targets.
 
-It is the stationary solver's chain G with a source at the start: x·(diag(slack) − G) = e_start,
+It is the stationary solver's chain G with a source at the start: x·(diag(slack) − G) = the law,
 where the slack is the discount s at rest, the flux killed inside a regime, and 1 at a target. x is
 the time at rest in a pair, or the time integral of the density that leaves it; at a target it is
 the probability of arriving. Nothing is subtracted, so each is right to its own size.
@@ -82,10 +82,8 @@ class AbsorbingChain:
         slack = ~self.reach.live_at[:, None] + self._resting[:, None] * s[:, None]
         for regime, slab in zip(self.regimes, slabs, strict=True):
             self._link(chain, slack, regime, slab)
-        border, state = self.domain.start
-        source = np.zeros_like(slack[border])
-        source[:, state] = 1.0
-        return Elimination(chain, slack, border).occupation(source), slack
+        equations = Elimination(chain, slack, self.domain.start)
+        return equations.occupation(self.domain.law), slack
 
     def _link(self, chain: BlockChain, slack: Floats, regime: RestrictedRegime, slab: Slab) -> None:
         k, censored = regime.border, slab.censored

@@ -8,6 +8,7 @@ import numpy as np
 from fluidq.solver.arrays import Floats, Mask
 from fluidq.solver.errors import InvalidModelError
 from fluidq.solver.model import FluidModel, Regime
+from fluidq.solver.passage.start import StartState, start_law
 from fluidq.solver.regime.censoring import BROWNIAN, FALLING, RISING, kinds_of
 from fluidq.solver.stationary.borders import Roles, roles_of
 
@@ -16,12 +17,13 @@ LOWER, UPPER = range(2)
 
 @dataclass(frozen=True, eq=False)
 class Domain:
-    """Regime k lies above border k. `start` is a (border, state) pair."""
+    """Regime k lies above border k. The level starts on border `start`, with the state's `law`."""
 
     regimes: tuple[Regime, ...]
     generators: tuple[Floats, ...]
     roles: Roles
-    start: tuple[int, int]
+    start: int
+    law: Floats
     targets: Mask
     """By side (`LOWER`, `UPPER`), border and state: the pairs that end the passage."""
 
@@ -31,12 +33,22 @@ class Domain:
 
 
 def passage_domain(
-    model: FluidModel, level: float, state: int, lower: float | None, upper: float | None
+    model: FluidModel, level: float, state: StartState, lower: float | None, upper: float | None
 ) -> Domain:
     """For a start at (`level`, `state`). A target beyond the buffer is as good as none."""
-    _check(model, level, state, lower, upper)
+    law = start_law(model, level, state)
+    _check_targets(level, lower, upper)
     upper = None if upper is None or upper > model.buffer or math.isinf(upper) else upper
-    bottom, top = lower or 0.0, model.buffer if upper is None else upper
+    domain = cut(model, lower or 0.0, level, model.buffer if upper is None else upper, law)
+    domain.targets[LOWER, 0], domain.targets[UPPER, -1] = lower is not None, upper is not None
+    if domain.regimes:
+        # Nothing arrives at a target in a state that moves away from it, so this asks for a return.
+        domain.targets[:, domain.start] &= ~_moves_away(domain)
+    return domain
+
+
+def cut(model: FluidModel, bottom: float, level: float, top: float, law: Floats) -> Domain:
+    """The model from `bottom` to `top`, started at `level`, with no targets."""
     borders = np.array([border.level for border in model.borders])
     ends = np.unique([bottom, level, top, *borders[(borders > bottom) & (borders < top)]]).tolist()
     homes = (borders.searchsorted(ends, side="right") - 1).tolist()
@@ -53,13 +65,9 @@ def passage_domain(
         ),
         strict=True,
     )
-    roles, start = Roles(np.array(above), np.array(below)), (ends.index(level), state)
+    roles = Roles(np.array(above), np.array(below))
     targets = np.zeros((2, *roles.above.shape), bool)
-    targets[LOWER, 0], targets[UPPER, -1] = lower is not None, upper is not None
-    if regimes and _moves_away(regimes, roles, start):
-        # Nothing arrives at a target in a state that moves away from it, so this asks for a return.
-        targets[:, start[0], state] = False
-    return Domain(regimes, generators, roles, start, targets)
+    return Domain(regimes, generators, roles, ends.index(level), law, targets)
 
 
 def _border(
@@ -74,24 +82,14 @@ def _border(
     return regime.generator, above, below
 
 
-def _moves_away(regimes: tuple[Regime, ...], roles: Roles, start: tuple[int, int]) -> bool:
-    """Whether the start leaves an end of the domain inward. Brownian motion is back at once."""
-    border, state = start
-    if border == 0:
-        return bool(roles.above[start] and not regimes[0].variances[state])
-    return bool(roles.below[start] and not regimes[border - 1].variances[state])
+def _moves_away(domain: Domain) -> Mask:
+    """The states that leave a start at an end of the domain. Brownian motion is back at once."""
+    border = domain.start
+    inward = domain.roles.below[border] if border else domain.roles.above[0]
+    return np.asarray((inward > 0) & (domain.regimes[max(border - 1, 0)].variances == 0))
 
 
-def _check(
-    model: FluidModel, level: float, state: int, lower: float | None, upper: float | None
-) -> None:
-    if not (0 <= level <= model.buffer and math.isfinite(level)):
-        limit = f"from 0 to {model.buffer:g}" if math.isfinite(model.buffer) else "of 0 or more"
-        detail = f"The start, {level:g}, is outside the buffer. Give a level {limit}."
-        raise InvalidModelError(detail, ("start_level",))
-    if state not in range(model.size):
-        detail = f"There is no state {state}. Give an index from 0 to {model.size - 1}."
-        raise InvalidModelError(detail, ("start_state",))
+def _check_targets(level: float, lower: float | None, upper: float | None) -> None:
     if lower is None and upper is None:
         raise InvalidModelError("There is no target. Give lower, upper or both.", ("lower",))
     if lower is not None and not 0 <= lower <= level:

@@ -41,7 +41,7 @@ def find_reachability(domain: Domain) -> Reachability:
     nodes = np.arange((len(domain.generators) + len(domain.regimes)) * size).reshape(-1, size)
     sources, ends = np.concatenate(_edges(domain, nodes[::2], nodes[1::2]), axis=1, dtype=np.int32)
     graph = csr_array((np.ones(len(ends)), (sources, ends)), shape=(nodes.size, nodes.size))
-    visited = _reached(graph, nodes[::2][domain.start].reshape(1))[nodes]
+    visited = _reached(graph, nodes[::2][domain.start, domain.law > 0])[nodes]
     hopeful = _reached(graph.T.tocsr(), nodes[::2][domain.at_target])[nodes]
     live = visited & hopeful
     (escaping, wandering), condition = np.zeros((2, size), bool), 1.0

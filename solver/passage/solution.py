@@ -11,6 +11,7 @@ from fluidq.solver.errors import Notice, NumericalFailureError
 from fluidq.solver.model import FluidModel
 from fluidq.solver.passage.absorbing_chain import AbsorbingChain, Totals
 from fluidq.solver.passage.domain import LOWER, UPPER, passage_domain
+from fluidq.solver.passage.start import StartState
 from fluidq.solver.passage.time_distribution import TimeDistribution
 from fluidq.solver.regime.doubling import out_of_range
 from fluidq.solver.results import Diagnostics
@@ -54,7 +55,7 @@ class Passage:
 def passage(
     model: FluidModel,
     start_level: float,
-    start_state: int,
+    start_state: StartState = None,
     *,
     lower: float | None = None,
     upper: float | None = None,
@@ -62,8 +63,9 @@ def passage(
 ) -> Passage:
     """The passage from a level and a state to the first of the targets `lower` and `upper`.
 
-    A start on a target, moving away from it, asks for the return. On a side with no target the
-    level behaves as in the model, which may be unstable.
+    `start_state` is an index, a probability for each state, or None for the stationary law of the
+    generator at the start. A start on a target, moving away from it, asks for the return. On a
+    side with no target the level behaves as in the model, which may be unstable.
     """
     points = read_times(times)
     absorbing = AbsorbingChain(passage_domain(model, start_level, start_state, lower, upper))
@@ -134,12 +136,12 @@ def _distribution(
 
 
 def _atoms(distributions: list[TimeDistribution]) -> tuple[Atom, ...]:
-    """A start heads one way, so at most one side has atoms."""
-    return tuple(
+    atoms = (
         Atom(distribution.shortest + float(excess), float(weight))
         for distribution in distributions
         for excess, weight in zip(distribution.atoms.times, distribution.atoms.weights, strict=True)
     )
+    return tuple(sorted(atoms, key=lambda atom: atom.time))
 
 
 def _target_notices(
@@ -149,10 +151,12 @@ def _target_notices(
     if upper is not None and upper > model.buffer:
         detail = f"The upper target is above the buffer, {model.buffer:g}, so it is never hit."
         notices.append(Notice("target_beyond_buffer", detail))
-    if absorbing.domain.at_target[absorbing.domain.start]:
+    domain = absorbing.domain
+    if at_once := domain.law @ domain.at_target[domain.start]:
+        chance = f" with probability {at_once:.3g}" if at_once < domain.law.sum() else ""
         detail = (
-            "The start is on a target, so the time is 0. To ask for the return, start in a state "
-            "that has no variance and whose rate leads away from the target."
+            f"The start is on a target, so the time is 0{chance}. To ask for the return, start in "
+            "a state that has no variance and whose rate leads away from the target."
         )
         notices.append(Notice("start_on_target", detail))
     return notices

@@ -29,7 +29,7 @@ class TimeDistribution:
 
     def __init__(self, absorbing: AbsorbingChain, side: int) -> None:
         self._absorbing, self._side = absorbing, side
-        self._sign, start = -1 if side == LOWER else 1, absorbing.domain.start[0]
+        self._sign, start = -1 if side == LOWER else 1, absorbing.domain.start
         ahead = [
             regime for regime in absorbing.regimes if (regime.border < start) == (side == LOWER)
         ]
@@ -44,7 +44,7 @@ class TimeDistribution:
         rounding = _SAME * abs(times) * (self.shortest > 0 or self.atoms.times.size > 0)
         excess = times - self.shortest
         values, errors = self.atoms.cdf(excess + rounding), np.zeros(len(times))
-        if absorbing.reach.live_at[absorbing.domain.start] and (late := excess > rounding).any():
+        if absorbing.reach.live_at.any() and (late := excess > rounding).any():
             cost = sum(len(regime.states) ** 3 + _REGIME_OVERHEAD for regime in absorbing.regimes)
             rest = invert(self._transform, self.atoms, excess[late], int(_WORK / max(cost, 1)))
             values[late] += rest.values
@@ -72,14 +72,15 @@ class TimeDistribution:
     def _atoms(self) -> Atoms:
         """Any rest, turn or change of speed inside a regime smears a time; no other path does."""
         domain = self._absorbing.domain
-        shares = {0.0: np.eye(1, domain.targets.shape[-1], domain.start[1])[0]}
+        shares = {0.0: domain.law}
         for regime in self._top_speeds:
             if self._side == LOWER:
                 shares = self._cross(regime, shares, domain.roles.below[regime.border + 1] > 0)
             else:
                 shares = self._cross(regime, shares, domain.roles.above[regime.border] > 0)
-        if not self._top_speeds and self._absorbing.reach.live_at[domain.start]:
-            shares = {}
+        if not self._top_speeds:
+            at_once = domain.law * domain.targets[self._side, domain.start]
+            shares = {0.0: at_once} if at_once.any() else {}
         times = sorted(shares)
         return Atoms(np.array(times), np.array([shares[time].sum() for time in times]))
 
