@@ -1,18 +1,21 @@
 """Takes in request bodies, within bounds on their size, their sum and their time."""
 
 import asyncio
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+import json
+from collections.abc import AsyncIterator, Callable, Iterable, Iterator
+from contextlib import ExitStack, asynccontextmanager, contextmanager
 
 from starlette.requests import Request
 
 from fluidq.schemas.problem import ProblemError
 from fluidq.service.offload import offload
 from fluidq.service.settings import Settings
-from fluidq.service.wire.body import body_too_large, check_value_count, count_values
+from fluidq.service.wire.body import Punctuation
+from fluidq.service.wire.compression import body_too_large, is_gzip, other_format, unpacked_chunks
 
 # Bodies up to this size are taken even when large ones have used up the room.
 _ALWAYS_TAKEN = 64 * 1024
+_OTHER_CODINGS = ("br", "compress", "deflate", "zstd")
 
 
 class Intake:
@@ -22,31 +25,57 @@ class Intake:
         self.held = 0
 
     @asynccontextmanager
-    async def body(self, request: Request) -> AsyncIterator[bytes]:
-        """The body, which counts against the room until the block is left."""
+    async def body(self, request: Request, may_be_file: bool) -> AsyncIterator[bytes]:
+        """The body, unpacked, which counts against the room until the block is left."""
         self._check_size(int(request.headers.get("content-length", 0)))
-        chunks: list[bytes] = []
-        size = values = 0
-        try:
+        if (coding := request.headers.get("content-encoding", "").lower()) in _OTHER_CODINGS:
+            raise other_format(coding)
+        limits = self._settings.limits
+        with ExitStack() as room:
             try:
                 async with asyncio.timeout(self._settings.request_timeout):
-                    async for chunk in request.stream():
-                        chunks.append(chunk)
-                        size += len(chunk)
-                        self.held += len(chunk)
-                        self._check_size(size)
-                        self._check_room(size)
-                        values += count_values(chunk)
+                    body, punctuation = await self._gather(request.stream(), room)
+                    if is_gzip(body):
+                        room.close()
+                        chunks = _in_turns(unpacked_chunks(body, limits))
+                        body, punctuation = await self._gather(chunks, room)
             except TimeoutError:
                 detail = "The body did not arrive in time. Send a smaller one, or send it faster."
                 raise ProblemError.of("timeout", detail) from None
             # Counted as it came, such a body need not travel to a solver to be refused.
-            check_value_count(values, self._settings.limits)
-            body = await offload(size, lambda: b"".join(chunks))
-            chunks.clear()
+            if not may_be_file and json.detect_encoding(body).startswith("utf-8"):
+                punctuation.check(limits)
             yield body
+
+    async def _gather(
+        self, stream: AsyncIterator[bytes], room: ExitStack
+    ) -> tuple[bytes, Punctuation]:
+        chunks: list[bytes] = []
+        hold, punctuation = room.enter_context(self._holding()), Punctuation()
+        try:
+            async for chunk in stream:
+                hold(len(chunk))
+                chunks.append(chunk)
+                punctuation.read(chunk)
+            return await offload(sum(map(len, chunks)), lambda: b"".join(chunks)), punctuation
         finally:
             chunks.clear()
+
+    @contextmanager
+    def _holding(self) -> Iterator[Callable[[int], None]]:
+        """Gives a function that takes room for so many more bytes of one body."""
+        size = 0
+
+        def hold(more: int) -> None:
+            nonlocal size
+            size += more
+            self.held += more
+            self._check_size(size)
+            self._check_room(size)
+
+        try:
+            yield hold
+        finally:
             self.held -= size
 
     def _check_size(self, size: int) -> None:
@@ -57,3 +86,10 @@ class Intake:
         if size > _ALWAYS_TAKEN and self.held > self._room:
             detail = "Too many large requests are under way. Try again shortly."
             raise ProblemError.of("overloaded", detail)
+
+
+async def _in_turns(chunks: Iterable[bytes]) -> AsyncIterator[bytes]:
+    """Other requests go on between two chunks."""
+    for chunk in chunks:
+        yield chunk
+        await asyncio.sleep(0)

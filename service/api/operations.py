@@ -30,14 +30,14 @@ def _endpoint(operation: Operation) -> Handler:
     async def ask(request: Request) -> Response:
         components, headers = await components_of(request), request.headers
         media_type = preferences.media_type(headers, operation.media_types)
-        async with components.intake.body(request) as body:
+        async with components.intake.body(request, False) as body:
             raw = RawRequest(operation, media_type, body, preferences.wants_fresh(headers))
             task, answer = await components.dispatcher.look_up(raw)
             if operation.can_be_job and preferences.wants_job(headers):
                 return await _accept(components, task, answer)
             answer = answer or await _wait(components, task, request)
         _count(components, answer.cached)
-        return answer_reply(answer)
+        return await answer_reply(answer, headers)
 
     return ask
 

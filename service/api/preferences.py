@@ -1,4 +1,4 @@
-"""What a request's headers ask for: the format, a fresh solve, a job."""
+"""What a request's headers ask for: the format, gzip, a fresh solve, a job."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -12,6 +12,11 @@ def wants_job(headers: Headers) -> bool:
 
 def wants_fresh(headers: Headers) -> bool:
     return "no-cache" in _listed(headers, "cache-control")
+
+
+def takes_gzip(headers: Headers) -> bool:
+    codings = _listed(headers, "accept-encoding")
+    return _quality(codings.get("gzip", codings.get("*", ["q=0"]))) > 0
 
 
 def media_type(headers: Headers, offered: Sequence[str]) -> str:

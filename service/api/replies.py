@@ -1,13 +1,20 @@
 """The three kinds of reply: an answer, a job and a problem."""
 
+import asyncio
+
+from starlette.datastructures import Headers
 from starlette.responses import Response
 from starlette.types import Scope
 
 from fluidq.schemas.jobs import Job
 from fluidq.schemas.operations import JSON
 from fluidq.schemas.problem import PROBLEM_MEDIA_TYPE, Problem
+from fluidq.service.api.preferences import takes_gzip
 from fluidq.service.execution.task import Answer
+from fluidq.service.wire.compression import pack
 
+# A shorter answer travels in less time than it takes to compress.
+_LARGE_ANSWER = 32 * 1024
 _RETRY = {"Retry-After": "1"}
 _BY_STATUS = {401: {"WWW-Authenticate": "Bearer"}, 503: _RETRY}
 _NO_STORE = {"Cache-Control": "no-store"}
@@ -17,9 +24,11 @@ def cache_status(hit: bool) -> dict[str, str]:
     return {"Cache-Status": "fluidq; hit" if hit else "fluidq; fwd=miss"}
 
 
-def answer_reply(answer: Answer) -> Response:
-    headers = {"Vary": "Accept", **cache_status(answer.cached)}
-    return Response(answer.body, headers=headers, media_type=answer.media_type)
+async def answer_reply(answer: Answer, asked: Headers) -> Response:
+    body, headers = answer.body, {"Vary": "Accept, Accept-Encoding", **cache_status(answer.cached)}
+    if len(body) > _LARGE_ANSWER and takes_gzip(asked):
+        body, headers["Content-Encoding"] = await asyncio.to_thread(pack, body), "gzip"
+    return Response(body, headers=headers, media_type=answer.media_type)
 
 
 def job_reply(job: Job, status: int = 200) -> Response:

@@ -16,6 +16,7 @@ DEFAULT_RETRIES = 5
 
 _CONNECT_SECONDS = 10.0
 _DEFAULT_PAUSE = 1.0
+_THIS_MACHINE = ("127.0.0.1", "localhost", "::1")
 
 
 class UnreachableError(ProblemError):
@@ -37,6 +38,9 @@ class Connection:
             headers={b"Authorization": f"Bearer {api_key.strip()}".encode()} if api_key else None,
             timeout=httpx.Timeout(timeout, connect=timeout or _CONNECT_SECONDS),
         )
+        if self._http.base_url.host in _THIS_MACHINE:
+            # Here gzip would cost time and save none.
+            self._http.headers["Accept-Encoding"] = "identity"
         self._retries = retries
 
     def close(self) -> None:

@@ -11,7 +11,9 @@ import orjson
 
 from fluidq.schemas.limits import Limits
 from fluidq.schemas.problem import ProblemError, quoted
+from fluidq.service.wire.compression import refuse_other_formats, unpack
 
+_CHUNK_BYTES = 256 * 1024
 # A list or an object costs about as much time and memory as this many numbers.
 _CONTAINER_WEIGHT = 8
 _PLAIN_BYTES = bytes(set(range(256)) - set(b'[]{},:"'))
@@ -22,9 +24,9 @@ _TOKEN = re.compile(r'("[^"\\]*+(?:\\.[^"\\]*+)*+")\s*+(:)?|[{}]')
 
 
 def read_body(body: bytes, limits: Limits) -> Any:
-    """The JSON in a body of UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
-    if len(body) > limits.max_body_bytes:
-        raise body_too_large(limits)
+    """The JSON in a body of UTF-8, UTF-16 or UTF-32, with or without a byte-order mark or gzip."""
+    body = unpack(body, limits)
+    refuse_other_formats(body)
     if (encoding := json.detect_encoding(body)) != "utf-8":
         body = _decode(body, encoding).encode()
     skeleton = _checked_skeleton(body, limits)
@@ -37,24 +39,34 @@ def read_body(body: bytes, limits: Limits) -> Any:
     return _parse_carefully(_decode(body, "utf-8"))
 
 
-def body_too_large(limits: Limits) -> ProblemError:
-    return ProblemError.of(
-        "body_too_large",
-        f"The body is larger than {limits.max_body_bytes:,} bytes. Give a sparse generator as "
-        "transitions, leave out indentation, or raise FLUIDQ_MAX_BODY_BYTES.",
-        limit=limits.max_body_bytes,
-    )
+class Punctuation:
+    """Reads the punctuation outside text from the chunks of a UTF-8 body, in their order.
 
+    `values` is about how many numbers' worth of memory those chunks would take once parsed.
+    """
 
-def count_values(chunk: bytes) -> int:
-    """About how many numbers' worth of memory this piece of a body would take."""
-    marks = chunk.translate(None, _PLAIN_BYTES)
-    # Both brackets of a container are among the marks already.
-    return len(marks) + (_CONTAINER_WEIGHT - 2) * (marks.count(b"[") + marks.count(b"{"))
+    def __init__(self) -> None:
+        self.values = 0
+        self._in_text = 0
+        self._open_escape = b""
 
+    def read(self, chunk: bytes) -> bytes:
+        chunk = self._open_escape + chunk
+        if b"\\" in chunk:
+            chunk = chunk.replace(b"\\\\", b"").replace(b'\\"', b"")
+        self._open_escape = b"\\" if chunk.endswith(b"\\") else b""
+        marks = chunk.translate(None, _PLAIN_BYTES)
+        quotes = marks.count(b'"')
+        if quotes or self._in_text:
+            marks = b"".join(marks.replace(b'""', b"").split(b'"')[self._in_text :: 2])
+        self._in_text ^= quotes % 2
+        # Both brackets of a container are among the marks already.
+        containers = marks.count(b"[") + marks.count(b"{")
+        self.values += len(marks) + quotes + (_CONTAINER_WEIGHT - 2) * containers
+        return marks
 
-def check_value_count(count: int, limits: Limits) -> None:
-    limits.check("max_values", count, "values in its body", "Send a smaller model", None)
+    def check(self, limits: Limits) -> None:
+        limits.check("max_values", self.values, "values in its body", "Send a smaller model", None)
 
 
 def _decode(body: bytes, encoding: str) -> str:
@@ -68,11 +80,11 @@ def _decode(body: bytes, encoding: str) -> str:
 
 def _checked_skeleton(body: bytes, limits: Limits) -> bytes:
     """The punctuation outside text, which shows a body's size and depth before it is parsed."""
-    if b"\\" in body:
-        body = body.replace(b"\\\\", b"").replace(b'\\"', b"")
-    marks = body.translate(None, _PLAIN_BYTES)
-    check_value_count(count_values(marks), limits)
-    skeleton = b"".join(marks.replace(b'""', b"").split(b'"')[::2])
+    punctuation, marks = Punctuation(), []
+    for start in range(0, len(body), _CHUNK_BYTES):
+        marks.append(punctuation.read(body[start : start + _CHUNK_BYTES]))
+    punctuation.check(limits)
+    skeleton = b"".join(marks)
     steps = memoryview(skeleton.translate(_DEPTH_STEPS, b",:")).cast("b")
     depth = max(accumulate(steps), default=0)
     limits.check("max_depth", depth, "nested lists and objects", "Remove the extra brackets", None)

@@ -1,5 +1,6 @@
-"""Bodies that are too large, too deep, too many or too slow."""
+"""Bodies that are too large, too deep, too many, too slow or compressed."""
 
+import gzip
 import http.client
 import json
 import socket
@@ -8,6 +9,7 @@ from contextlib import closing
 import pytest
 
 from tests.service.problems import problem
+from tests.support.deployment import AS_JOB
 from tests.support.processes import wait_for
 from tests.support.servers import Api
 from tests.support.workloads import is_right, small_solve
@@ -71,8 +73,13 @@ def test_endless_nesting_is_refused(api, start, opening):
 def test_too_many_values_are_refused_before_a_job_is_made():
     with Api(max_values=20_000) as api:
         body = b"[" + b"1," * 30_000 + b"1]"
-        reply = api.client.post("/v1/solve", content=body, headers={"Prefer": "respond-async"})
-    assert "FLUIDQ_MAX_VALUES" in problem(reply, 422, "too_large")
+        for form in (body, gzip.compress(body)):
+            reply = api.client.post("/v1/solve", content=form, headers=AS_JOB)
+            assert "FLUIDQ_MAX_VALUES" in problem(reply, 422, "too_large")
+        request = small_solve()
+        request["model"]["states"] = ["off", "on"]
+        text = json.dumps(request).replace('"on"', '"on", "' + ",:" * 30_000 + '"')
+        problem(api.client.post("/v1/solve", content=text), 422, "invalid_model")
 
 
 def test_a_stalled_upload_holds_its_room_only_until_the_time_limit(api):
@@ -84,6 +91,8 @@ def test_a_stalled_upload_holds_its_room_only_until_the_time_limit(api):
     with upload(api, LIMIT, sent=LIMIT - 1) as stalled:
         wait_for(lambda: api.metric("fluidq_intake_bytes") == LIMIT - 1)
         assert status_of_large() == 503
+        packed = gzip.compress(padded(request, 2 * MB))
+        problem(api.client.post("/v1/solve", content=packed), 503, "overloaded")
         assert is_right(request, api.client.post("/v1/solve", json=request).json())
         assert stalled.getresponse().status == 504
     assert status_of_large() == 200
@@ -96,3 +105,45 @@ def test_a_hang_up_in_mid_upload_is_no_fault(api):
     wait_for(lambda: api.events("request")[-1]["status"] == 499)
     assert api.metric("fluidq_intake_bytes") == 0
     assert '"level":"error"' not in api.output()
+
+
+@pytest.mark.parametrize("headers", [{}, {"Content-Encoding": "gzip"}])
+def test_gzip_is_taken_up_to_the_limit_with_or_without_its_header(api, headers):
+    def post(body):
+        return api.client.post("/v1/solve", content=gzip.compress(body, 1), headers=headers)
+
+    for size in (0, LIMIT):
+        request = small_solve()
+        assert is_right(request, post(padded(request, size)).json())
+    assert "unpacked" in problem(post(padded(request, LIMIT + 1)), 413, "body_too_large")
+    assert "twice" in problem(post(gzip.compress(b"{}")), 400, "malformed_json")
+    assert api.metric("fluidq_intake_bytes") == 0
+
+
+def test_a_body_that_a_proxy_has_unpacked_is_read_and_another_coding_is_named(api):
+    request = small_solve()
+    reply = api.client.post("/v1/solve", json=request, headers={"Content-Encoding": "gzip"})
+    assert is_right(request, reply.json())
+    reply = api.client.post("/v1/solve", content=b"\x1b\x03", headers={"Content-Encoding": "br"})
+    assert "as gzip" in problem(reply, 400, "malformed_json")
+
+
+@pytest.mark.parametrize(
+    ("asked", "points", "coding"),
+    [
+        ("br, GZIP;q=0.5", 2000, "gzip"),
+        ("*", 2000, "gzip"),
+        ("gzip", 10, None),
+        ("gzip;q=0, *", 2000, None),
+        ("identity", 2000, None),
+    ],
+)
+def test_a_large_answer_is_compressed_for_a_client_that_asks(api, asked, points, coding):
+    request, headers = small_solve() | {"curves": {"points": points}}, {"Accept-Encoding": asked}
+    plain = api.client.post("/v1/solve", json=request, headers=headers)
+    job = api.client.post("/v1/solve", json=request, headers=AS_JOB).headers["Location"]
+    for reply in (plain, api.client.get(f"{job}/result", headers=headers)):
+        assert reply.headers.get("Content-Encoding") == coding
+        assert "Accept-Encoding" in reply.headers["Vary"]
+        assert (int(reply.headers["Content-Length"]) < len(reply.content) / 2) == bool(coding)
+        assert is_right(request, reply.json())

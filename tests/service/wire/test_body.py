@@ -1,9 +1,16 @@
-"""Reading a body: encodings, and what is not JSON."""
+"""Reading a body: encodings, gzip, and what is not JSON."""
 
+import bz2
+import gzip
 import json
+import lzma
+import random
+import tracemalloc
 
 import pytest
 
+from fluidq.schemas.limits import Limits
+from fluidq.service.wire.body import Punctuation, read_body
 from tests.support.operations import ON_OFF, ask, pointers, refusal
 
 NAMED = json.dumps({"model": ON_OFF | {"states": ["arrêt: 0", "稼働 😀"]}}, ensure_ascii=False)
@@ -75,3 +82,66 @@ def test_a_bare_number_that_is_not_finite_is_pointed_at(literal):
 @pytest.mark.parametrize("body", [b"[]", b"null", b"3", b'"model"'])
 def test_the_body_must_be_an_object(body):
     assert "Give an object" in refusal("solve", body).detail
+
+
+def test_punctuation_in_text_is_not_counted_as_values():
+    document = {"text": '"12:00:00",[1],{\\}\n' * 50_000}
+    assert read_body(json.dumps(document).encode(), Limits(max_values=20)) == document
+
+
+def test_punctuation_is_the_same_however_a_body_is_cut():
+    draw = random.Random(1)
+    for _ in range(300):
+        texts = ["".join(draw.choices('\\"[,:}n\n', k=draw.randrange(6))) for _ in range(3)]
+        body = json.dumps({texts[0]: [texts[1], 1, {texts[2]: 2}]}).encode()
+        size, punctuation = draw.randrange(1, 6), Punctuation()
+        marks = [punctuation.read(body[at : at + size]) for at in range(0, len(body), size)]
+        assert b"".join(marks) == b"{:[,,{:}]}"
+
+
+PACKED = gzip.compress(NAMED.encode())
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        PACKED,
+        PACKED + bytes(40_000),
+        gzip.compress(NAMED.encode("utf-16")),
+        gzip.compress(NAMED.encode().rjust(3_000_000)),
+        gzip.compress(NAMED.encode().rjust(100_000), compresslevel=0),
+        gzip.compress(NAMED.encode()[:9]) + gzip.compress(NAMED.encode()[9:]),
+    ],
+    ids=["plain", "padded", "utf-16", "long", "stored", "two members"],
+)
+def test_gzip_is_unpacked(body):
+    assert read_body(body, Limits()) == json.loads(NAMED)
+
+
+@pytest.mark.parametrize(
+    ("body", "cause"),
+    [
+        (PACKED[:-1], "cut short"),
+        (PACKED[:-8] + bytes(4) + PACKED[-4:], "damaged"),
+        (PACKED + b"more", "damaged"),
+        (gzip.compress(PACKED), "twice"),
+        (bz2.compress(NAMED.encode()), "bzip2"),
+        (lzma.compress(NAMED.encode()), "xz"),
+    ],
+    ids=["cut", "checksum", "tail", "twice", "bzip2", "xz"],
+)
+def test_what_cannot_be_unpacked_is_named(body, cause):
+    problem = refusal("solve", body)
+    assert (problem.code, cause in problem.detail) == ("malformed_json", True)
+
+
+def test_the_size_limit_holds_while_unpacking():
+    assert ask("solve", gzip.compress(NAMED.encode().ljust(5000)), max_body_bytes=5000)
+    assert refusal("solve", gzip.compress(bytes(5001)), max_body_bytes=5000).status == 413
+    gigabyte = gzip.compress(bytes(10**7)) * 100
+    tracemalloc.start()
+    problem = refusal("solve", gigabyte, max_body_bytes=2 * 10**6)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert (problem.code, "unpacked" in problem.detail) == ("body_too_large", True)
+    assert peak < 4e6
