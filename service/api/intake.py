@@ -16,12 +16,15 @@ from fluidq.service.wire.compression import body_too_large, is_gzip, other_forma
 # Bodies up to this size are taken even when large ones have used up the room.
 _ALWAYS_TAKEN = 64 * 1024
 _OTHER_CODINGS = ("br", "compress", "deflate", "zstd")
+# However short the limit on a solve, a body comes in several packets, and may be that of a job.
+_LEAST_UPLOAD_SECONDS = 3
 
 
 class Intake:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._room = max(settings.intake_bytes, settings.max_body_bytes)
+        self._seconds = max(settings.request_timeout, _LEAST_UPLOAD_SECONDS)
         self.held = 0
 
     @asynccontextmanager
@@ -33,7 +36,7 @@ class Intake:
         limits = self._settings.limits
         with ExitStack() as room:
             try:
-                async with asyncio.timeout(self._settings.request_timeout):
+                async with asyncio.timeout(self._seconds):
                     body, punctuation = await self._gather(request.stream(), room)
                     if is_gzip(body):
                         room.close()

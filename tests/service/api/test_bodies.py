@@ -4,6 +4,7 @@ import gzip
 import http.client
 import json
 import socket
+import time
 from contextlib import closing
 
 import pytest
@@ -96,6 +97,17 @@ def test_a_stalled_upload_holds_its_room_only_until_the_time_limit(api):
         assert is_right(request, api.client.post("/v1/solve", json=request).json())
         assert stalled.getresponse().status == 504
     assert status_of_large() == 200
+
+
+def test_a_short_limit_on_solves_leaves_time_to_upload_a_job(impatient_server):
+    def in_two_packets(body):
+        yield body[:10]
+        time.sleep(0.1)
+        yield body[10:]
+
+    body = in_two_packets(json.dumps(small_solve()).encode())
+    reply = impatient_server.client.post("/v1/solve", content=body, headers=AS_JOB)
+    assert reply.status_code == 202
 
 
 def test_a_hang_up_in_mid_upload_is_no_fault(api):
