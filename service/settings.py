@@ -1,7 +1,7 @@
 """Every setting. Each is read from the environment variable `FLUIDQ_` and its name."""
 
-import math
 import os
+import re
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
@@ -13,8 +13,13 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from fluidq.schemas.base import Word
 from fluidq.schemas.limits import Limits
+from fluidq.service.resources import default_workers
 
 _PREFIX = "FLUIDQ_"
+_ROOT_PATH = re.compile(r"(/(?!\.+(/|$))[\w.~@:+=,-]+)*", re.ASCII)
+_ORIGIN = re.compile(r"\*|[a-z][a-z\d+.-]*://([\w.-]+|\[[\da-f:]+])(:\d+)?", re.ASCII)
+_STRAY_AT = re.compile(r"^\w+://[^/?#]*[/?#][^=]*@")
+_DEFAULT_PORT = re.compile(r"^(http://.*):80$|^(https://.*):443$")
 
 Count = Annotated[int, Field(gt=0)]
 Seconds = Annotated[float, Field(gt=0, le=1e9)]
@@ -22,16 +27,6 @@ Seconds = Annotated[float, Field(gt=0, le=1e9)]
 
 class SettingsError(Exception):
     """A setting that cannot be used. The message names it."""
-
-
-def _usable_cores() -> int:
-    """The cores that this process may use, which in a container can be few of the machine's."""
-    affinity = getattr(os, "sched_getaffinity", None)
-    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
-    with suppress(OSError, ValueError):
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        cores = min(cores, math.ceil(int(quota) / int(period)))
-    return cores
 
 
 class Settings(BaseSettings, Limits):
@@ -43,8 +38,10 @@ class Settings(BaseSettings, Limits):
     redis_url: str = Field(default="", repr=False)
     api_keys: Annotated[tuple[str, ...], NoDecode] = Field(default=(), repr=False)
     log_level: Word[Literal["debug", "info", "warning", "error"]] = "info"
+    root_path: str = ""
+    cors_origins: Annotated[tuple[str, ...], NoDecode] = ()
 
-    workers: Count = Field(default_factory=_usable_cores)
+    workers: Count = Field(default_factory=default_workers)
     blas_threads: Count = 1
     queue_size: Count = 256
     intake_bytes: Count = 512 * 2**20
@@ -75,14 +72,41 @@ class Settings(BaseSettings, Limits):
             return keys
         raise ValueError("this holds no key; give keys separated by commas, or leave it unset")
 
+    @field_validator("root_path")
+    @classmethod
+    def _tidy_root_path(cls, given: str) -> str:
+        path = f"/{given.strip().strip('/')}".rstrip("/")
+        if not _ROOT_PATH.fullmatch(path):
+            raise ValueError("give only the path that the proxy serves, such as /fluidq")
+        if path in ("/v1", "/docs", "/static"):
+            raise ValueError(f"{path} is a path of the service itself; choose another prefix")
+        return path
+
+    @field_validator("cors_origins", mode="before")
+    @classmethod
+    def _split_origins(cls, given: object) -> object:
+        """Each is written as a browser sends it: in lower case, with no slash or default port."""
+        if not isinstance(given, str):
+            return given
+        origins = [origin.strip().lower().rstrip("/") for origin in given.split(",")]
+        if all(_ORIGIN.fullmatch(origin) for origin in origins if origin):
+            return [_DEFAULT_PORT.sub(r"\1\2", origin) for origin in origins if origin]
+        raise ValueError("give origins such as https://app.example.com, with no path, or *")
+
     @field_validator("redis_url")
     @classmethod
     def _check_url(cls, url: str) -> str:
         with suppress(ValueError):
             parts = urlsplit(url)
-            if not url or (parts.scheme in ("redis", "rediss", "unix") and parts.port != 0):
+            # A bare /, ? or # in a password would make the rest of it look like something else.
+            is_cut = parts.scheme != "unix" and _STRAY_AT.search(url)
+            is_known = parts.scheme in ("redis", "rediss", "unix") and parts.port != 0
+            if not url or (is_known and not is_cut):
                 return url
-        raise ValueError("give a URL such as redis://127.0.0.1:6379/0; rediss:// is for TLS")
+        raise ValueError(
+            "give a URL such as redis://:PASSWORD@127.0.0.1:6379/0, with signs such as / and # in "
+            "the password percent-encoded; rediss:// is for TLS"
+        )
 
     @model_validator(mode="after")
     def _check_broker(self) -> Self:

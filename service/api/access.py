@@ -8,6 +8,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from fluidq.schemas.problem import ProblemError
 from fluidq.service.api.replies import problem_reply
+from fluidq.service.api.root_path import own_path
 
 
 def is_guarded(path: str) -> bool:
@@ -20,7 +21,7 @@ class RequireKey:
         self._digests = [_digest(key.encode()) for key in keys]
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] != "http" or not is_guarded(scope["path"]) or self._admits(scope):
+        if scope["type"] != "http" or not is_guarded(own_path(scope)) or self._admits(scope):
             return await self._app(scope, receive, send)
         detail = "The key is missing or not known. Send the header 'Authorization: Bearer KEY'."
         problem = ProblemError.of("unauthorized", detail).problem

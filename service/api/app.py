@@ -7,6 +7,7 @@ from importlib.metadata import version
 from fastapi import FastAPI, Request, Response
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
+from starlette.middleware.cors import CORSMiddleware
 
 from fluidq.schemas.problem import ProblemError, quoted
 from fluidq.schemas.wording import suggest
@@ -18,7 +19,11 @@ from fluidq.service.api.metrics import Metrics
 from fluidq.service.api.page import mount_page
 from fluidq.service.api.replies import problem_reply
 from fluidq.service.api.request_log import RequestLog
+from fluidq.service.api.root_path import RootPath, own_path
 from fluidq.service.settings import Settings
+
+# A script on another origin sees no other headers than these and the plainest few.
+_EXPOSED = ("Location", "Retry-After", "Preference-Applied", "Cache-Status", "X-Request-ID")
 
 
 def create_app(settings: Settings) -> FastAPI:
@@ -33,6 +38,8 @@ def create_app(settings: Settings) -> FastAPI:
         title="fluidq",
         version=version("fluidq"),
         lifespan=lifespan,
+        servers=[{"url": settings.root_path}] if settings.root_path else None,
+        root_path_in_servers=False,
         redoc_url=None,
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
@@ -43,11 +50,26 @@ def create_app(settings: Settings) -> FastAPI:
         app.include_router(routes.router)
     mount_page(app)
     openapi.install(app)
+    _add_middleware(app, settings, metrics)
+    return app
+
+
+def _add_middleware(app: FastAPI, settings: Settings, metrics: Metrics) -> None:
+    """From the inside out. A browser sends no key with its preflight, and must see a 401 too."""
     if settings.api_keys:
         app.add_middleware(RequireKey, keys=settings.api_keys)
+    if settings.root_path:
+        app.add_middleware(RootPath, prefix=settings.root_path)
     app.add_middleware(RequestLog, metrics=metrics)
+    if settings.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=("GET", "HEAD", "POST", "DELETE"),
+            allow_headers=("*",),
+            expose_headers=_EXPOSED,
+        )
     app.add_middleware(DrainBody)
-    return app
 
 
 async def _on_problem(request: Request, error: ProblemError) -> Response:
@@ -55,7 +77,7 @@ async def _on_problem(request: Request, error: ProblemError) -> Response:
 
 
 async def _on_unknown_route(request: Request, error: HTTPException) -> Response:
-    path, paths = request.scope["path"], request.app.openapi()["paths"]
+    path, paths = own_path(request.scope), request.app.openapi()["paths"]
     if error.status_code != 405:
         detail = f"There is nothing at {quoted(path)}. {suggest(path, paths)}"
         return problem_reply(request.scope, ProblemError.of("not_found", detail).problem)

@@ -47,7 +47,8 @@ async def _accept(components: Components, task: Task, answer: Answer | None) -> 
     _count(components, hit=answer is not None)
     reply = job_reply(job, 202)
     reply.headers.update(cache_status(hit=answer is not None))
-    reply.headers.update({"Location": f"/v1/jobs/{job.id}", "Preference-Applied": "respond-async"})
+    location = f"{components.settings.root_path}/v1/jobs/{job.id}"
+    reply.headers.update({"Location": location, "Preference-Applied": "respond-async"})
     return reply
 
 

@@ -3,6 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from tests.support.deployment import Deployment
+from tests.support.proxy import NGINX, Proxy
 from tests.support.servers import Api
 
 # One process in each lane makes "busy" and "queued" exact. Short leases keep faults quick.
@@ -69,3 +70,19 @@ def locked_server():
 def impatient_server():
     with Api(request_timeout=0.005, workers=1) as api:
         yield api
+
+
+@pytest.fixture(scope="package")
+def prefixed_server(server):
+    """Scripts on the pages of `server` may call it."""
+    with Api(root_path="fluidq/", cors_origins=server.url, api_keys="secret", workers=1) as api:
+        yield api
+
+
+@pytest.fixture
+def proxy(request, prefixed_server):
+    """It strips the prefix, unless the test's parameter says otherwise."""
+    if NGINX is None:
+        pytest.skip("this test needs nginx (apt-get install nginx)")
+    with Proxy(prefixed_server, strips_prefix=getattr(request, "param", True)) as proxy:
+        yield proxy

@@ -21,6 +21,12 @@ from tests.support.servers import ROOT
         ("FLUIDQ_API_KEYS", " , ", "no key"),
         ("FLUIDQ_REDIS_URL", "user:secret@host:6379", "redis://"),
         ("FLUIDQ_REDIS_URL", "redis://:secret@host:port", "redis://"),
+        ("FLUIDQ_REDIS_URL", "redis://user:12/secret@host", "percent-encoded"),
+        ("FLUIDQ_ROOT_PATH", "https://example.com/fluidq", "only the path"),
+        ("FLUIDQ_ROOT_PATH", '/a"><b', "only the path"),
+        ("FLUIDQ_ROOT_PATH", "/v1", "another prefix"),
+        ("FLUIDQ_CORS_ORIGINS", "app.example.com", "https://"),
+        ("FLUIDQ_CORS_ORIGINS", "https://example.com/app", "no path"),
     ],
 )
 def test_a_bad_setting_is_named_and_its_value_is_not_shown(monkeypatch, name, value, mention):
@@ -36,6 +42,11 @@ def test_limits_are_settings_and_empty_values_are_defaults(monkeypatch):
     monkeypatch.setenv("FLUIDQ_API_KEYS", "")
     settings = load_settings()
     assert (settings.limits.max_states, settings.api_keys) == (7, ())
+
+
+def test_origins_are_spelled_as_a_browser_sends_them(monkeypatch):
+    monkeypatch.setenv("FLUIDQ_CORS_ORIGINS", "https://App.example.com:443/, http://[::1]:3000,")
+    assert load_settings().cors_origins == ("https://app.example.com", "http://[::1]:3000")
 
 
 @pytest.fixture
