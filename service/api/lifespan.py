@@ -15,6 +15,7 @@ from fluidq.service.dispatcher import Dispatcher
 from fluidq.service.distributed.executor import CeleryExecutor
 from fluidq.service.execution.executor import Executor
 from fluidq.service.execution.local import LocalExecutor
+from fluidq.service.redis_io.first_contact import check_redis
 from fluidq.service.settings import Settings
 
 
@@ -33,6 +34,8 @@ class Components:
 
 @asynccontextmanager
 async def open_components(settings: Settings, metrics: Metrics) -> AsyncIterator[Components]:
+    if settings.redis_url:
+        await check_redis(settings, holds_jobs=settings.executor == "celery")
     async with (
         aclosing(open_cache(settings)) as cache,
         aclosing(_executor(settings, cache)) as executor,

@@ -12,7 +12,8 @@ from fluidq.service.cache.entries import seal, unseal
 from fluidq.service.logs import log
 from fluidq.service.offload import offload
 from fluidq.service.redis_io.chunks import Chunks
-from fluidq.service.redis_io.connections import REDIS_FAULTS, connect, read_memory
+from fluidq.service.redis_io.connections import connect, read_memory
+from fluidq.service.redis_io.faults import REDIS_FAULTS, log_redis_fault
 from fluidq.service.settings import Settings
 
 Result = TypeVar("Result")
@@ -71,10 +72,10 @@ class RedisCache:
         try:
             return await action()
         except ResponseError as refusal:
-            log("cache_refused", logging.WARNING, reason=str(refusal))
+            log_redis_fault("cache_refused", refusal, self._settings)
         except REDIS_FAULTS as fault:
             if not self._probe:
-                log("cache_unavailable", logging.WARNING, reason=repr(fault))
+                log_redis_fault("cache_unavailable", fault, self._settings)
                 self._probe = asyncio.create_task(self._await_recovery())
         return None
 

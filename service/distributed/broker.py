@@ -1,9 +1,6 @@
 """Celery's part: it carries the id of a task to a worker that has room in the task's lane."""
 
 import asyncio
-import logging
-import re
-import ssl
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from threading import Thread
@@ -14,30 +11,21 @@ from celery.worker.consumer import Consumer
 from kombu import Connection
 from kombu.exceptions import KombuError
 
+from fluidq.service.distributed.transport import KEY_PREFIX, broker_settings
 from fluidq.service.execution.task import Lane
-from fluidq.service.logs import log
-from fluidq.service.redis_io.connections import REDIS_FAULTS
+from fluidq.service.redis_io.faults import REDIS_FAULTS, log_redis_fault
 from fluidq.service.settings import Settings
 
-QUEUES = {lane.value: f"fluidq:queue:{lane}" for lane in Lane}
+_QUEUES = {lane: f"queue:{lane}" for lane in Lane}
+QUEUE_KEYS = {lane.value: KEY_PREFIX + queue for lane, queue in _QUEUES.items()}
 
 _TASK = "fluidq.attend"
 
 
 def _application(settings: Settings) -> Celery:
-    url = settings.redis_url
-    if url.startswith("unix:"):
-        url = re.sub(r"(?<=[?&])db=", "virtual_host=", url.replace("unix:", "redis+socket:", 1))
     app = Celery("fluidq", set_as_current=False)
     app.conf.update(
-        broker_read_url=url,
-        broker_write_url=url,
-        broker_transport_options={
-            "socket_timeout": settings.redis_timeout,
-            "socket_connect_timeout": settings.redis_timeout,
-            "socket_keepalive": True,
-            "max_retries": 0,
-        },
+        broker_settings(settings),
         # Results, retries and cancelling are the ledger's. A message is acknowledged on receipt:
         # a lease brings a lost task back in seconds, where Celery would wait out the longest job.
         task_ignore_result=True,
@@ -46,14 +34,12 @@ def _application(settings: Settings) -> Celery:
         worker_enable_remote_control=False,
         worker_cancel_long_running_tasks_on_connection_loss=False,
     )
-    if url.startswith("rediss:"):
-        # Celery's default is to trust any certificate.
-        app.conf.broker_use_ssl = {"ssl_cert_reqs": ssl.CERT_REQUIRED}
     return app
 
 
 class Sender:
     def __init__(self, settings: Settings) -> None:
+        self._settings = settings
         self._app = _application(settings)
         # Threads of its own: a hung Redis must not use up those of the event loop.
         self._threads = ThreadPoolExecutor(2)
@@ -67,9 +53,9 @@ class Sender:
 
     def _send(self, task_id: str, lane: Lane) -> None:
         try:
-            self._app.send_task(_TASK, [task_id], queue=QUEUES[lane], ignore_result=True)
+            self._app.send_task(_TASK, [task_id], queue=_QUEUES[lane], ignore_result=True)
         except (KombuError, *REDIS_FAULTS) as fault:
-            log("message_not_sent", logging.WARNING, reason=repr(fault))
+            log_redis_fault("message_not_sent", fault, self._settings)
 
 
 class _PatientConsumer(Consumer):
@@ -89,7 +75,7 @@ def consumer(settings: Settings, lane: Lane, carry_out: Callable[[str], None]) -
         carry_out(task_id)
 
     controller = app.WorkController(
-        queues=[QUEUES[lane]],
+        queues=[_QUEUES[lane]],
         consumer_cls=_PatientConsumer,
         pool_cls="solo",
         concurrency=1,

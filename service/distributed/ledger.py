@@ -1,6 +1,5 @@
 """The record of every task, in Redis. The rules for changing one are in ledger.lua."""
 
-import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.resources import files
@@ -12,13 +11,14 @@ from redis.exceptions import OutOfMemoryError
 from fluidq.schemas.jobs import Job
 from fluidq.schemas.problem import ProblemError
 from fluidq.service.distributed import records
-from fluidq.service.distributed.broker import QUEUES
+from fluidq.service.distributed.broker import QUEUE_KEYS
 from fluidq.service.execution import refusals
 from fluidq.service.execution.executor import Load
 from fluidq.service.execution.task import Answer, Lane, OverrunError, Task
 from fluidq.service.logs import log
 from fluidq.service.redis_io.chunks import CHUNK_BYTES, Chunks
-from fluidq.service.redis_io.connections import REDIS_FAULTS, connect, read_memory
+from fluidq.service.redis_io.connections import connect, read_memory
+from fluidq.service.redis_io.faults import REDIS_FAULTS, diagnose, log_redis_fault
 from fluidq.service.settings import Settings
 
 _SCRIPT = (files(__package__) / "ledger.lua").read_text("utf-8")
@@ -38,7 +38,7 @@ class Ledger:
         self._redis = connect(settings, settings.redis_timeout, _CONNECTIONS)
         self._script = self._redis.register_script(_SCRIPT)
         self._chunks = Chunks(self._redis)
-        self._is_reachable = True
+        self._outage = ""
 
     async def aclose(self) -> None:
         await self._redis.aclose()
@@ -81,7 +81,7 @@ class Ledger:
         again = await self._act(
             "sweep",
             lease=self._settings.lease_seconds,
-            queues=QUEUES,
+            queues=QUEUE_KEYS,
             max_starts=self._settings.max_starts,
             never_started=refusals.never_started().problem.model_dump_json(),
             kept_dying=refusals.kept_dying("worker").problem.model_dump_json(),
@@ -145,21 +145,19 @@ class Ledger:
 
     @contextmanager
     def _reaching_redis(self) -> Iterator[None]:
-        """Turns faults into problems. An outage is logged once, and so is its end."""
+        """Turns faults into problems. An outage is logged once for each cause, and at its end."""
         try:
             yield
-        except OutOfMemoryError:
-            detail = "Redis is out of memory. Try again later, or raise its maxmemory."
-            raise RedisFaultError.of("overloaded", detail) from None
+        except OutOfMemoryError as fault:
+            raise RedisFaultError.of("overloaded", diagnose(fault)) from None
         except REDIS_FAULTS as fault:
-            if self._is_reachable:
-                log("redis_unavailable", logging.WARNING, reason=repr(fault))
-            self._is_reachable = False
-            detail = "Redis, which holds the queue and the jobs, does not answer. Try again soon."
-            raise RedisFaultError.of("unavailable", detail) from None
-        if not self._is_reachable:
+            if (cause := diagnose(fault)) != self._outage:
+                log_redis_fault("redis_unavailable", fault, self._settings)
+            self._outage = cause
+            raise RedisFaultError.of("unavailable", cause) from None
+        if self._outage:
             log("redis_resumed")
-        self._is_reachable = True
+        self._outage = ""
 
 
 def _about(answer: Answer) -> dict[str, object]:

@@ -13,6 +13,7 @@ from fluidq.service.execution.executor import new_id
 from fluidq.service.execution.runner import Runner
 from fluidq.service.execution.task import Lane
 from fluidq.service.logs import log
+from fluidq.service.redis_io.first_contact import check_redis
 from fluidq.service.settings import Settings
 
 # A consumer notices that it is to stop only between two waits for a message.
@@ -20,6 +21,7 @@ _CONSUMER_EXIT_SECONDS = 5
 
 
 async def work(settings: Settings) -> None:
+    await check_redis(settings, holds_jobs=True)
     async with (
         aclosing(open_cache(settings)) as cache,
         aclosing(Ledger(settings)) as ledger,

@@ -2,29 +2,31 @@
 
 from dataclasses import dataclass
 
-from redis import RedisError, ResponseError
+import redis.asyncio
+from redis import ResponseError
 from redis.asyncio import BlockingConnectionPool, Redis
 from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 from redis.exceptions import ConnectionError as LostConnectionError
 
+from fluidq.service.redis_io.address import read_address
 from fluidq.service.settings import Settings
-
-REDIS_FAULTS = (RedisError, OSError)
 
 
 def connect(settings: Settings, timeout: float, connections: int) -> Redis:
     """A client that gives up after `timeout` seconds. It connects on first use."""
-    # The default pool raises once it is exhausted; this one waits.
-    pool = BlockingConnectionPool.from_url(
-        settings.redis_url,
-        max_connections=connections,
-        timeout=timeout,
-        socket_timeout=timeout,
-        socket_connect_timeout=timeout,
+    address = read_address(settings.redis_url)
+    defaults = {
+        "connection_class": getattr(redis.asyncio, address.kind),
+        "max_connections": connections,
+        "timeout": timeout,
+        "socket_timeout": timeout,
+        "socket_connect_timeout": timeout,
         # Idle connections do not notice a restart of Redis until they are used.
-        retry=Retry(NoBackoff(), 1, supported_errors=(LostConnectionError,)),
-    )
+        "retry": Retry(NoBackoff(), 1, supported_errors=(LostConnectionError,)),
+    }
+    # The default pool raises once it is exhausted; this one waits.
+    pool = BlockingConnectionPool(**defaults | address.pool_options | address.options)
     return Redis.from_pool(pool)
 
 
@@ -36,9 +38,9 @@ class Memory:
     share_used: float = 0
 
 
-async def read_memory(redis: Redis) -> Memory:
+async def read_memory(client: Redis) -> Memory:
     try:
-        info = await redis.info("memory")
+        info = await client.info("memory")
     except ResponseError:  # Some hosts do not allow INFO.
         return Memory()
     if not info.get("maxmemory"):

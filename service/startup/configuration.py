@@ -8,6 +8,10 @@ from fluidq.service.settings import Settings, load_settings, unknown_variables
 
 def configure() -> Settings:
     settings = load_settings()
+    if settings.redis_url:
+        from fluidq.service.redis_io.address import read_address
+
+        read_address(settings.redis_url)  # A bad option stops the start, as any bad setting does.
     configure_logging(settings.log_level)
     if unknown := unknown_variables():
         detail = "These variables have no effect on the service. Are they misspelled?"
