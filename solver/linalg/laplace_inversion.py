@@ -1,33 +1,33 @@
-"""A distribution function from its Laplace-Stieltjes transform, with an error estimate.
+"""Functions of time from their Laplace-Stieltjes transforms, with error estimates.
 
-The trapezoidal rule on the Bromwich line Re s = a gives, with φ the transform,
+The trapezoidal rule on the Bromwich line Re s = a gives, with φ(s) = s·∫e^(−st)·f(t)dt,
 
-    F(t) ≈ e^(at)/T · Re Σ' φ(s_k)/s_k · e^(iπkt/T),    s_k = a + iπk/T,
+    f(t) ≈ e^(at)/T · Re Σ' φ(s_k)/s_k · e^(iπkt/T),    s_k = a + iπk/T,
 
-plus an alias e^(−2aT)·F(t + 2T). Tapering the sum makes it converge exponentially wherever F
-is smooth, even with kinks elsewhere; contours that enter the left half-plane cannot do that.
-One set of abscissas serves a whole band of times.
+plus an alias e^(−2aT)·f(t + 2T) (Dubner and Abate, 1968). The sum is tapered, so it converges
+beside kinks; contours that enter the left half-plane cannot do that. One set of abscissas serves
+a band of times and many functions, the *columns*. None of them may be negative.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
-from fluidq.solver.arrays import EPS, Floats, Indices
+from fluidq.solver.arrays import EPS, Floats, Indices, Mask
+from fluidq.solver.linalg.bromwich_lines import Band, Line, split_into_bands
+from fluidq.solver.linalg.tapered_series import Complexes, tapered_sums
 
-Complexes = NDArray[Any]
+__all__ = ["Atoms", "Complexes", "Estimate", "Jumps", "Transform", "invert", "invert_columns"]
+
 Transform = Callable[[Complexes], Complexes]
+ColumnTransform = Callable[[Complexes, Indices], Complexes]
+"""φ by abscissa and by each of the given columns, which ascend."""
 
-_BAND = 4.0  # The ratio of the longest time in a band to the shortest.
-_HALF_PERIOD = 1.5  # T, over the band's longest time.
-_DAMPING = 15.0  # aT: the alias is e^(−30) of F, and rounding grows by at most e^10.
-_TAPER = 31.0  # The shape of the Kaiser window, whose side lobes are about e^(−31).
-_TERMS_FOR_ONE_TIME, _MOST_TERMS = 64, 8192
-_TOLERANCE, _FRUGAL_TOLERANCE = 1e-9, 2e-7
-_SMALLEST_TRANSFORM = 1e-280
+_TERMS_FOR_ONE_TIME, _FEWEST_TERMS, _MOST_TERMS = 64, 48, 8192
+_TOLERANCE, _NEGLIGIBLE = 1e-9, 1e-300
+_FRUGAL_TOLERANCE, _FRUGAL_NEGLIGIBLE = 2e-7, 1e-30
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,105 +48,119 @@ class Atoms:
     def cdf(self, times: Floats) -> Floats:
         return np.append(0.0, self.weights.cumsum())[self.times.searchsorted(times, side="right")]
 
-    def transform(self, s: Complexes) -> Complexes:
-        return np.asarray(np.exp(-np.outer(s, self.times)) @ self.weights)
+
+@dataclass(frozen=True, eq=False)
+class Jumps:
+    """Steps to take out: a rise is its size from its time on, and a fall its size until then."""
+
+    columns: Indices
+    times: Floats
+    sizes: Floats
+
+    def transform(self, s: Complexes, columns: Indices) -> Complexes:
+        among = np.flatnonzero(np.isin(self.columns, columns))
+        places = np.arange(len(among)), columns.searchsorted(self.columns[among])
+        sizes = csr_array((self.sizes[among], places), shape=(len(among), len(columns)))
+        parts = np.array_split(s, 1 + len(s) * len(among) // 2**20)
+        steps = [np.exp(-np.outer(part, self.times[among])) @ sizes for part in parts]
+        return np.asarray(np.concatenate(steps) - sizes.minimum(0).sum(axis=0))
 
 
 def invert(transform: Transform, atoms: Atoms, times: Floats, budget: int) -> Estimate:
-    """The distribution function, at positive times, of a measure on [0, ∞) less its `atoms`.
+    """The distribution function, at positive times, of a measure on [0, ∞) less its `atoms`."""
+    jumps = Jumps(np.zeros(len(atoms.times), np.intp), atoms.times, atoms.weights)
+    wanted = np.ones((len(times), 1), bool)
+    found = invert_columns(lambda s, _: transform(s)[:, None], jumps, times, wanted, budget)
+    return Estimate(found.values[:, 0], found.errors[:, 0])
 
-    `budget` is about the most abscissas that the transform will be asked for.
+
+def invert_columns(
+    transform: ColumnTransform,
+    jumps: Jumps,
+    times: Floats,
+    wanted: Mask,
+    budget: int,
+    progress: Callable[[float], None] = lambda _: None,
+) -> Estimate:
+    """The functions less their `jumps`, by time and column; 0 where they are not `wanted`.
+
+    `budget` is about the most abscissas that the transform will be asked for. A small one lowers
+    the aim from nine digits to six.
     """
-    values, errors = np.zeros(len(times)), np.zeros(len(times))
-    tilts = _tilts(transform, times)
-    bands = np.floor((np.log(times.max()) - np.log(times)) / np.log(_BAND))
-    _, group_of = np.unique(np.stack([tilts, bands]), axis=1, return_inverse=True)
-    groups = [np.flatnonzero(group_of == group) for group in range(group_of.max() + 1)]
-    most_terms = min(budget // len(groups), _MOST_TERMS)
-    for members in groups:
-        band = _invert_band(transform, atoms, times[members], tilts[members[0]], most_terms)
-        values[members], errors[members] = band.values, band.errors
+    every = np.arange(wanted.shape[1])
+    bands = [
+        Band(lambda s: transform(s, every), times, part) for part in split_into_bands(times, wanted)
+    ]
+    lines = [line for band in bands for line in band.lines(_TOLERANCE, _NEGLIGIBLE)]
+    if frugal := sum(_first_terms(line, times, frugal=False) for line in lines) > budget:
+        lines = [
+            line for band in bands for line in band.lines(_FRUGAL_TOLERANCE, _FRUGAL_NEGLIGIBLE)
+        ]
+    values, errors = np.zeros((2, *wanted.shape))
+    for done, line in enumerate(lines):
+        progress(done / len(lines))
+        series = _Series(transform, jumps, line, times)
+        series.extend(_first_terms(line, times, frugal=frugal))
+        series.refine(min(budget // (len(lines) - done), _MOST_TERMS))
+        budget -= series.count
+        found = series.estimate()
+        values[line.rows, line.columns] = found.values
+        errors[line.rows, line.columns] = found.errors
     return Estimate(values, errors)
 
 
-def _tilts(transform: Transform, times: Floats) -> Floats:
-    """The extra damping that keeps a tiny F(t) right to its own size.
-
-    It is the s with the least Chernoff bound e^(st)·φ(s), or 0 where that gains little.
-    """
-    half_octaves = np.floor(-2 * np.log2(times))[:, None] + np.arange(2, 20)
-    grid, place = np.unique(half_octaves, return_inverse=True)
-    rates = np.exp2(grid / 2)
-    sizes = transform(rates)
-    usable = sizes > _SMALLEST_TRANSFORM
-    logs = np.where(usable, np.log(np.where(usable, sizes, 1.0)), np.inf)
-    place = place.reshape(half_octaves.shape)
-    best = (rates[place] * times[:, None] + logs[place]).argmin(axis=1)
-    tilts = rates[place[np.arange(len(times)), best]]
-    return np.where(tilts * times > 6, tilts, 0.0)
+def _first_terms(line: Line, times: Floats, *, frugal: bool) -> int:
+    """Enough to tell the line's shortest time from the jump at time 0."""
+    ratio = line.half_period / (1.5 * times[line.rows].min())
+    return max(16 * round(_TERMS_FOR_ONE_TIME / 16 * ratio / (2 if frugal else 1)), _FEWEST_TERMS)
 
 
-def _invert_band(
-    transform: Transform, atoms: Atoms, times: Floats, tilt: float, most_terms: int
-) -> Estimate:
-    half_period = _HALF_PERIOD * times.max()
-    damping = tilt + _DAMPING / half_period
-    # e^(at) goes on in two halves, as it may overflow where the product does not.
-    phases, gain = np.pi * times / half_period, np.exp(damping * times / 2)
+class _Series:
+    """The sums on one line. Terms are added only to the columns that have yet to settle."""
 
-    def terms_at(orders: Indices) -> tuple[Complexes, float]:
-        """The terms, and their rounding error, which grows with their phase."""
-        s = damping + 1j * np.pi * orders / half_period
-        whole, weights = transform(s), np.where(orders, 1.0, 0.5) / (s * half_period)
-        rounding = EPS * abs(whole * weights) @ (200 + 4 * orders)
-        return (whole - atoms.transform(s)) * weights, float(rounding)
+    def __init__(self, transform: ColumnTransform, jumps: Jumps, line: Line, times: Floats) -> None:
+        self._transform, self._jumps, self._line = transform, jumps, line
+        self._times = times[line.rows]
+        self._pending = np.arange(len(line.rows))
+        self._sums, self._spreads, self._noise = np.zeros((3, len(line.rows)))
+        self._columns = np.unique(line.columns)
+        self._terms: Complexes = np.zeros((0, len(self._columns)), complex)
 
-    first = 16 * round(_TERMS_FOR_ONE_TIME / 16 * times.max() / times.min())
-    terms, noise = terms_at(np.arange(first))
-    sums, spreads = np.zeros((2, len(times)))
-    pending = np.arange(len(times))
-    while True:
-        sums[pending], spreads[pending] = _tapered_sums(terms, phases[pending])
-        affordable = len(terms) < 0.75 * most_terms
-        tolerance = _TOLERANCE if affordable else _FRUGAL_TOLERANCE
-        pending = np.flatnonzero(spreads > tolerance * abs(sums) + noise)
-        if not pending.size or not (affordable or len(terms) == first):
-            break
-        more, more_noise = terms_at(np.arange(len(terms), 2 * len(terms)))
-        terms, noise = np.concatenate([terms, more]), noise + more_noise
-    errors = (spreads + noise) * gain * gain + _alias(transform, times, tilt, half_period)
-    return Estimate(sums * gain * gain, errors)
+    @property
+    def count(self) -> int:
+        return len(self._terms)
 
+    def refine(self, most_terms: int) -> None:
+        """Doubles the terms within the budget, and beyond it while many sums are still rough."""
+        while self._pending.size and (
+            self.count < 0.75 * most_terms
+            or (self.count < 256 and self._unsettled(_FRUGAL_TOLERANCE).mean() > 0.25)
+        ):
+            self.extend(self.count)
 
-def _tapered_sums(terms: Complexes, phases: Floats) -> tuple[Floats, Floats]:
-    """The series at each phase, and how far it moves while the terms in use are doubled.
+    def extend(self, more: int) -> None:
+        line, pending = self._line, self._pending
+        columns, column_of = np.unique(line.columns[pending], return_inverse=True)
+        orders = self.count + np.arange(more)
+        s = line.damping + 1j * np.pi * orders / line.half_period
+        whole, steps = self._transform(s, columns), self._jumps.transform(s, columns)
+        weights = (np.where(orders, 1.0, 0.5) / (s * line.half_period))[:, None]
+        # A term's rounding error grows with its phase.
+        noise = EPS * (200 + 4 * orders) @ ((abs(whole) + abs(steps)) * abs(weights))
+        self._noise[pending] += noise[column_of]
+        kept = self._terms[:, self._columns.searchsorted(columns)]
+        self._terms, self._columns = np.concatenate((kept, (whole - steps) * weights)), columns
+        times, row_of = np.unique(self._times[pending], return_inverse=True)
+        sums, spreads = tapered_sums(self._terms, np.pi * times / line.half_period)
+        self._sums[pending] = sums[row_of, column_of]
+        self._spreads[pending] = spreads[row_of, column_of]
+        self._pending = np.flatnonzero(self._unsettled(_TOLERANCE))
 
-    The imaginary part counts too: it gives away a jump or a kink too close to be resolved.
-    Exactly on a kink the error falls as 1/terms, which Richardson's step removes; a phase takes
-    the extrapolated sum if that has settled far more than the plain one.
-    """
-    count = len(terms)
-    lengths = [count * eighths // 8 for eighths in range(4, 9)]
-    plain = np.stack([_taper(length, count) for length in lengths], axis=1)
-    halved = np.stack([_taper(length // 2, count) for length in lengths], axis=1)
-    weighted = terms[:, None] * np.hstack([plain, 2 * plain - halved])
-    orders = np.arange(count)
-    chunks = np.array_split(phases, 1 + len(phases) * count // 2**20)
-    sums = np.concatenate([np.exp(1j * np.outer(part, orders)) @ weighted for part in chunks])
-    sums = sums.reshape(len(phases), 2, len(lengths))
-    spreads = 3 * np.abs(sums - sums[..., -1:]).max(axis=2)
-    chosen = np.arange(len(phases)), (spreads[:, 1] < spreads[:, 0] / 100).astype(int)
-    return sums[..., -1][chosen].real, spreads[chosen]
+    def estimate(self) -> Estimate:
+        # e^(at) goes on in two halves, as it may overflow where the product does not.
+        gain = np.exp(self._line.damping * self._times / 2)
+        errors = (self._spreads + self._noise) * gain * gain + self._line.aliases
+        return Estimate(self._sums * gain * gain, errors)
 
-
-def _taper(length: int, count: int) -> Floats:
-    """`count` weights that fall smoothly from 1 to 0 over the first `length`."""
-    remaining = np.cumsum(np.kaiser(2 * length + 1, _TAPER)[1::2])[::-1]
-    return np.pad(remaining / remaining[0], (0, count - length))
-
-
-def _alias(transform: Transform, times: Floats, tilt: float, half_period: float) -> Floats:
-    """A bound on e^(−2aT)·F(t + 2T), from F(u) ≤ e^(su)·φ(s)."""
-    rate = tilt + 0.5 / half_period
-    size = max(transform(np.array([rate]))[0], np.finfo(float).tiny)
-    return np.asarray(np.exp(rate * times + np.log(size) + 1 - 2 * _DAMPING))
+    def _unsettled(self, tolerance: float) -> Mask:
+        return np.asarray(self._spreads > tolerance * abs(self._sums) + self._noise)

@@ -28,6 +28,12 @@ class Domain:
     """By side (`LOWER`, `UPPER`), border and state: the pairs that end the passage."""
 
     @property
+    def levels(self) -> Floats:
+        """By border. There must be a regime."""
+        ends = [self.regimes[0].lower, *(regime.upper for regime in self.regimes)]
+        return np.array(ends[: len(self.generators)])
+
+    @property
     def at_target(self) -> Mask:
         return np.asarray(self.targets[LOWER] | self.targets[UPPER])
 
@@ -47,10 +53,16 @@ def passage_domain(
     return domain
 
 
-def cut(model: FluidModel, bottom: float, level: float, top: float, law: Floats) -> Domain:
-    """The model from `bottom` to `top`, started at `level`, with no targets."""
+def cut(
+    model: FluidModel, bottom: float, level: float, top: float, law: Floats, *marks: float
+) -> Domain:
+    """The model from `bottom` to `top`, started at `level`, with no targets.
+
+    Each of `marks` gets a border too.
+    """
     borders = np.array([border.level for border in model.borders])
-    ends = np.unique([bottom, level, top, *borders[(borders > bottom) & (borders < top)]]).tolist()
+    inner = borders[(borders > bottom) & (borders < top)]
+    ends = np.unique([bottom, level, top, *marks, *inner]).tolist()
     homes = (borders.searchsorted(ends, side="right") - 1).tolist()
     regimes = tuple(
         replace(model.regimes[home], lower=low, upper=high)

@@ -36,11 +36,7 @@ class Reachability:
 
 
 def find_reachability(domain: Domain) -> Reachability:
-    """Search a graph whose rows of nodes are border 0, regime 0, border 1 and so on."""
-    size = domain.targets.shape[-1]
-    nodes = np.arange((len(domain.generators) + len(domain.regimes)) * size).reshape(-1, size)
-    sources, ends = np.concatenate(_edges(domain, nodes[::2], nodes[1::2]), axis=1, dtype=np.int32)
-    graph = csr_array((np.ones(len(ends)), (sources, ends)), shape=(nodes.size, nodes.size))
+    size, (nodes, graph) = len(domain.law), _graph(domain)
     visited = _reached(graph, nodes[::2][domain.start, domain.law > 0])[nodes]
     hopeful = _reached(graph.T.tocsr(), nodes[::2][domain.at_target])[nodes]
     live = visited & hopeful
@@ -52,6 +48,21 @@ def find_reachability(domain: Domain) -> Reachability:
     finite_mean = not (can_miss or wandering.any())
     live_at = live[::2] & ~domain.at_target
     return Reachability(live_at, live[1::2], can_hit, escaping, condition, can_miss, finite_mean)
+
+
+def find_visited(domain: Domain) -> tuple[Mask, Mask]:
+    """Where the level can get to: by border and state, and by regime and state."""
+    nodes, graph = _graph(domain)
+    visited = _reached(graph, nodes[::2][domain.start, domain.law > 0])[nodes]
+    return visited[::2], visited[1::2]
+
+
+def _graph(domain: Domain) -> tuple[Indices, "csr_array[np.float64]"]:
+    """Its rows of nodes are border 0, regime 0, border 1 and so on."""
+    size = len(domain.law)
+    nodes = np.arange((len(domain.generators) + len(domain.regimes)) * size).reshape(-1, size)
+    sources, ends = np.concatenate(_edges(domain, nodes[::2], nodes[1::2]), axis=1, dtype=np.int32)
+    return nodes, csr_array((np.ones(len(ends)), (sources, ends)), shape=(nodes.size, nodes.size))
 
 
 def _edges(domain: Domain, at: Indices, inside: Indices) -> list[Indices]:

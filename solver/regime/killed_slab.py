@@ -20,7 +20,7 @@ from fluidq.solver.regime.thin_slab import INVERSE_FACTORIALS, ThinSlab, thin_sl
 def bounded(censored: CensoredRegime, width: float) -> Slab:
     widths = np.full(len(censored.rates), width)
     depth = int(depths_for(censored, widths).max())
-    return next(islice(_widening(thin_slab(censored, np.ldexp(widths, -depth))), depth, None))
+    return next(islice(_slabs(thin_slab(censored, np.ldexp(widths, -depth))), depth, None))
 
 
 def half_line(censored: CensoredRegime, escaping: Mask) -> tuple[Slab, int]:
@@ -28,7 +28,7 @@ def half_line(censored: CensoredRegime, escaping: Mask) -> tuple[Slab, int]:
 
     What never comes back must settle too: it may be far less than a rounding error in what does.
     """
-    slabs = _widening(thin_slab(censored, natural_width(censored)))
+    slabs = _slabs(thin_slab(censored, natural_width(censored)))
     before = _outcomes(next(slabs), escaping)
     for count, slab in enumerate(slabs, start=1):
         after = _outcomes(slab, escaping)
@@ -45,12 +45,18 @@ def _outcomes(slab: Slab, escaping: Mask) -> Floats:
     return np.concatenate((slab.back_down, gone[..., None]), axis=-1)
 
 
-def _widening(thin: ThinSlab) -> Iterator[Slab]:
+def _slabs(thin: ThinSlab) -> Iterator[Slab]:
     """The thin slab, then ever wider ones."""
-    censored, slab = thin.censored, first_slab(thin)
+    slab = first_slab(thin)
     yield slab
+    yield from (wider for wider, _ in killed_doublings(slab, thin))
+
+
+def killed_doublings(slab: Slab, thin: ThinSlab) -> Iterator[tuple[Slab, Floats]]:
+    """`doubling.doublings` of the first slab, with the drift of Brownian states kept exact."""
+    censored = thin.censored
     if censored.killing is None or not censored.brownian:
-        yield from (wider for wider, _ in doublings(slab, thin))
+        yield from doublings(slab, thin)
         return
     heights, ups = _killed_heights(thin, censored.killing), censored.ups
     for wider, middle in doublings(slab, thin):
@@ -59,7 +65,7 @@ def _widening(thin: ThinSlab) -> Iterator[Slab]:
         later = np.concatenate((raised[:, :ups], heights[:, ups:]), axis=1)
         slab, heights = wider, own + earned_from_middle(censored, middle, later[..., None])[..., 0]
         _restore_drift(slab, heights)
-        yield slab
+        yield slab, middle
 
 
 def _killed_heights(thin: ThinSlab, killing: Floats) -> Floats:

@@ -1,0 +1,62 @@
+"""Fourier series summed under a smooth taper, each with an estimate of what is left out.
+
+A taper makes Σ cₖ·e^(ikθ) converge exponentially wherever the function is smooth, even with kinks
+elsewhere (Gottlieb and Shu, 1997). The weights are the integral of a Kaiser window, whose shape β
+gives side lobes of about e^(−β) beyond a distance in θ of 2β/terms.
+"""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fluidq.solver.arrays import Floats
+
+Complexes = NDArray[Any]
+
+_SHAPES = (31.0, 20.0, 11.0)  # The first goes deepest, and the last sees nearest to a kink.
+_EIGHTHS = range(4, 9)
+_SAFETY = 3.0
+_CHUNK_ENTRIES = 2**21
+
+
+def tapered_sums(terms: Complexes, phases: Floats) -> tuple[Floats, Floats]:
+    """By phase and column of `terms`: the real sum, and how far it moves as the terms double.
+
+    The imaginary part counts too: it gives away a jump or a kink too close to be resolved.
+    Exactly on a kink the error falls as 1/terms, which Richardson's step removes. A sum is taken
+    from a later taper, or from that step, only if it has settled far more there.
+    """
+    tapers = _tapers(len(terms))
+    entries = len(phases) * tapers[..., 0].size * sum(terms.shape)
+    chunks = np.array_split(phases, min(1 + entries // _CHUNK_ENTRIES, len(phases)))
+    sums, spreads = zip(*(_best_sums(terms, part, tapers) for part in chunks), strict=True)
+    return np.concatenate(sums), np.concatenate(spreads)
+
+
+def _best_sums(terms: Complexes, phases: Floats, tapers: Floats) -> tuple[Floats, Floats]:
+    waves = np.exp(1j * np.outer(phases, np.arange(len(terms))))
+    if len(phases) < terms.shape[1]:
+        sums = (tapers[:, :, None] * waves) @ terms
+    else:
+        sums = waves @ (tapers[..., None] * terms)
+    spreads = _SAFETY * abs(sums - sums[:, -1:]).max(axis=1)
+    handicaps = np.append(2.0 ** np.arange(len(_SHAPES)), 100.0)
+    best = (spreads * handicaps[:, None, None]).argmin(axis=0)[None]
+    return np.take_along_axis(sums[:, -1].real, best, 0)[0], np.take_along_axis(spreads, best, 0)[0]
+
+
+@lru_cache(maxsize=16)
+def _tapers(count: int) -> Floats:
+    """By shape, then Richardson's step; by length, from half of `count` to all; and by term."""
+    lengths = [count * eighths // 8 for eighths in _EIGHTHS]
+    plain = np.array([[_taper(length, count, shape) for length in lengths] for shape in _SHAPES])
+    halved = np.array([_taper(length // 2, count, _SHAPES[0]) for length in lengths])
+    return np.concatenate((plain, [2 * plain[0] - halved]))
+
+
+def _taper(length: int, count: int, shape: float) -> Floats:
+    """`count` weights that fall smoothly from 1 to 0 over the first `length`."""
+    remaining = np.cumsum(np.kaiser(2 * length + 1, shape)[1::2])[::-1]
+    return np.pad(remaining / remaining[0], (0, count - length))

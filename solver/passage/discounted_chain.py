@@ -1,0 +1,81 @@
+"""The chain over the (border, state) pairs of a domain, for a stack of discounts.
+
+It is the stationary solver's chain G with a source at the start: x·(diag(slack) − G) = the law,
+where the slack is the discount s at rest, the flux killed inside a regime, and 1 at a pair that
+is not live. x is the time at rest in a pair, or the time integral of the density that leaves it; at
+a pair that is not live it is the probability of arriving. Nothing is subtracted, so each is right
+to its own size.
+"""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from fluidq.solver.arrays import Floats, Mask
+from fluidq.solver.linalg.block_chain import BlockChain
+from fluidq.solver.passage.domain import Domain
+from fluidq.solver.regime.restriction import RestrictedRegime
+from fluidq.solver.regime.slab import KILLED, Slab
+
+
+class DiscountedChain:
+    """`live_at` is by border and state, and `live_in` by regime and state."""
+
+    def __init__(self, domain: Domain, live_at: Mask, live_in: Mask) -> None:
+        self.domain, self.live_at = domain, live_at
+        self.regimes = [
+            RestrictedRegime.of(border, regime, live_in[border])
+            for border, regime in enumerate(domain.regimes)
+            if live_in[border].any()
+        ]
+        self.resting = domain.roles.resting & live_at
+
+    def equations(
+        self, slabs: Iterable[Slab], s: Floats, *, escapes: bool = False
+    ) -> tuple[BlockChain, Floats]:
+        """G, and the slack by border, discount and state, from a slab for each of `regimes`.
+
+        With `escapes`, what crosses an unbounded regime is gone for good.
+        """
+        at_rest = np.array(self.domain.generators) * self.resting[..., None]
+        local = np.repeat(at_rest[:, None], len(s), axis=1).astype(s.dtype)
+        up, down = np.zeros((2, len(local) - 1, *local.shape[1:]), s.dtype)
+        chain = BlockChain(local, up, down)
+        slack = ~self.live_at[:, None] + self.resting[:, None] * s[:, None]
+        for regime, slab in zip(self.regimes, slabs, strict=True):
+            self._link(chain, slack, regime, slab, escapes)
+        return chain, slack
+
+    def entries(
+        self, regime: RestrictedRegime, slab: Slab, occupation: Floats | None = None
+    ) -> Floats:
+        """The densities that enter a regime, for the pairs' occupations or for a unit of each."""
+        k, roles, censored = regime.border, self.domain.roles, slab.censored
+        weights = np.ones(2) if occupation is None else occupation[k : k + 2]
+        bottom = roles.above[k] * self.live_at[k] * weights[0]
+        top = (
+            roles.below[k + 1] * self.live_at[k + 1] * weights[1]
+            if math.isfinite(regime.width)
+            else np.zeros_like(bottom)
+        )
+        ups, downs = regime.states[censored.up_states], regime.states[censored.down_states]
+        return np.concatenate((bottom[..., ups], top[..., downs]), axis=-1)
+
+    def _link(
+        self, chain: BlockChain, slack: Floats, regime: RestrictedRegime, slab: Slab, escapes: bool
+    ) -> None:
+        k, censored = regime.border, slab.censored
+        ups, downs = regime.states[censored.up_states], regime.states[censored.down_states]
+        entries = self.entries(regime, slab)
+        bottom, top = entries[: censored.ups, None], entries[censored.ups :, None]
+        killed = slab.rewards[..., KILLED] * entries
+        chain.local[k][:, ups[:, None], downs] += bottom * slab.back_down
+        slack[k][:, ups] += killed[:, : censored.ups]
+        if math.isfinite(regime.width):
+            chain.up[k][:, ups[:, None], ups] = bottom * slab.up
+            chain.down[k][:, downs[:, None], downs] = top * slab.down
+            chain.local[k + 1][:, downs[:, None], ups] += top * slab.back_up
+            slack[k + 1][:, downs] += killed[:, censored.ups :]
+        elif escapes:
+            slack[k][:, ups] += (bottom * slab.up).sum(axis=-1)
