@@ -1,5 +1,4 @@
 import re
-import shutil
 
 import pytest
 import trustme
@@ -13,14 +12,14 @@ class RentedRedis(RedisServer):
 
     password = "s3cret/@#"
 
-    def __init__(self, binary, folder):
+    def __init__(self, folder):
         authority, self.tls_port = trustme.CA(), free_port()
         self.authority_file, certificate = folder / "ca.pem", folder / "server.pem"
         authority.cert_pem.write_to_path(self.authority_file)
         authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(certificate)
         tls = ["--tls-port", self.tls_port, "--tls-auth-clients", "no"]
         files = ["--tls-cert-file", certificate, "--tls-key-file", certificate]
-        super().__init__(*tls, *files, binary=binary)
+        super().__init__(*tls, *files)
 
     def start(self):
         super().start()
@@ -36,8 +35,5 @@ class RentedRedis(RedisServer):
 
 @pytest.fixture(scope="package")
 def rented(tmp_path_factory):
-    # The Valkey of the other tests is built without TLS.
-    if (binary := shutil.which("redis-server")) is None:
-        pytest.skip("the tests of TLS need redis-server on PATH (apt-get install redis-server)")
-    with RentedRedis(binary, tmp_path_factory.mktemp("tls")) as redis:
+    with RentedRedis(tmp_path_factory.mktemp("tls")) as redis:
         yield redis
