@@ -46,6 +46,7 @@ class Settings(BaseSettings, Limits):
     queue_size: Count = 256
     intake_bytes: Count = 512 * 2**20
     quick_seconds: Seconds = 0.05
+    trial_seconds: Seconds = 2
     request_timeout: Seconds = 60
     shutdown_grace: Seconds = 20
 

@@ -12,7 +12,7 @@ from fluidq.service.distributed.broker import Sender
 from fluidq.service.distributed.ledger import Ledger, Outcome, RedisFaultError
 from fluidq.service.execution import refusals
 from fluidq.service.execution.executor import Load, new_id
-from fluidq.service.execution.task import Answer, Task
+from fluidq.service.execution.task import Answer, Lane, Task
 from fluidq.service.logs import log, log_fault
 from fluidq.service.settings import Settings
 
@@ -55,7 +55,8 @@ class CeleryExecutor:
         job_id = new_id()
         await self._ledger.submit(job_id, task, answer)
         if answer is None:
-            self._sender.send(job_id, task.lane)
+            self._sender.send(job_id, Lane.JOBS)
+            self._sender.send(job_id, Lane.TRIAL)
         return await self._ledger.job(job_id)
 
     async def job(self, job_id: str) -> Job:

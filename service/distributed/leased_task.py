@@ -4,6 +4,8 @@ import asyncio
 import logging
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 from fluidq.schemas.problem import ProblemError
@@ -20,13 +22,13 @@ _RENEWAL_SECONDS = 0.1
 
 
 class LeasedTask:
-    def __init__(self, task_id: str, ledger: Ledger, runner: Runner) -> None:
-        self._id, self._holder = task_id, new_id()
+    def __init__(self, task_id: str, lane: Lane, ledger: Ledger, runner: Runner) -> None:
+        self._id, self._lane, self._holder = task_id, lane, new_id()
         self._ledger, self._runner = ledger, runner
         self._watch = Watch()
 
     async def carry_out(self) -> None:
-        task = await _insist(lambda: self._ledger.claim(self._id, self._holder))
+        task = await self._claim()
         if task is None:
             return
         request_id.set(task.request_id)
@@ -43,6 +45,13 @@ class LeasedTask:
         """Hand the task back. Failing that, its lease runs out."""
         with suppress(RedisFaultError):
             await self._ledger.release(self._id, self._holder)
+
+    async def _claim(self) -> Task | None:
+        claim = partial(self._ledger.claim, self._id, self._holder, self._lane)
+        while (standing := await _insist(claim)) == "later":
+            await asyncio.sleep(_RENEWAL_SECONDS)
+        task = await _insist(lambda: self._ledger.task(self._id)) if standing == "held" else None
+        return task and replace(task, lane=self._lane)
 
     async def _work(self, task: Task) -> None:
         while task.lane is not Lane.QUICK and await self._renew() != "leading":

@@ -16,6 +16,8 @@ local FAILURES = 'fluidq:failures'  -- code: the number of jobs that failed with
 local WORKERS = 'fluidq:workers'    -- name: until when it counts as alive
 local SWEEPS = 'fluidq:sweeps'      -- when the last one ran, and since when without a gap
 local SWEEP_BATCH = 200
+local TRIAL_DELAY = 0.1             -- seconds in which a free worker would have claimed a job
+local TRIAL_PATIENCE = 2            -- seconds that a trial waits for an identical task to end
 
 local function key(id) return 'fluidq:task:' .. id end
 local function payload(id) return key(id) .. ':payload' end
@@ -27,6 +29,8 @@ local function is_job(id) return get(id, 'lane') == 'jobs' end
 local function is(id, status) return get(id, 'status') == status end
 local function is_open(id) return is(id, 'queued') or is(id, 'running') end
 local function is_held(id) return is(id, 'running') and get(id, 'holder') == given.holder end
+local function on_trial(id) return is(id, 'queued') and now < tonumber(get(id, 'trial_until') or 0) end
+local function is_tried(id) return is(id, 'queued') and get(id, 'trial_holder') == given.holder end
 local function stored() return tonumber(redis.call('GET', STORED) or 0) end
 local function look_again(id, seconds) redis.call('ZADD', DUE, now + seconds, id) end
 
@@ -120,16 +124,39 @@ function actions.submit(id)
   return 'accepted'
 end
 
+local function prolong_trial(id) set(id, 'trial_until', now + get(id, 'lease')) end
+local function end_trial(id) redis.call('HDEL', key(id), 'trial_holder', 'trial_until') end
+
 function actions.claim(id)
+  if on_trial(id) then return 'later' end
   if is(id, 'queued') and is_known(id) then
     set(id, 'holder', given.holder, 'starts', get(id, 'starts') + 1)
+    end_trial(id)
     move(id, 'running')
   end
-  return is_held(id) and 1 or 0
+  return is_held(id) and 'held' or 'lost'
+end
+
+-- A job that waits behind others is tried for a short time. It stays queued, and keeps its place.
+function actions.claim_trial(id)
+  if is_tried(id) then return 'held' end
+  if not is(id, 'queued') or not is_known(id) or on_trial(id) then return 'lost' end
+  local is_behind = redis.call('SCARD', members('running', 'jobs')) > 0
+  if not is_behind or now < get(id, 'since') + TRIAL_DELAY then return 'later' end
+  set(id, 'trial_holder', given.holder, 'trial_since', now)
+  prolong_trial(id)
+  return 'held'
+end
+
+local function renew_trial(id)
+  prolong_trial(id)
+  local has_leader = get(id, 'fresh') == '0' and redis.call('HGET', LEADERS, get(id, 'identity'))
+  return has_leader and now < get(id, 'trial_since') + TRIAL_PATIENCE and 'waiting' or 'leading'
 end
 
 -- Renews the lease. Of identical tasks one leads; the others wait, and then find it cached.
 function actions.renew(id)
+  if is_tried(id) then return renew_trial(id) end
   if not is_held(id) then return 'lost' end
   look_again(id, get(id, 'lease'))
   local leader = id
@@ -143,15 +170,20 @@ end
 
 -- A worker that shuts down hands the task back. That does not count as a start.
 function actions.release(id)
+  if is_tried(id) then end_trial(id) end
   if is_held(id) then
     set(id, 'starts', get(id, 'starts') - 1, 'progress', 0)
     move(id, 'queued')
   end
 end
 
-function actions.succeed(id) if is_held(id) then succeed(id) end end
-function actions.fail(id) if is_held(id) then fail(id, given.problem) end end
-function actions.overrun(id) if is_held(id) then close(id, 'overran') end end
+function actions.succeed(id) if is_held(id) or is_tried(id) then succeed(id) end end
+function actions.fail(id) if is_held(id) or is_tried(id) then fail(id, given.problem) end end
+
+function actions.overrun(id)
+  if is_tried(id) then end_trial(id) end
+  if is_held(id) then close(id, 'overran') end
+end
 
 function actions.cancel(id)
   if is_known(id) and is_job(id) and is_open(id) then close(id, 'cancelled') end

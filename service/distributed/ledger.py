@@ -14,7 +14,7 @@ from fluidq.service.distributed import records
 from fluidq.service.distributed.broker import QUEUE_KEYS
 from fluidq.service.execution import refusals
 from fluidq.service.execution.executor import Load
-from fluidq.service.execution.task import Answer, Lane, OverrunError, Task
+from fluidq.service.execution.task import REPORTED_LANES, Answer, Lane, OverrunError, Task
 from fluidq.service.logs import log
 from fluidq.service.redis_io.chunks import CHUNK_BYTES, Chunks
 from fluidq.service.redis_io.connections import connect, read_memory
@@ -89,7 +89,7 @@ class Ledger:
         return [(task_id.decode(), Lane(lane.decode())) for task_id, lane in again]
 
     async def load(self) -> Load:
-        return Load(**orjson.loads(await self._act("load", lanes=list(Lane))))
+        return Load(**orjson.loads(await self._act("load", lanes=REPORTED_LANES)))
 
     async def workers(self) -> int:
         return int(await self._act("workers"))
@@ -102,10 +102,15 @@ class Ledger:
     async def announce(self, worker: str, seconds: float) -> None:
         await self._act("workers", id=worker, seconds=seconds)
 
-    async def claim(self, task_id: str, holder: str) -> Task | None:
-        """The task, unless it has ended or another holder has it."""
-        if not await self._act("claim", id=task_id, holder=holder):
-            return None
+    async def claim(
+        self, task_id: str, holder: str, lane: Lane
+    ) -> Literal["held", "later", "lost"]:
+        """A task is lost if it has ended or another holder has it."""
+        action = "claim_trial" if lane is Lane.TRIAL else "claim"
+        standing = await self._act(action, id=task_id, holder=holder)
+        return standing.decode()  # type: ignore[no-any-return]
+
+    async def task(self, task_id: str) -> Task | None:
         record = await self._read(task_id, records.TASK_FIELDS)
         return records.to_task(record, await self._payload(task_id))
 

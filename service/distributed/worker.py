@@ -92,7 +92,7 @@ class _Worker:
 
     async def _take(self, lane: Lane, task_id: str) -> None:
         if not self._stopping.is_set():
-            leased = LeasedTask(task_id, self._ledger, self._runner)
+            leased = LeasedTask(task_id, lane, self._ledger, self._runner)
             attending = asyncio.create_task(leased.carry_out())
             self._attending.add(attending)
             await asyncio.wait([attending])

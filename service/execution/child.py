@@ -23,7 +23,7 @@ from fluidq.service.wire.handler import Context
 from fluidq.service.wire.reading import cache_key, read_request
 
 # The slower the lane, the sooner its processes give way to the others and to the API.
-_NICENESS = {Lane.QUICK: 0, Lane.LARGE: 5, Lane.JOBS: 10}
+_NICENESS = {Lane.QUICK: 0, Lane.LARGE: 5, Lane.JOBS: 10, Lane.TRIAL: 10}
 _ALARM_MARGIN = 5
 
 
@@ -84,12 +84,15 @@ def drop() -> None:
 
 def attempt(task: Task, seconds: float) -> tuple[str, bytes]:
     """The key and the response, if they take no more than `seconds` of processor time."""
-    key = prepare(task)
+    return prepare(task), finish_within(seconds)
+
+
+def finish_within(seconds: float) -> bytes:
     try:
         signal.setitimer(signal.ITIMER_PROF, seconds, seconds)
         try:
             # In a copy, so that an interrupted `numpy.errstate` is not left in force.
-            return key, copy_context().run(finish)
+            return copy_context().run(finish)
         finally:
             signal.setitimer(signal.ITIMER_PROF, 0)
     except _Interrupt:

@@ -4,6 +4,7 @@ import asyncio
 from collections import Counter
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
+from functools import partial
 
 from fluidq.schemas.jobs import Job, JobStatus
 from fluidq.schemas.problem import Problem, ProblemError
@@ -12,7 +13,8 @@ from fluidq.service.execution import refusals
 from fluidq.service.execution.executor import RECORD_BYTES, RESULT_HEADROOM, Load, new_id
 from fluidq.service.execution.flights import Flights
 from fluidq.service.execution.runner import Runner, Watch
-from fluidq.service.execution.task import Answer, Lane, Task
+from fluidq.service.execution.task import REPORTED_LANES, Answer, Lane, Task
+from fluidq.service.execution.trial import run_job
 from fluidq.service.logs import log
 from fluidq.service.settings import Settings
 
@@ -30,7 +32,7 @@ class LocalExecutor:
     def __init__(self, settings: Settings, cache: Cache) -> None:
         self._settings = settings
         self._runner = Runner(settings, cache)
-        self._flights = Flights(self._runner.run)
+        self._flights = Flights(partial(run_job, self._runner))
         self._records: dict[str, _Record] = {}
         self._stored_bytes = 0
         self._admitted = dict.fromkeys(Lane, 0)
@@ -96,8 +98,8 @@ class LocalExecutor:
         await self._runner.check_ready()
 
     async def load(self) -> Load:
-        running = {str(lane): count for lane, count in self._runner.running.items()}
-        queued = {str(lane): max(0, self._admitted[lane] - running[lane]) for lane in Lane}
+        running = {str(lane): self._runner.running[lane] for lane in REPORTED_LANES}
+        queued = {lane: max(0, self._admitted[Lane(lane)] - running[lane]) for lane in running}
         return Load(queued, running, self._failed_jobs)
 
     def _admit(self, lane: Lane) -> None:

@@ -7,7 +7,7 @@ from fluidq.service.execution.task import Lane, Task
 def timed_out(task: Task) -> ProblemError:
     remedy = (
         "Split the work into smaller jobs, or raise FLUIDQ_JOB_TIMEOUT."
-        if task.lane is Lane.JOBS
+        if task.lane in (Lane.JOBS, Lane.TRIAL)
         else "Send the request as a job, which has a longer limit: add the header "
         "'Prefer: respond-async', and follow the Location of the answer."
     )

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 from ctypes import c_double
 from dataclasses import dataclass
@@ -54,7 +54,7 @@ class Runner:
 
     async def check_ready(self) -> None:
         """An idle process of the quick lane must answer. If none is idle, they are answering."""
-        if self._turns[Lane.QUICK].locked():
+        if not self.has_room(Lane.QUICK):
             return None
         async with self._slot(Lane.QUICK) as slot:
             for _ in range(_ATTEMPTS):
@@ -62,9 +62,19 @@ class Runner:
                     return await slot.call(child.drop)
         raise refusals.cannot_start()
 
-    async def run(self, task: Task, watch: Watch) -> Answer:
-        """Wait for a free process, solve, and cache the answer."""
+    def has_room(self, lane: Lane) -> bool:
+        return not self._turns[lane].locked()
+
+    async def run(
+        self,
+        task: Task,
+        watch: Watch,
+        found_meanwhile: Callable[[], Awaitable[Answer | None]] | None = None,
+    ) -> Answer:
+        """Wait for a free process, solve unless the answer has been found, and cache it."""
         async with self._slot(task.lane) as slot:
+            if found_meanwhile and (found := await found_meanwhile()):
+                return found
             slot.progress.value = 0
             watch.gauge, began = slot.progress, time.perf_counter()
             try:
@@ -112,6 +122,9 @@ class Runner:
         except Exception:
             log_fault()
             raise refusals.internal_error() from None
+        if task.lane is Lane.TRIAL:
+            # It may have lacked only the memory that the jobs ahead of it hold.
+            raise OverrunError
         raise refusals.kept_dying("solver process")
 
     async def _solve(self, task: Task, slot: Slot) -> Answer:
@@ -123,4 +136,8 @@ class Runner:
         if not task.fresh and (found := await self._cache.get(key)) is not None:
             await slot.call(child.drop)
             return Answer(found, task.media_type, key, cached=True)
-        return Answer(await slot.call(child.finish), task.media_type, key, cached=False)
+        if task.lane is Lane.TRIAL:
+            body = await slot.call(child.finish_within, self._settings.trial_seconds)
+        else:
+            body = await slot.call(child.finish)
+        return Answer(body, task.media_type, key, cached=False)

@@ -9,15 +9,21 @@ class Lane(StrEnum):
 
     A short body says little of its cost: a few bytes can name a thousand sources. So a request
     is first tried in the quick lane, and begins again in the large one if it overruns.
+    A job that has to wait is given a trial meanwhile. If it overruns, it still has its place.
     """
 
     QUICK = "quick"
     LARGE = "large"
     JOBS = "jobs"
+    TRIAL = "trial"
+
+
+# A job on trial counts as waiting in `jobs`.
+REPORTED_LANES = (Lane.QUICK, Lane.LARGE, Lane.JOBS)
 
 
 class OverrunError(Exception):
-    """The task needs more time than the quick lane gives."""
+    """The task needs more time than the quick lane or a trial gives."""
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from tests.support.servers import Api
 SETTINGS = {
     "workers": 1,
     "queue_size": 4,
+    "trial_seconds": 0.05,
     "lease_seconds": 2,
     "redis_timeout": 1,
     "cache_timeout": 2,

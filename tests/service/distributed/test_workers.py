@@ -96,7 +96,7 @@ def test_jobs_outlive_the_api(celery):
 
 @pytest.mark.parametrize("fault", ["down", "hung"])
 def test_jobs_outlive_redis_and_no_work_is_done_twice(celery, fault):
-    requests = [slow_sweep(points=8), slow_sweep(points=2)]
+    requests = [slow_sweep(points=8), slow_sweep(points=4)]
     paths = [celery.submit(request) for request in requests]
     celery.busy_solver()
     with getattr(celery.redis, fault)():
@@ -129,18 +129,17 @@ def memory_policy(celery):
 
 @pytest.mark.parametrize("policy", ["noeviction", "volatile-lru"])
 def test_cache_pressure_costs_no_job_and_no_result(celery, memory_policy, policy):
-    requests = [small_solve(), small_solve()]
-    finished = celery.submit(requests[0], "solve")
+    finished = celery.submit(request := small_solve(), "solve")
     celery.result(finished)
-    running, queued = celery.submit(slow_sweep()), celery.submit(requests[1], "solve")
+    running, queued = celery.submit(slow_sweep()), celery.submit(waiting := slow_sweep(points=4))
     memory_policy(policy)
     for _ in range(20):
         filler = small_solve() | {"curves": {"points": 5000}}
         assert celery.client.post("/v1/solve", json=filler).status_code == 200
     assert (celery.redis.client.info("stats")["evicted_keys"] > 0) == (policy == "volatile-lru")
     assert celery.client.delete(running).json()["status"] == "cancelled"
-    for request, path in zip(requests, (finished, queued), strict=True):
-        assert is_right(request, celery.result(path).json())
+    assert is_right(request, celery.result(finished).json())
+    assert is_right_sweep(waiting, celery.result(queued).json())
 
 
 def test_no_job_is_promised_on_a_redis_that_could_evict_it(celery, memory_policy):

@@ -78,9 +78,9 @@ def test_a_cached_answer_needs_no_worker_and_outlives_its_cache_entry(service):
 
 
 def test_progress_rises_and_cancelling_frees_the_worker(service):
-    running, request = service.submit(slow_sweep()), small_solve()
+    running, request = service.submit(slow_sweep()), slow_sweep(points=4)
     solver = service.busy_solver()
-    waiting = service.submit(request, "solve")
+    waiting = service.submit(request)
     first = wait_for(lambda: service.job(running)["progress"])
     wait_for(lambda: first < service.job(running)["progress"] < 1)
     assert [service.job(path)["status"] for path in (running, waiting)] == ["running", "queued"]
@@ -88,15 +88,15 @@ def test_progress_rises_and_cancelling_frees_the_worker(service):
     assert service.client.get(f"{running}/result").status_code == 202
 
     assert service.client.delete(running).json()["status"] == "cancelled"
-    assert is_right(request, service.result(waiting).json())
+    assert is_right_sweep(request, service.result(waiting).json())
     wait_for(lambda: not is_alive(solver), seconds=10)
     problem(service.client.get(f"{running}/result"), 409, "cancelled")
 
 
 def test_a_job_cancelled_in_the_queue_never_runs(service):
     busy = service.submit(slow_sweep())
-    cancelled, last = (service.submit(small_solve(), "solve") for _ in range(2))
     solves = service.solves()
+    cancelled, last = (service.submit(slow_sweep(points=4)) for _ in range(2))
     for path in (cancelled, busy):
         service.client.delete(path)
     assert service.result(last).status_code == 200

@@ -1,10 +1,13 @@
 """Sharing, lanes and the bound on the queue, under both executors."""
 
-from contextlib import ExitStack
+import time
+from contextlib import ExitStack, contextmanager, suppress
+
+import psutil
 
 from tests.service.problems import problem
 from tests.support.deployment import AS_JOB
-from tests.support.processes import wait_for
+from tests.support.processes import is_alive, wait_for
 from tests.support.workloads import (
     is_right,
     is_right_sweep,
@@ -37,6 +40,60 @@ def test_a_large_solve_does_not_wait_for_jobs(service):
     assert is_right(request, service.client.post("/v1/solve", json=request).json())
     assert service.job(job)["status"] in ("queued", "running")
     service.cancel(job)
+
+
+def test_short_jobs_pass_long_ones_which_keep_their_order(service):
+    first = service.submit(slow_sweep())
+    service.busy_solver()
+    second, third = (service.submit(slow_sweep()) for _ in range(2))
+    # The second is too long a body for the quick lane.
+    for request in (small_solve(), lumpable_solve(50)):
+        assert is_right(request, service.result(service.submit(request, "solve")).json())
+    unstable = {"model": {"generator": [[0]], "rates": 1}}
+    problem(service.result(service.submit(unstable, "solve")), 422, "unstable_model")
+    statuses = [service.job(path)["status"] for path in (first, second, third)]
+    assert statuses == ["running", "queued", "queued"]
+    service.client.delete(first)
+    wait_for(lambda: service.job(second)["progress"])
+    assert service.job(third)["status"] == "queued"
+    service.cancel(second, third)
+
+
+@contextmanager
+def job_held_on_trial(service, request):
+    """Gives the job ahead, the job on trial, and the process of the trial, which stands still."""
+    ahead = service.submit(slow_sweep())
+    busy = service.busy_solver()
+    # This makes sure that the lane of trials has its process.
+    service.result(service.submit(small_solve(), "solve"))
+    [trier] = [s for s in service.host.solvers() if s != busy and s.nice() == busy.nice()]
+    trier.suspend()
+    try:
+        path = service.submit(request, "solve")
+        if service.executor == "celery":
+            record = f"fluidq:task:{path.rpartition('/')[2]}"
+            wait_for(lambda: service.redis.client.hexists(record, "trial_holder"))
+        yield ahead, path, trier
+    finally:
+        with suppress(psutil.NoSuchProcess):
+            trier.resume()
+
+
+def test_a_job_whose_turn_comes_during_its_trial_is_solved_once(service):
+    with job_held_on_trial(service, request := small_solve()) as (ahead, path, _):
+        solves = service.solves()
+        service.client.delete(ahead)
+        time.sleep(0.5)
+        assert service.job(path)["status"] == "queued"
+    assert is_right(request, service.result(path).json())
+    assert service.solves() == solves + 1
+
+
+def test_cancelling_a_job_ends_its_trial(service):
+    with job_held_on_trial(service, small_solve()) as (ahead, path, trier):
+        assert service.client.delete(path).json()["status"] == "cancelled"
+        wait_for(lambda: not is_alive(trier), seconds=10)
+    service.cancel(ahead)
 
 
 def test_a_full_queue_of_jobs_refuses_more_until_there_is_room(service):

@@ -10,6 +10,7 @@ from tests.support.workloads import is_right, slow_sweep, small_solve
 SETTINGS = {
     "workers": 1,
     "request_timeout": 1.5,
+    "trial_seconds": 0.05,
     "job_timeout": 3,
     "job_queue_timeout": 1.5,
     "job_retention": 2,
@@ -35,7 +36,7 @@ def test_a_plain_request_times_out_and_is_told_about_jobs(strict):
 def test_jobs_have_their_own_limits_for_running_and_for_waiting(strict):
     running = strict.submit(slow_sweep())
     solver = strict.busy_solver()
-    waiting = strict.submit(small_solve(), "solve")
+    waiting = strict.submit(slow_sweep())
     assert "No worker" in problem(strict.result(waiting), 503, "unavailable")
     assert "3 s" in problem(strict.result(running), 504, "timeout")
     wait_for(lambda: not is_alive(solver), seconds=10)
