@@ -1,10 +1,11 @@
 """What all requests share: lenient words and lists, and objects that know their fields."""
 
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from itertools import islice
-from typing import Annotated, Any, TypeVar, get_args
+from types import NoneType, UnionType
+from typing import Annotated, Any, NamedTuple, TypeVar, Union, get_args, get_origin
 
 from pydantic import (
     AfterValidator,
@@ -19,6 +20,8 @@ from pydantic import (
 
 from fluidq.schemas.numbers import Number, Whole
 from fluidq.schemas.problem import MAX_ERRORS, quoted
+from fluidq.schemas.spellings import as_vector, is_blank, is_vector, unboxed
+from fluidq.schemas.units import FREQUENCY
 from fluidq.schemas.wording import LONGEST_NAME, any_case, invalid, invalid_fields, suggest
 
 Item = TypeVar("Item")
@@ -32,10 +35,8 @@ Word = Annotated[Item, BeforeValidator(any_case)]
 Items = Annotated[list[Item], Field(fail_fast=True)]
 """A list that stops at its first fault, so that a million bad entries cost no more than one."""
 
-Listed = Annotated[
-    Items[Item], BeforeValidator(lambda value: value if isinstance(value, list) else [value])
-]
-"""A list whose brackets may be left out if it has one entry, as MATLAB and R write it."""
+Listed = Annotated[Items[Item], BeforeValidator(as_vector)]
+"""A list, which may also come as one row, one column, or its one entry with no brackets."""
 
 
 def one_of(choose: Callable[[Any], Any]) -> WrapValidator:
@@ -51,6 +52,7 @@ def tag_of(value: Any, field: str, members: Mapping[str, Item], default: str | N
     if not isinstance(value, dict | BaseModel):
         raise invalid(f"Give an object with fields, not {quoted(value)}.")
     given = value.get(field) if isinstance(value, dict) else getattr(value, field, None)
+    given = None if is_blank(given) else given
     tag = default if given is None else any_case(given)
     if not isinstance(tag, str) or tag not in members:
         found = "is missing" if given is None else f"{quoted(given)} is not known"
@@ -59,18 +61,34 @@ def tag_of(value: Any, field: str, members: Mapping[str, Item], default: str | N
     return members[tag]
 
 
-Vector = Items[Number]
-Matrix = Items[Vector]
+def _as_rows(value: object) -> object:
+    """MATLAB writes a matrix of one entry as a number."""
+    if not isinstance(value, list):
+        return value if isinstance(value, dict) else [[value]]
+    if not value or any(isinstance(row, list) for row in value):
+        return value
+    if len(value) == 1:
+        return [value]
+    raise invalid(
+        "This is a flat list, and nothing says if it goes by rows or by columns. "
+        "Give a list of rows: [[a, b], [c, d]]."
+    )
+
+
+Vector = Listed[Number]
+Matrix = Annotated[Items[Items[Number]], BeforeValidator(_as_rows)]
+Generator = Annotated[Matrix, FREQUENCY]
+OptionalGenerator = Annotated[Matrix | None, FREQUENCY]
 
 
 def _per_state_form(value: object) -> Any:
     if not isinstance(value, list):
         return Number
-    return Matrix if value and isinstance(value[0], list) else Vector
+    return Matrix if value and isinstance(value[0], list) and not is_vector(value) else Vector
 
 
 PerState = Annotated[float | list[float] | list[list[float]], one_of(_per_state_form)]
-"""One number for all states, a list, or a diagonal matrix."""
+"""One number for all states, a list, a row, a column, or a diagonal matrix."""
 
 
 Label = Annotated[
@@ -103,29 +121,65 @@ class Input(BaseModel):
     def _known_fields(cls, value: Any) -> Any:
         if not isinstance(value, dict):
             return value
-        known = _null_means_default(cls)
-        if not value.keys() <= known.keys():
+        forms = _field_forms(cls)
+        if not value.keys() <= forms.keys():
             unknown = islice(
-                (str(key)[:LONGEST_NAME] for key in value if key not in known), MAX_ERRORS
+                (str(key)[:LONGEST_NAME] for key in value if key not in forms), MAX_ERRORS
             )
             raise invalid_fields(
                 ((key,), f"There is no field {quoted(key)} here. {cls._hint(key)}")
                 for key in unknown
             )
-        return {key: item for key, item in value.items() if item is not None or not known[key]}
+        fields = {}
+        for key, item in value.items():
+            form = forms[key]
+            if not form.takes_list:
+                item = unboxed(item)
+            if item is None:
+                absent = not form.takes_null
+            else:
+                absent = is_blank(item) and not (item == [] and cls._means_empty(key, value))
+            if not absent:
+                fields[key] = item
+        return fields
+
+    @classmethod
+    def _means_empty(cls, name: str, fields: dict[str, Any]) -> bool:
+        """Whether [] in this field is an empty list, and not MATLAB's absent value."""
+        return _field_forms(cls)[name].is_required
 
     @classmethod
     def _hint(cls, unknown: str) -> str:
-        return suggest(unknown, _null_means_default(cls))
+        return suggest(unknown, _field_forms(cls))
+
+
+class _FieldForm(NamedTuple):
+    takes_null: bool
+    takes_list: bool
+    is_required: bool
 
 
 @cache
-def _null_means_default(schema: type[Input]) -> dict[str, bool]:
-    """For each field's name on the wire, whether null is to be read as leaving it out."""
-    return {
-        field.alias or name: type(None) not in get_args(field.annotation)
-        for name, field in schema.model_fields.items()
-    }
+def _field_forms(schema: type[Input]) -> dict[str, _FieldForm]:
+    """By each field's name on the wire."""
+    forms = {}
+    for name, field in schema.model_fields.items():
+        kinds = {get_origin(member) or member for member in members(field.annotation)}
+        forms[field.alias or name] = _FieldForm(
+            NoneType in kinds, list in kinds, field.is_required()
+        )
+    return forms
+
+
+def members(annotation: Any) -> Iterator[Any]:
+    """The types that a field may have."""
+    if get_origin(annotation) is Annotated:
+        yield from members(get_args(annotation)[0])
+    elif get_origin(annotation) in (Union, UnionType):
+        for member in get_args(annotation):
+            yield from members(member)
+    else:
+        yield annotation
 
 
 class Output(BaseModel):

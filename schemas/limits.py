@@ -26,6 +26,10 @@ class Limits(BaseModel):
         default=20_000_000, gt=0, description="Regimes × states², and levels × states."
     )
     max_sweep_values: int = Field(default=1000, gt=0, description="Values in a sweep.")
+    max_trace_rows: int = Field(
+        default=2_000_000, gt=0, description="Rows in a trace; likewise bins of events."
+    )
+    max_batch_requests: int = Field(default=10_000, gt=0, description="Requests in a batch.")
 
     def check(self, name: str, count: int, what: str, remedy: str, at: Location | None) -> None:
         """Refuses a `count` of `what` that is beyond the limit called `name`."""

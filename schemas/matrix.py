@@ -1,27 +1,28 @@
 """The matrix model as it is written. The rules about its mathematics are the solver's."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from fluidq.schemas.base import (
     Input,
-    Items,
     Label,
     Listed,
-    Matrix,
+    OptionalGenerator,
     PerState,
     StateRef,
     Word,
     one_of,
 )
-from fluidq.schemas.numbers import Bound, NonNegative, Number
+from fluidq.schemas.numbers import Amount, AmountBound, NonNegative
+from fluidq.schemas.spellings import is_blank
+from fluidq.schemas.units import FREQUENCY, RATE, VARIANCE
 from fluidq.schemas.wording import invalid
 
 _Boundary = Word[Literal["reflecting", "absorbing"]]
 _Direction = Word[Literal["stay", "up", "down"]]
-_BoundaryList = Items[_Boundary]
-_DirectionList = Items[_Direction]
+_BoundaryList = Listed[_Boundary]
+_DirectionList = Listed[_Direction]
 
 Boundaries = Annotated[
     _Boundary | list[_Boundary],
@@ -40,13 +41,13 @@ class Transition(Input):
 
     source: StateRef = Field(alias="from", description="The state left, by index or by name.")
     target: StateRef = Field(alias="to", description="The state entered, by index or by name.")
-    rate: NonNegative = Field(description="Transitions per unit of time.")
+    rate: Annotated[NonNegative, FREQUENCY] = Field(description="Transitions per unit of time.")
 
 
 class Dynamics(Input):
     """How the state and the level move within one regime."""
 
-    generator: Matrix | None = Field(
+    generator: OptionalGenerator = Field(
         default=None,
         description="The rows of Q: entry j of row i is the rate from state i to state j. "
         "The diagonal is recomputed from its row, and may be given as zeros.",
@@ -54,18 +55,26 @@ class Dynamics(Input):
     transitions: Listed[Transition] | None = Field(
         default=None, description="In place of `generator`: its rates that are not zero."
     )
-    rates: PerState | None = Field(default=None, description=f"The level's net drift. {_FORMS}")
-    inflow: PerState | None = Field(
+    rates: Annotated[PerState | None, RATE] = Field(
+        default=None, description=f"The level's net drift. {_FORMS}"
+    )
+    inflow: Annotated[PerState | None, RATE] = Field(
         default=None,
         description="With `outflow`, in place of `rates`: the rate at which fluid is offered. "
         f"Flows also give loss ratio, throughput and delay. {_FORMS}",
     )
-    outflow: PerState | None = Field(
+    outflow: Annotated[PerState | None, RATE] = Field(
         default=None, description=f"The rate at which fluid can be served. {_FORMS}"
     )
-    variances: PerState | None = Field(
+    variances: Annotated[PerState | None, VARIANCE] = Field(
         default=None, description=f"σ² of the Brownian part; 0 unless given. {_FORMS}"
     )
+
+    @classmethod
+    def _means_empty(cls, name: str, fields: dict[str, Any]) -> bool:
+        if name != "transitions":
+            return super()._means_empty(name, fields)
+        return (generator := fields.get("generator")) is None or is_blank(generator)
 
     @model_validator(mode="after")
     def _one_generator(self) -> Self:
@@ -77,8 +86,8 @@ class Dynamics(Input):
 class Threshold(Dynamics):
     """A level and what changes above it. Whatever is left out carries over from below."""
 
-    level: Number = Field(description="Above the previous threshold and below the buffer.")
-    generator_at: Matrix | None = Field(
+    level: Amount = Field(description="Above the previous threshold and below the buffer.")
+    generator_at: OptionalGenerator = Field(
         default=None,
         description="The generator while the level rests here. Default: that of the regime above.",
     )
@@ -94,7 +103,7 @@ class MatrixModel(Dynamics):
 
     type: Word[Literal["matrix"]] = Field(default="matrix", description="May be left out.")
     states: Listed[Label] | None = Field(default=None, description="A name for each state.")
-    buffer: Bound = Field(
+    buffer: AmountBound = Field(
         default=None, description='The capacity. Absent, null or "inf": infinite.'
     )
     thresholds: Listed[Threshold] = Field(
@@ -108,11 +117,11 @@ class MatrixModel(Dynamics):
         default="reflecting",
         description="What Brownian states do at the buffer, for all states or by state.",
     )
-    generator_at_empty: Matrix | None = Field(
+    generator_at_empty: OptionalGenerator = Field(
         default=None,
         description="The generator while the buffer is empty. Default: that of the lowest regime.",
     )
-    generator_at_full: Matrix | None = Field(
+    generator_at_full: OptionalGenerator = Field(
         default=None,
         description="The generator while the buffer is full. Default: that of the highest regime.",
     )

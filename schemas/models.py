@@ -7,6 +7,7 @@ from pydantic import Field
 from fluidq.schemas.base import Input, one_of, tag_of
 from fluidq.schemas.matrix import MatrixModel
 from fluidq.schemas.named import NamedModel
+from fluidq.schemas.request import Request
 
 AnyModel = MatrixModel | NamedModel
 
@@ -17,8 +18,8 @@ MODEL_TYPES: dict[str, type[Input]] = {
 Model = Annotated[AnyModel, one_of(lambda value: tag_of(value, "type", MODEL_TYPES, "matrix"))]
 
 
-class ModelRequest(Input):
-    """A question about one model."""
+class ModelRequest(Request):
+    """A request about one model."""
 
     model: Model = Field(description="A matrix model, or a named one with its `type`.")
 

@@ -3,13 +3,14 @@
 The rules about their values are the solver's.
 """
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from fluidq.schemas.base import Input, Listed, Output, Word
 from fluidq.schemas.named_sources import Capacity, HowMany, Source
-from fluidq.schemas.numbers import Bound, Number
+from fluidq.schemas.numbers import Amount, AmountBound, Bound, Number, Rate
+from fluidq.schemas.units import FREQUENCY, RATE, VARIANCE
 
 # Far more than any limit on states allows; a longer list is not worth reading.
 _MOST_CLASSES = 2000
@@ -17,7 +18,7 @@ _MOST_CLASSES = 2000
 _TYPE = "The kind of system."
 _SOURCES = "Classes of identical, independent sources."
 _CAPACITY = "The link's speed, or a source for a speed that varies."
-_BUFFER = "The buffer's size; infinite if left out."
+_BUFFER = "The buffer's size, or its time at a constant capacity; infinite if left out."
 
 
 class Multiplexer(Input):
@@ -26,8 +27,10 @@ class Multiplexer(Input):
     type: Word[Literal["multiplexer"]] = Field(description=_TYPE)
     sources: Listed[Source] = Field(max_length=_MOST_CLASSES, description=_SOURCES)
     capacity: Capacity = Field(description=_CAPACITY)
-    buffer: Bound = Field(default=None, description=_BUFFER)
-    variance: Number = Field(default=0.0, description="σ² of Brownian noise on the level.")
+    buffer: AmountBound = Field(default=None, description=_BUFFER)
+    variance: Annotated[Number, VARIANCE] = Field(
+        default=0.0, description="σ² of Brownian noise on the level."
+    )
 
 
 class SpacePriority(Input):
@@ -36,10 +39,12 @@ class SpacePriority(Input):
     type: Word[Literal["space_priority"]] = Field(description=_TYPE)
     sources: Listed[Source] = Field(max_length=_MOST_CLASSES, description=_SOURCES)
     capacity: Capacity = Field(description=_CAPACITY)
-    threshold: Number = Field(description="The level above which low priority is shed.")
-    buffer: Bound = Field(default=None, description=_BUFFER)
-    variance: Number = Field(default=0.0, description="σ² of Brownian noise on the level.")
-    variance_above: Number | None = Field(
+    threshold: Amount = Field(description="The level above which low priority is shed.")
+    buffer: AmountBound = Field(default=None, description=_BUFFER)
+    variance: Annotated[Number, VARIANCE] = Field(
+        default=0.0, description="σ² of Brownian noise on the level."
+    )
+    variance_above: Annotated[Number | None, VARIANCE] = Field(
         default=None, description="σ² above the threshold, if that differs."
     )
 
@@ -49,11 +54,11 @@ class Shaper(Input):
 
     type: Word[Literal["shaper"]] = Field(description=_TYPE)
     sources: Listed[Source] = Field(max_length=_MOST_CLASSES, description=_SOURCES)
-    token_rate: Number = Field(description="The rate at which tokens arrive.")
-    bucket_size: Number = Field(
+    token_rate: Rate = Field(description="The rate at which tokens arrive.")
+    bucket_size: Amount = Field(
         default=0.0, description="The tokens that can be saved; 0 makes a spacer."
     )
-    peak_limit: Bound = Field(
+    peak_limit: Annotated[Bound, RATE] = Field(
         default=None, description="The fastest that data may leave; no limit if left out."
     )
 
@@ -63,11 +68,15 @@ class Tcp(Input):
 
     type: Word[Literal["tcp"]] = Field(description=_TYPE)
     windows: HowMany = Field(description="The largest window. State i is window i + 1.")
-    rate_step: Number = Field(description="Window w sends at w times this rate.")
-    capacity: Number = Field(description="The link's speed.")
-    increase_rate: Number = Field(description="How often the window grows by one.")
-    decrease_rate: Number = Field(description="How often it halves while the buffer is full.")
-    buffer: Bound = Field(default=None, description="The buffer's size.")
+    rate_step: Rate = Field(description="Window w sends at w times this rate.")
+    capacity: Rate = Field(description="The link's speed.")
+    increase_rate: Annotated[Number, FREQUENCY] = Field(
+        description="How often the window grows by one."
+    )
+    decrease_rate: Annotated[Number, FREQUENCY] = Field(
+        description="How often it halves while the buffer is full."
+    )
+    buffer: AmountBound = Field(default=None, description="The buffer's size.")
 
 
 NamedModel = Multiplexer | SpacePriority | Shaper | Tcp

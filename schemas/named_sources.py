@@ -1,14 +1,17 @@
 """Sources and their periods as they are written. The rules about their values are the solver's."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BaseModel, Field, WrapValidator
+from pydantic import BaseModel, BeforeValidator, Field, WrapValidator
 
-from fluidq.schemas.base import Input, Label, Listed, Matrix, PerState, Word, one_of, tag_of
-from fluidq.schemas.numbers import Count, Number
+from fluidq.schemas.base import Generator, Input, Label, Listed, PerState, Word, one_of, tag_of
+from fluidq.schemas.numbers import Count, Number, Rate, Time, Whole
 from fluidq.schemas.problem import quoted
-from fluidq.schemas.wording import invalid
+from fluidq.schemas.spellings import is_blank
+from fluidq.schemas.traces import FitStates, Trace
+from fluidq.schemas.units import FREQUENCY, RATE, TIME
+from fluidq.schemas.wording import any_case, invalid
 
 
 def _however_many(value: object, read_count: Callable[[object], int]) -> int:
@@ -25,7 +28,7 @@ class Erlang(Input):
     """A sum of equal exponential stages: more regular than an exponential."""
 
     distribution: Word[Literal["erlang"]] = Field(description="The kind of period.")
-    mean: Number = Field(description="The mean of the whole period.")
+    mean: Time = Field(description="The mean of the whole period.")
     stages: HowMany = Field(description="The more stages, the more regular the period.")
 
 
@@ -34,7 +37,7 @@ class Hyperexponential(Input):
 
     distribution: Word[Literal["hyperexponential"]] = Field(description="The kind of period.")
     probabilities: Listed[Number] = Field(description="Of each mean; they sum to 1.")
-    means: Listed[Number] = Field(description="One for each probability.")
+    means: Annotated[Listed[Number], TIME] = Field(description="One for each probability.")
 
 
 class PhaseType(Input):
@@ -42,7 +45,7 @@ class PhaseType(Input):
 
     distribution: Word[Literal["phase_type"]] = Field(description="The kind of period.")
     initial: Listed[Number] = Field(description="The probability of starting in each phase.")
-    generator: Matrix = Field(
+    generator: Generator = Field(
         description="Rates between phases; a row sums to minus the rate at which the period ends."
     )
 
@@ -51,11 +54,26 @@ class Lomax(Input):
     """A heavy tail: P(T > t) = (1 + t/θ)^−shape, with θ = mean·(shape − 1)."""
 
     distribution: Word[Literal["lomax"]] = Field(description="The kind of period.")
-    mean: Number = Field(description="The mean of the period.")
+    mean: Time = Field(description="The mean of the period.")
     shape: Number = Field(description="Above 1; the lower, the heavier the tail.")
 
 
+class Exponential(Input):
+    """The same as giving the mean alone."""
+
+    distribution: Word[Literal["exponential"]] = Field(description="The kind of period.")
+    mean: Time = Field(description="The mean of the period.")
+
+
+class MeanAndCv(Input):
+    """The phase-type period of fewest phases that has this mean and spread."""
+
+    mean: Time = Field(description="The mean of the period.")
+    cv: Number = Field(description="The standard deviation over the mean; an exponential has 1.")
+
+
 _DISTRIBUTIONS = {
+    "exponential": Exponential,
     "erlang": Erlang,
     "hyperexponential": Hyperexponential,
     "phase_type": PhaseType,
@@ -64,25 +82,41 @@ _DISTRIBUTIONS = {
 
 
 def _period_form(value: object) -> Any:
-    is_object = isinstance(value, dict | BaseModel)
-    return tag_of(value, "distribution", _DISTRIBUTIONS) if is_object else Number
+    if not isinstance(value, dict):
+        return type(value) if isinstance(value, Input) else Number
+    if any_case(value.get("distribution")) in ("deterministic", "constant", "fixed"):
+        raise invalid(
+            'A fixed length has no Markov chain. Come near it with "erlang": with 25 stages a '
+            "period has a standard deviation of a fifth of its mean.",
+            "distribution",
+        )
+    if "cv" in value and "distribution" not in value:
+        return MeanAndCv
+    return tag_of(value, "distribution", _DISTRIBUTIONS)
 
 
-Period = Annotated[float | Erlang | Hyperexponential | PhaseType | Lomax, one_of(_period_form)]
+Period = Annotated[
+    float | Exponential | MeanAndCv | Erlang | Hyperexponential | PhaseType | Lomax,
+    one_of(_period_form),
+    BeforeValidator(lambda value: _without_blanks(value)),
+    TIME,
+]
 
 
 class SourceClass(Input):
-    count: HowMany = Field(default=1, description="How many such sources there are.")
+    count: Annotated[Whole, Field(ge=0), WrapValidator(_however_many)] = Field(
+        default=1, description="How many such sources there are."
+    )
     name: Label | None = Field(default=None, description="Used in the labels of the states.")
 
 
 class OnOffSource(SourceClass):
     """Sends at its peak rate while on, and nothing while off."""
 
-    peak_rate: Number = Field(description="The rate while on.")
+    peak_rate: Rate = Field(description="The rate while on.")
     on: Period = Field(description="The mean of an exponential on-period, or a distribution.")
     off: Period = Field(description="The mean of an exponential off-period, or a distribution.")
-    low_priority_rate: Number = Field(
+    low_priority_rate: Rate = Field(
         default=0.0, description="For space_priority only: sent while on, on top of the peak rate."
     )
 
@@ -94,22 +128,43 @@ _LOW_RATES = "For space_priority only: sent in each state, on top of its rate."
 class MarkovSource(SourceClass):
     """Sends at a rate that depends on the state of a Markov chain."""
 
-    generator: Matrix = Field(description="The rows of the chain's generator.")
-    rates: PerState = Field(description=_RATES)
-    low_priority_rates: PerState = Field(default=0.0, description=_LOW_RATES)
+    generator: Generator = Field(description="The rows of the chain's generator.")
+    rates: Annotated[PerState, RATE] = Field(description=_RATES)
+    low_priority_rates: Annotated[PerState, RATE] = Field(default=0.0, description=_LOW_RATES)
 
 
 class BirthDeathSource(SourceClass):
     """Sends at a rate that depends on a state which moves one step at a time."""
 
-    birth: Listed[Number] = Field(description="The rate from each state to the next.")
-    death: Listed[Number] = Field(description="The rate back from each state but the first.")
-    rates: PerState = Field(description=_RATES)
-    low_priority_rates: PerState = Field(default=0.0, description=_LOW_RATES)
+    birth: Annotated[Listed[Number], FREQUENCY] = Field(
+        description="The rate from each state to the next."
+    )
+    death: Annotated[Listed[Number], FREQUENCY] = Field(
+        description="The rate back from each state but the first."
+    )
+    rates: Annotated[PerState, RATE] = Field(description=_RATES)
+    low_priority_rates: Annotated[PerState, RATE] = Field(default=0.0, description=_LOW_RATES)
 
 
-_SOURCES: tuple[type[Input], ...] = (OnOffSource, MarkovSource, BirthDeathSource)
-_FORMS = "peak_rate, on and off; generator and rates; or birth, death and rates"
+class ConstantSource(SourceClass):
+    """Sends at one rate all the time."""
+
+    rate: Rate = Field(description="The rate of each such source.")
+    low_priority_rate: Rate = Field(
+        default=0.0, description="For space_priority only: sent on top of the rate."
+    )
+
+
+class TraceSource(SourceClass):
+    """The source that /v1/fit makes of a trace."""
+
+    trace: Trace
+    states: FitStates = None
+
+
+AnySource = OnOffSource | MarkovSource | BirthDeathSource | ConstantSource | TraceSource
+_SOURCES: tuple[type[Input], ...] = get_args(AnySource)
+_FORMS = "peak_rate, on and off; generator and rates; birth, death and rates; rate; or trace"
 
 
 def _source_form(value: object) -> Any:
@@ -127,5 +182,17 @@ def _capacity_form(value: object) -> Any:
     return _source_form(value) if isinstance(value, dict | BaseModel) else Number
 
 
-Source = Annotated[OnOffSource | MarkovSource | BirthDeathSource, one_of(_source_form)]
-Capacity = Annotated[float | OnOffSource | MarkovSource | BirthDeathSource, one_of(_capacity_form)]
+def _without_blanks(value: object) -> object:
+    """In a MATLAB array of structs, each has the others' fields too, left empty."""
+    if not isinstance(value, dict):
+        return value
+    # A birth-death source of one state has no birth rates, and needs none.
+    has_one_state = value.get("birth") == [] and not (value.get("generator") or value.get("on"))
+    kept = ("birth", "death") if has_one_state and value.get("rates", []) != [] else ()
+    return {key: item for key, item in value.items() if key in kept or not is_blank(item)}
+
+
+Source = Annotated[AnySource, one_of(_source_form), BeforeValidator(_without_blanks)]
+Capacity = Annotated[
+    float | AnySource, one_of(_capacity_form), BeforeValidator(_without_blanks), RATE
+]

@@ -9,7 +9,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from fluidq.schemas.base import Input, Output
+    from fluidq.schemas.base import Output
+    from fluidq.schemas.request import Request
 
 JSON = "application/json"
 CSV = "text/csv"
@@ -28,6 +29,7 @@ class Operation:
     has_csv: bool = False
     can_be_job: bool = True
     reports_progress: bool = False
+    takes_file: bool = False
 
     @property
     def path(self) -> str:
@@ -44,7 +46,7 @@ class Operation:
         return (JSON, CSV) if self.has_csv else (JSON,)
 
     @cached_property
-    def request(self) -> type["Input"]:
+    def request(self) -> type["Request"]:
         return self._schema("Request")
 
     @cached_property
@@ -65,6 +67,11 @@ _TABLE = (
     Operation("delay", "times", "Find the distribution of the delay", has_csv=True),
     Operation("passage", "times", "Find passage probabilities and times", has_csv=True),
     Operation("first-return", "times", "Find the first-return matrix"),
+    Operation("trace", "trace_operations", "Read a measured trace", takes_file=True),
+    Operation("replay", "trace_operations", "Run a trace through a link", takes_file=True),
+    Operation(
+        "fit", "trace_operations", "Fit a source to a trace", takes_file=True, reports_progress=True
+    ),
 )
 
 OPERATIONS = {operation.name: operation for operation in _TABLE}

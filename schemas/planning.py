@@ -1,14 +1,16 @@
 """The requests and responses of /v1/dimension and /v1/sweep."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
-from fluidq.schemas.base import Input, Items, Listed, Output, one_of
+from fluidq.schemas.base import Input, Listed, Output, one_of
 from fluidq.schemas.models import ModelRequest
-from fluidq.schemas.numbers import Bound, NonNegative, Number, Positive
+from fluidq.schemas.numbers import Amount, Bound, NonNegative, Positive
 from fluidq.schemas.problem import Problem, quoted
-from fluidq.schemas.results import Measures, Notice
+from fluidq.schemas.request import Response
+from fluidq.schemas.results import DIMENSIONS, Measures, Notice
+from fluidq.schemas.units import PLAIN, TIME, Dimension
 from fluidq.schemas.wording import any_case, invalid, suggest
 
 FIGURES = [name for name in Measures.model_fields if name != "state_probabilities"]
@@ -26,13 +28,13 @@ Pointer = Annotated[
 class CcdfAt(Input):
     """The probability that the level exceeds a value."""
 
-    ccdf_at: Number = Field(description="The x of P(X > x).")
+    ccdf_at: Amount = Field(description="The x of P(X > x).")
 
 
 class DelayAbove(Input):
     """The probability that admitted fluid waits longer than a time."""
 
-    delay_above: NonNegative = Field(description="The t of P(delay > t).")
+    delay_above: Annotated[NonNegative, TIME] = Field(description="The t of P(delay > t).")
 
 
 def _figure(value: object) -> object:
@@ -54,6 +56,9 @@ def _measure_form(value: object) -> Any:
     return type(value) if isinstance(value, CcdfAt | DelayAbove) else Figure
 
 
+_Ends = Annotated[Listed[Bound], Field(min_length=2, max_length=2)]
+
+
 class DimensionRequest(ModelRequest):
     """A model, the number in it to size, and the bound that a measure must meet."""
 
@@ -61,17 +66,44 @@ class DimensionRequest(ModelRequest):
     measure: Annotated[Figure | CcdfAt | DelayAbove, one_of(_measure_form)] = Field(
         description="A name from `measures`, or the tail of the level or of the delay."
     )
-    at_most: Positive = Field(description="The bound on the measure.")
-    between: Annotated[Items[Bound], Field(min_length=2, max_length=2)] | None = Field(
+    at_most: Annotated[Positive | None, PLAIN] = Field(
+        default=None, description="The bound on the measure, in the measure's unit."
+    )
+    at_least: Annotated[Positive | None, PLAIN] = Field(
+        default=None, description="In place of `at_most`: a bound from below."
+    )
+    between: Annotated[_Ends | None, PLAIN] = Field(
         default=None, description="The least and the greatest value to try; null for no such end."
     )
 
+    @model_validator(mode="after")
+    def _one_bound(self) -> Self:
+        if self.at_most is None and self.at_least is None:
+            raise invalid("This field is required. Give it, or at_least.", "at_most")
+        if self.at_most is not None and self.at_least is not None:
+            raise invalid("Give either at_most or at_least, not both.", "at_least")
+        return self
 
-class DimensionResponse(Output):
+    @property
+    def bound(self) -> float:
+        return self.at_most or self.at_least or 0.0
+
+    @property
+    def bound_dimension(self) -> Dimension | None:
+        """None for a probability or a ratio."""
+        return DIMENSIONS.get(self.measure) if isinstance(self.measure, str) else None
+
+
+class DimensionResponse(Response):
     """The value at which the bound is just met."""
 
     value: int | float = Field(description="It meets the bound. For a count, the last that does.")
+    unit: str | None = Field(default=None, description="That of `value`, if it has one.")
     achieved: float = Field(description="The measure at this value.")
+    replay_value: float | None = Field(
+        default=None,
+        description="Where one trace feeds a constant link: the value that its replay needs.",
+    )
     measures: Measures
     solves: int = Field(description="How many values were tried.")
     warnings: list[Notice]
@@ -81,7 +113,7 @@ class SweepRequest(ModelRequest):
     """A model, and the values to give one number in it."""
 
     vary: Pointer
-    values: Listed[Bound] = Field(
+    values: Annotated[Listed[Bound], PLAIN] = Field(
         min_length=1, description='In any order; "inf" for an infinite buffer.'
     )
 
@@ -95,7 +127,9 @@ class SweepPoint(Output):
     error: Problem | None = Field(default=None, description="Why this value has no answer.")
 
 
-class SweepResponse(Output):
+class SweepResponse(Response):
     """The measures at each value."""
 
+    unit: str | None = Field(default=None, description="That of the values, if they have one.")
     points: list[SweepPoint] = Field(description="In the order of `values`.")
+    warnings: list[Notice] = Field(default=[], description="Those about a trace in the model.")

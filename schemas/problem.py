@@ -63,6 +63,7 @@ class Problem(BaseModel):
     line: int | None = _extension("For malformed_json, counted from 1.")
     column: int | None = _extension("For malformed_json, counted from 1.")
     limit: int | None = _extension("For too_large and body_too_large: the limit that was passed.")
+    choices: list[str] | None = _extension("Where a trace is ambiguous: the field's values.")
     best: BestValue | None = _extension("For target_unreachable.")
 
 

@@ -3,6 +3,7 @@
 from pydantic import Field
 
 from fluidq.schemas.base import Output
+from fluidq.schemas.units import AMOUNT, RATE, TIME, Dimension
 
 
 class Measures(Output):
@@ -106,3 +107,13 @@ class Notice(Output):
     code: str
     detail: str
     pointer: str | None = Field(default=None, description="The field concerned, if one is.")
+
+
+DIMENSIONS = {
+    **dict.fromkeys(["mean", "mean_tokens", "max_level", "level", "lost"], AMOUNT),
+    **dict.fromkeys(["loss_rate", "offered_rate", "throughput", "rate"], RATE),
+    **dict.fromkeys(["mean_delay", "time"], TIME),
+    **dict.fromkeys(["decay_rate", "pdf"], Dimension(-1, 0)),
+    "variance": Dimension(2, 0),
+}
+"""Of the measures and of the columns of tables, by name. All others are plain numbers."""

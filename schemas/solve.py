@@ -1,14 +1,16 @@
 """The request and the response of /v1/solve."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from fluidq.schemas.base import Input, Listed, Output
+from fluidq.schemas.base import Input, Listed
 from fluidq.schemas.models import ModelRequest
 from fluidq.schemas.named import PriorityClasses
 from fluidq.schemas.numbers import Count, Number, Positive, Probability, Whole
+from fluidq.schemas.request import Response
 from fluidq.schemas.results import Curves, Diagnostics, Mass, Measures, Notice, Quantile, Regime
+from fluidq.schemas.units import AMOUNT
 from fluidq.schemas.wording import invalid
 
 DEFAULT_POINTS = 200
@@ -17,14 +19,21 @@ DEFAULT_POINTS = 200
 class CurveRequest(Input):
     """Where to evaluate the distribution: at `levels`, or at `points` evenly spaced from 0."""
 
-    levels: Listed[Number] | None = Field(default=None, description="Any levels, in any order.")
+    levels: Annotated[Listed[Number] | None, AMOUNT] = Field(
+        default=None, description="Any levels, in any order."
+    )
     points: Count = Field(
         default=DEFAULT_POINTS, description="How many levels, from 0 to `max_level`."
     )
-    max_level: Positive | None = Field(
+    max_level: Annotated[Positive | None, AMOUNT] = Field(
         default=None, description="The last level. Default: one that shows the distribution."
     )
     per_state: bool = Field(default=False, description="Also give the curves of each state.")
+
+    @classmethod
+    def _means_empty(cls, name: str, fields: dict[str, Any]) -> bool:
+        has_grid = fields.get("max_level") or fields.get("points") not in (None, [], DEFAULT_POINTS)
+        return name == "levels" and not has_grid
 
     @model_validator(mode="after")
     def _one_grid(self) -> Self:
@@ -44,11 +53,18 @@ def _switch(value: object) -> object:
     return ({} if value else None) if isinstance(value, bool) else value
 
 
+def _without_default(schema: dict[str, Any]) -> None:
+    schema.pop("default", None)
+
+
 class SolveRequest(ModelRequest):
     """A model, and which parts of its stationary distribution to give."""
 
     curves: Annotated[CurveRequest | None, BeforeValidator(_switch)] = Field(
-        default=CurveRequest(), description="Where to give pdf, cdf and ccdf; null for nowhere."
+        default=CurveRequest(),
+        description="Where to give pdf, cdf and ccdf; null for nowhere. Default: 200 points.",
+        # Client generators cannot read a default that is an object.
+        json_schema_extra=_without_default,
     )
     quantiles: Listed[Probability] = Field(
         default=[], description="Probabilities at which to give the level."
@@ -61,7 +77,7 @@ class SolveRequest(ModelRequest):
     )
 
 
-class SolveResponse(Output):
+class SolveResponse(Response):
     """The stationary distribution of the level. Null marks what does not apply or is infinite."""
 
     model_hash: str = Field(

@@ -1,19 +1,41 @@
 """The requests and responses of /v1/first-return, /v1/passage and /v1/delay."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
-from fluidq.schemas.base import Listed, Output, StateRef, Word
+from fluidq.schemas.base import Listed, Output, StateRef, Vector, Word, one_of
 from fluidq.schemas.models import ModelRequest
-from fluidq.schemas.numbers import Bound, NonNegative, Number, Probability
+from fluidq.schemas.numbers import Amount, AmountBound, NonNegative, Number, Probability
+from fluidq.schemas.request import Response
 from fluidq.schemas.results import Diagnostics, Notice
+from fluidq.schemas.spellings import unboxed
+from fluidq.schemas.units import AMOUNT, FREQUENCY, TIME
+
+Times = Annotated[Listed[Number], TIME]
+_OneState = Annotated[StateRef | None, BeforeValidator(unboxed)]
+
+
+def _start_form(value: object) -> object:
+    """A list of one number stays a list: only the model tells an index from a probability."""
+    is_list = isinstance(value, list) and not isinstance(unboxed(value), str)
+    return Vector if is_list else _OneState
+
+
+StartState = Annotated[
+    int | str | list[float] | None,
+    one_of(_start_form),
+    Field(
+        description="By index or by name, or a probability for each state. Default: the "
+        "stationary law of the generator at the start level."
+    ),
+]
 
 
 class FirstReturnRequest(ModelRequest):
     """A first-order model with one regime, stable or not."""
 
-    s: NonNegative = Field(
+    s: Annotated[NonNegative, FREQUENCY] = Field(
         default=0.0, description="Where to take the Laplace transform in time; 0 for none."
     )
     method: Word[Literal["auto", "newton", "qbd"]] = Field(
@@ -24,29 +46,31 @@ class FirstReturnRequest(ModelRequest):
 class PassageRequest(ModelRequest):
     """A start, and one or two levels to reach. The model may be unstable."""
 
-    start_level: Number = Field(description="Between the targets, or on one.")
-    start_state: StateRef = Field(description="By index or by name.")
-    lower: Number | None = Field(default=None, description="A target at or below the start.")
-    upper: Bound = Field(default=None, description="A target at or above the start.")
-    times: Listed[Number] = Field(default=[], description="Where to give the cdf.")
+    start_level: Amount = Field(description="Between the targets, or on one.")
+    start_state: StartState = None
+    lower: Annotated[Number | None, AMOUNT] = Field(
+        default=None, description="A target at or below the start."
+    )
+    upper: AmountBound = Field(default=None, description="A target at or above the start.")
+    times: Times = Field(default=[], description="Where to give the cdf.")
 
 
 class DelayRequest(ModelRequest):
     """A first-order model with inflow and outflow."""
 
-    times: Listed[Number] = Field(default=[], description="Where to give cdf and ccdf.")
+    times: Times = Field(default=[], description="Where to give cdf and ccdf.")
     quantiles: Listed[Probability] = Field(
         default=[], description="Probabilities at which to give the delay."
     )
 
 
-class _Answer(Output):
+class ModelAnswer(Response):
     model_hash: str = Field(description="The one that /v1/solve gives.")
     diagnostics: Diagnostics
     warnings: list[Notice]
 
 
-class FirstReturnResponse(_Answer):
+class FirstReturnResponse(ModelAnswer):
     """In which state the level first comes back down to where it started."""
 
     states: list[str] = Field(description="Labels, by index.")
@@ -68,7 +92,7 @@ class Atom(Output):
     probability: float
 
 
-class PassageResponse(_Answer):
+class PassageResponse(ModelAnswer):
     """Which target is hit first, and when."""
 
     states: list[str] = Field(description="Labels, in the order of `mean_time_by_state`.")
@@ -77,7 +101,7 @@ class PassageResponse(_Answer):
     prob_never: float = Field(description="That no target is ever hit.")
     mean_time: float | None = Field(description="Until either target is hit; null if infinite.")
     mean_time_by_state: list[float] | None = Field(description="Adds up to `mean_time`.")
-    atoms: list[Atom] = Field(description="From journeys that keep one speed in each regime.")
+    atoms: list[Atom] = Field(description="From paths that keep one speed in each regime.")
     times: list[float]
     cdf: list[float] = Field(description="The probability that a target is hit by each time.")
     cdf_error: list[float] = Field(description="The estimated absolute error of each.")
@@ -90,7 +114,7 @@ class DelayQuantile(Output):
     time: float | None
 
 
-class DelayResponse(_Answer):
+class DelayResponse(ModelAnswer):
     """The first-in-first-out delay of an admitted drop of fluid."""
 
     mean: float

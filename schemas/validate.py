@@ -4,6 +4,7 @@ from pydantic import Field
 
 from fluidq.schemas.base import Output
 from fluidq.schemas.matrix import MatrixModel
+from fluidq.schemas.request import Response
 from fluidq.schemas.results import Notice
 from fluidq.schemas.solve import SolveRequest
 
@@ -19,7 +20,7 @@ class Size(Output):
     regimes: int
 
 
-class ValidateResponse(Output):
+class ValidateResponse(Response):
     """What is known of a valid model before it is solved."""
 
     model_hash: str = Field(description="The one that /v1/solve gives.")

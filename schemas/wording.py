@@ -11,12 +11,14 @@ from pydantic import (
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
 from fluidq.schemas.problem import Location, quoted
+from fluidq.schemas.spellings import unboxed
 
 LONGEST_NAME = 200
 
 
 def any_case(value: object) -> object:
     """A word in the form that schemas list it in; anything else unchanged."""
+    value = unboxed(value)
     if not isinstance(value, str) or len(value) > LONGEST_NAME:
         return value
     return unicodedata.normalize("NFKC", value).strip().lower()

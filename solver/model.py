@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from fluidq.solver.arrays import EPS, Floats
 from fluidq.solver.errors import FieldPath, InvalidModelError, Notice
 from fluidq.solver.fields import read_choice, read_choices, read_generator, read_vector
+from fluidq.solver.parameters import check_buffer
 
 
 class Boundary(StrEnum):
@@ -140,11 +141,6 @@ def _labels(states: Sequence[str] | None, size: int) -> tuple[str, ...]:
 
 def _levels(model: FluidModel) -> list[float]:
     """The ends of all regimes, ascending."""
-    if not model.buffer > 0:
-        raise InvalidModelError(
-            f"The buffer is {model.buffer:g}. Give a positive size, or none for an infinite one.",
-            ("buffer",),
-        )
     levels = [0.0]
     for index, threshold in enumerate(model.thresholds):
         if not levels[-1] < threshold.level < model.buffer:
@@ -159,9 +155,11 @@ def _levels(model: FluidModel) -> list[float]:
 
 def _regimes(model: FluidModel, notices: list[Notice]) -> tuple[Regime, ...]:
     generator = read_generator(model.generator, ("generator",), notices)
-    size, levels = len(generator), _levels(model)
+    size = len(generator)
     rates, inflow, outflow = _drift(model, None, (), size)
     variances = read_vector(model.variances, ("variances",), size)
+    check_buffer(model.buffer, has_variance=not model.buffer and bool(variances.any()))
+    levels = _levels(model)
     regimes = [Regime(0.0, levels[1], generator, rates, variances, inflow, outflow)]
     for index, change in enumerate(model.thresholds):
         path = ("thresholds", index)

@@ -26,10 +26,11 @@ def check_non_negative(owner: object, *names: str) -> None:
             raise InvalidModelError(f"This is {value:g}. Give a finite number, 0 or more.", (name,))
 
 
-def check_count(owner: object, name: str) -> None:
+def check_count(owner: object, name: str, least: int = 1) -> None:
     value = getattr(owner, name)
-    if not isinstance(value, Integral) or value < 1:
-        raise InvalidModelError(f"This is {value!r}. Give a whole number, 1 or more.", (name,))
+    if not isinstance(value, Integral) or int(value) < least:
+        detail = f"This is {value!r}. Give a whole number, {least} or more."
+        raise InvalidModelError(detail, (name,))
 
 
 def check_duration(mean: float, *path: str | int) -> None:
@@ -57,7 +58,10 @@ def read_distribution(value: ArrayLike, name: str) -> Floats:
     return probabilities / float(total)
 
 
-def check_buffer(buffer: float) -> None:
-    if not buffer > 0:
-        detail = f"The buffer is {buffer:g}. Give a positive size, or none for an infinite one."
+def check_buffer(buffer: float, *, has_variance: bool = False) -> None:
+    if not buffer >= 0:
+        detail = f"The buffer is {buffer:g}. Give 0 or more, or none for an infinite one."
+        raise InvalidModelError(detail, ("buffer",))
+    if has_variance and not buffer:
+        detail = "With a variance, a buffer of 0 would lose without bound. Give a positive size."
         raise InvalidModelError(detail, ("buffer",))

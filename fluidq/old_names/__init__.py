@@ -46,13 +46,12 @@ def redirect(name: str) -> None:
 
 def _users_module(name: str) -> ModuleSpec | None:
     """What `import name` would find if fluidq were not installed."""
-    source = (_HERE.parent / name).resolve()
 
+    # By content and not by place: a checkout may lie on the path beside an installed copy.
     def is_ours(folder: Path) -> bool:
-        stand_in = folder / f"{name}.py"
-        if stand_in.is_file():
-            return f"from {__name__} import".encode() in stand_in.read_bytes()
-        return (folder / name).resolve() == source
+        files = (folder / f"{name}.py", folder / name / "__init__.py")
+        mark = f"from {__name__} import".encode()
+        return any(file.is_file() and mark in file.read_bytes() for file in files)
 
     return PathFinder.find_spec(name, [entry for entry in sys.path if not is_ours(Path(entry))])
 

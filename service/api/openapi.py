@@ -17,6 +17,7 @@ from fluidq.schemas.solve import SolveRequest
 from fluidq.schemas.status import ExampleEntry, Health, Readiness
 from fluidq.service.api.access import is_guarded
 from fluidq.service.operations import handler_of
+from fluidq.service.wire.upload import query_parameters
 
 Json = dict[str, Any]
 Responses = dict[int | str, Json]
@@ -24,8 +25,9 @@ Responses = dict[int | str, Json]
 _REFERENCE = "#/components/schemas/{model}"
 _TEXT = {"type": "string"}
 _DESCRIPTION = """\
-Solves Markov-modulated fluid queues. Levels, times and rates are in your own units, and states
-count from 0. A figure that does not apply, or is infinite, is `null`.
+Solves Markov-modulated fluid queues. Amounts, times and rates are text with a unit, such as
+`"10 Mbit/s"`, or plain numbers in units of your own. States count from 0. A figure that does not
+apply, or is infinite, is `null`.
 
 Every error is `application/problem+json` (RFC 9457), with a stable `code` and a `detail` that
 names the cause and the remedy. If the service has API keys, everything under `/v1` needs one."""
@@ -86,7 +88,10 @@ def describe_operation(operation: Operation) -> Json:
         responses[202] = _response("The job was accepted.", {JSON: _schema(Job)}, *_HEADERS)
     handler = handler_of(operation)
     examples = {name: {"summary": name, "value": body} for name, body in handler.examples.items()}
-    body = {"schema": _schema(operation.request), "examples": examples}
+    bodies: Json = {JSON: {"schema": _schema(operation.request), "examples": examples}}
+    if operation.takes_file:
+        bodies["application/octet-stream"] = {"schema": _TEXT | {"format": "binary"}}
+        parameters += query_parameters(operation)
     return {
         "name": operation.identifier,
         "summary": operation.summary,
@@ -94,7 +99,7 @@ def describe_operation(operation: Operation) -> Json:
         "responses": responses | problems(400, 401, 413, 422, 503, 504),
         "openapi_extra": {
             "parameters": parameters,
-            "requestBody": {"required": True, "content": {JSON: body}},
+            "requestBody": {"required": True, "content": bodies},
         },
     }
 

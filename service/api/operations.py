@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Coroutine
+from functools import partial
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -16,6 +17,8 @@ from fluidq.service.api.replies import answer_reply, cache_status, job_reply
 from fluidq.service.dispatcher import RawRequest
 from fluidq.service.execution import refusals
 from fluidq.service.execution.task import Answer, Task
+from fluidq.service.offload import offload
+from fluidq.service.wire.upload import as_request
 
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 
@@ -30,7 +33,10 @@ def _endpoint(operation: Operation) -> Handler:
     async def ask(request: Request) -> Response:
         components, headers = await components_of(request), request.headers
         media_type = preferences.media_type(headers, operation.media_types)
-        async with components.intake.body(request, False) as body:
+        async with components.intake.body(request, operation.takes_file) as body:
+            if operation.takes_file:
+                query, limits = request.query_params.multi_items(), components.settings.limits
+                body = await offload(len(body), partial(as_request, operation, body, query, limits))
             raw = RawRequest(operation, media_type, body, preferences.wants_fresh(headers))
             task, answer = await components.dispatcher.look_up(raw)
             if operation.can_be_job and preferences.wants_job(headers):

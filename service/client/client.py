@@ -6,6 +6,7 @@ from urllib.parse import quote
 from fluidq.schemas.planning import DimensionResponse, SweepResponse
 from fluidq.schemas.solve import SolveResponse
 from fluidq.schemas.times import DelayResponse, FirstReturnResponse, PassageResponse
+from fluidq.schemas.trace_operations import FitResponse, ReplayResponse, TraceResponse
 from fluidq.schemas.validate import ValidateResponse
 from fluidq.service.client import requests
 from fluidq.service.client.calls import Call, CsvCall, JobCall
@@ -38,6 +39,9 @@ class Client:
         self.first_return = JobCall(
             connection, "first-return", requests.first_return, FirstReturnResponse
         )
+        self.trace = JobCall(connection, "trace", requests.trace, TraceResponse)
+        self.replay = JobCall(connection, "replay", requests.replay, ReplayResponse)
+        self.fit = JobCall(connection, "fit", requests.fit, FitResponse)
 
     def examples(self) -> dict[str, str]:
         """The title of each example, by its name."""

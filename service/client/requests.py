@@ -5,7 +5,9 @@ from typing import Any, Literal, NotRequired, SupportsFloat, TypedDict, Unpack
 
 from fluidq.schemas.models import AnyModel
 from fluidq.schemas.planning import CcdfAt, DelayAbove
+from fluidq.schemas.request import Units
 from fluidq.schemas.solve import CurveRequest
+from fluidq.service.client.traces import AnyTrace, TraceOptions, with_trace
 
 Model = AnyModel | Mapping[str, Any]
 Number = SupportsFloat | str
@@ -20,7 +22,16 @@ class CurveFields(TypedDict, total=False):
     per_state: bool
 
 
-class SolveFields(TypedDict, total=False):
+class UnitNames(TypedDict, total=False):
+    amount: str
+    time: str
+
+
+class RequestFields(TypedDict, total=False):
+    units: UnitNames | Units | None
+
+
+class SolveFields(RequestFields, total=False):
     curves: CurveFields | CurveRequest | bool | None
     quantiles: Numbers
     moments: int
@@ -31,10 +42,11 @@ def solve(model: Model, **fields: Unpack[SolveFields]) -> Request:
     return {"model": model, **fields}
 
 
-class DimensionFields(TypedDict):
+class DimensionFields(RequestFields):
     vary: str
     measure: str | Mapping[str, Any] | CcdfAt | DelayAbove
-    at_most: Number
+    at_most: NotRequired[Number]
+    at_least: NotRequired[Number]
     between: NotRequired[Iterable[Number | None] | None]
 
 
@@ -42,7 +54,7 @@ def dimension(model: Model, **fields: Unpack[DimensionFields]) -> Request:
     return {"model": model, **fields}
 
 
-class SweepFields(TypedDict):
+class SweepFields(RequestFields):
     vary: str
     values: Number | Iterable[Number | None]
 
@@ -51,7 +63,7 @@ def sweep(model: Model, **fields: Unpack[SweepFields]) -> Request:
     return {"model": model, **fields}
 
 
-class DelayFields(TypedDict, total=False):
+class DelayFields(RequestFields, total=False):
     times: Numbers
     quantiles: Numbers
 
@@ -60,9 +72,9 @@ def delay(model: Model, **fields: Unpack[DelayFields]) -> Request:
     return {"model": model, **fields}
 
 
-class PassageFields(TypedDict):
+class PassageFields(RequestFields):
     start_level: Number
-    start_state: int | str
+    start_state: NotRequired[int | Numbers | None]
     lower: NotRequired[Number | None]
     upper: NotRequired[Number | None]
     times: NotRequired[Numbers]
@@ -72,10 +84,36 @@ def passage(model: Model, **fields: Unpack[PassageFields]) -> Request:
     return {"model": model, **fields}
 
 
-class FirstReturnFields(TypedDict, total=False):
+class FirstReturnFields(RequestFields, total=False):
     s: Number
     method: Literal["auto", "newton", "qbd"]
 
 
 def first_return(model: Model, **fields: Unpack[FirstReturnFields]) -> Request:
     return {"model": model, **fields}
+
+
+class TraceFields(RequestFields, TraceOptions):
+    pass
+
+
+def trace(trace: AnyTrace, **fields: Unpack[TraceFields]) -> Request:
+    return with_trace(trace, fields)
+
+
+class ReplayFields(TraceFields):
+    capacity: Number
+    buffer: NotRequired[Number | None]
+    quantiles: NotRequired[Numbers]
+
+
+def replay(trace: AnyTrace, **fields: Unpack[ReplayFields]) -> Request:
+    return with_trace(trace, fields)
+
+
+class FitFields(TraceFields, total=False):
+    states: int | None
+
+
+def fit(trace: AnyTrace, **fields: Unpack[FitFields]) -> Request:
+    return with_trace(trace, fields)

@@ -13,9 +13,9 @@ from dataclasses import dataclass
 from traceback import walk_stack
 from types import FrameType
 
-from fluidq.schemas.base import Input
 from fluidq.schemas.limits import Limits
 from fluidq.schemas.operations import OPERATIONS
+from fluidq.schemas.request import Request
 from fluidq.service.execution.task import Lane, OverrunError, Task
 from fluidq.service.logs import configure_logging, request_id
 from fluidq.service.operations import handler_of, respond
@@ -44,7 +44,7 @@ for _operation in OPERATIONS.values():
     handler_of(_operation)
 
 _context = Context()
-_prepared: list[tuple[Task, Input]] = []
+_prepared: list[tuple[Task, Request]] = []
 
 
 def initialise(setup: Setup) -> None:

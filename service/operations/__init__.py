@@ -4,11 +4,11 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
-from fluidq.schemas.base import Input
 from fluidq.schemas.operations import CSV, JSON, Operation
 from fluidq.schemas.problem import ProblemError
-from fluidq.service.wire.failures import as_problems
+from fluidq.schemas.request import Request
 from fluidq.service.wire.handler import Context, Handler
+from fluidq.service.wire.preparation import prepared
 from fluidq.service.wire.writing import write_csv, write_json
 
 
@@ -19,14 +19,14 @@ def handler_of(operation: Operation) -> Handler[Any]:
 
 
 def respond(
-    operation: Operation, request: Input, context: Context, media_type: str = JSON
+    operation: Operation, request: Request, context: Context, media_type: str = JSON
 ) -> bytes:
     """Runs an operation and writes its answer as one of `operation.media_types`."""
     handler = handler_of(operation)
-    with as_problems(operation.request.model_fields):
-        if media_type != CSV:
-            return write_json(handler.run(request, context))
-        if handler.rows is None:
-            detail = f"The answer of {operation.name} is not a table. Ask for JSON."
-            raise ProblemError.of("unsupported", detail)
-        return write_csv(handler.rows(request, context))
+    if media_type == CSV and handler.rows is None:
+        detail = f"The answer of {operation.name} is not a table. Ask for JSON."
+        raise ProblemError.of("unsupported", detail)
+    with prepared(operation, request, context) as plain:
+        if media_type == CSV and handler.rows:
+            return write_csv(plain.table(handler.rows(plain.request, plain.context)))
+        return write_json(plain.answer(handler.run(plain.request, plain.context)))

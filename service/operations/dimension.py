@@ -12,6 +12,7 @@ from fluidq.service.wire.failures import as_solver_errors, notices
 from fluidq.service.wire.handler import Context, Handler, Payload
 from fluidq.service.wire.models import Answer, Queue, build_queue
 from fluidq.service.wire.parameter import Parameter
+from fluidq.service.wire.replay_sizing import replay_value
 from fluidq.solver.errors import InvalidModelError, Notice, NumericalFailureError
 from fluidq.solver.planning import BoundNotMetError, dimension
 from fluidq.solver.results import Measures
@@ -79,28 +80,32 @@ class _NotApplicableError(Exception):
 
 
 def run(request: DimensionRequest, context: Context) -> Payload:
-    parameter = Parameter.find(request.model, request.vary)
+    parameter = Parameter.find(request.model, request.vary, context.units.drain_times)
     probe = _Probe(request, parameter, context)
     low, high = request.between or (None, None)
     try:
         sizing = dimension(
             probe,
-            request.at_most,
+            request.bound,
             1.0 if parameter.value is None else parameter.value,
             between=(-math.inf if low is None else low, math.inf if high is None else high),
             whole=parameter.whole,
+            from_below=request.at_least is not None,
         )
     except _NotApplicableError as error:
         raise ProblemError.of("invalid_model", str(error), ("measure",)) from None
     except BoundNotMetError as error:
         raise _unreachable(error, parameter, context) from None
     measures, warnings = probe.found[sizing.value]
+    replayed, rarity = replay_value(request, parameter, context)
     return {
         "value": parameter.shown(sizing.value),
+        "unit": context.units.label(parameter.dimension),
         "achieved": sizing.measure,
+        "replay_value": replayed,
         "measures": measures,
         "solves": sizing.trials,
-        "warnings": notices([*sizing.warnings, *warnings]),
+        "warnings": notices([*sizing.warnings, *warnings]) + notices(rarity, root=()),
     }
 
 

@@ -5,7 +5,7 @@ from fluidq.schemas.times import PassageRequest
 from fluidq.service.wire.curve_table import curve_table, require_times
 from fluidq.service.wire.failures import notices
 from fluidq.service.wire.handler import Context, Handler, Payload, Rows
-from fluidq.service.wire.matrix import state_index
+from fluidq.service.wire.matrix import start_state
 from fluidq.service.wire.models import Queue, build_queue, model_hash
 from fluidq.solver.passage import Passage
 
@@ -30,8 +30,7 @@ def rows(request: PassageRequest, context: Context) -> Rows:
 def _answer(request: PassageRequest, limits: Limits) -> tuple[Queue, Passage]:
     queue = build_queue(request.model, limits)
     limits.check_points(len(request.times), 1, ("times",))
-    names = {label: index for index, label in enumerate(queue.labels)}
-    state = state_index(request.start_state, names, queue.size, ("start_state",))
+    state = start_state(request.start_state, queue.labels)
     level, lower, upper = request.start_level, request.lower, request.upper
     return queue, queue.passage(level, state, lower=lower, upper=upper, times=request.times)
 

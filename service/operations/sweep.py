@@ -12,6 +12,7 @@ from fluidq.service.wire.models import MatrixQueue, build_queue, form_of
 from fluidq.service.wire.parameter import Parameter
 from fluidq.service.wire.writing import checked
 from fluidq.solver.errors import FluidError
+from fluidq.solver.stationary.transient_states import TRANSIENT_STATES
 from fluidq.solver.systems import Multiplexer, Tcp
 
 _Sharing = MatrixQueue | Multiplexer | Tcp
@@ -20,22 +21,23 @@ _Sharing = MatrixQueue | Multiplexer | Tcp
 def run(request: SweepRequest, context: Context) -> Payload:
     limits, count = context.limits, len(request.values)
     limits.check("max_sweep_values", count, "values", "Split the sweep", ("values",))
-    parameter = Parameter.find(request.model, request.vary)
+    parameter = Parameter.find(request.model, request.vary, context.units.drain_times)
     values = [math.inf if value is None else value for value in request.values]
     points: list[Payload] = []
     for value, outcome in zip(values, _outcomes(parameter, values, limits), strict=True):
         points.append({"value": parameter.shown(value), **outcome})
         context.progress(len(points) / count)
     _check_model_itself(parameter, points, limits)
-    return {"points": points}
+    return {"unit": context.units.label(parameter.dimension), "points": points, "warnings": []}
 
 
 def rows(request: SweepRequest, context: Context) -> Rows:
     """A row for each value, and a column for each measure that applies at any."""
-    points = run(request, context)["points"]
+    answer = run(request, context)
+    points, unit = answer["points"], answer["unit"]
     measures = [point.get("measures", {}) for point in points]
     names = [name for name in FIGURES if any(row.get(name) is not None for row in measures)]
-    yield ["value", *names, "warnings", "error", "detail"]
+    yield [f"value ({unit})" if unit else "value", *names, "warnings", "error", "detail"]
     for point, row in zip(points, measures, strict=True):
         error = point.get("error", {})
         yield [
@@ -78,11 +80,16 @@ def _buffer_outcomes(
     parameter: Parameter, queue: _Sharing, values: Sequence[float], limits: Limits
 ) -> Iterator[Payload]:
     """Shares work between buffers. A point that is out of the ordinary gets a solve of its own."""
+    warnings = None
     for value, measures in zip(values, queue.solve_buffers(values), strict=True):
-        if isinstance(measures, FluidError) or math.isinf(value):
+        if isinstance(measures, FluidError) or not 0 < value < math.inf:
             yield _outcome(parameter, value, limits)
-        else:
-            yield {"measures": checked(measures), "warnings": notices(queue.warnings)}
+            continue
+        if warnings is None:
+            # What is left for good does not depend on the size, and only a whole solve tells.
+            own = _outcome(parameter, value, limits).get("warnings", ())
+            warnings = notices(queue.warnings) + [w for w in own if w["code"] == TRANSIENT_STATES]
+        yield {"measures": checked(measures), "warnings": [dict(each) for each in warnings]}
 
 
 def _check_model_itself(parameter: Parameter, points: Sequence[Payload], limits: Limits) -> None:

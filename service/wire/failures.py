@@ -8,6 +8,7 @@ from numpy.linalg import LinAlgError
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from fluidq.schemas.numbers import unit_fault
 from fluidq.schemas.problem import MAX_ERRORS, Location, ProblemError, pointer, quoted
 from fluidq.schemas.wording import suggest
 from fluidq.service.wire.handler import Payload
@@ -53,6 +54,8 @@ def _explain(fault: ErrorDetails) -> str:
         words = re.findall("'(.*?)'", context["expected"])
         hint = suggest(given if isinstance(given, str) else "", words)
         return f"This is {quoted(given)}, which is not known here. {hint}"
+    if fault["type"] == "number" and (detail := unit_fault(given)):
+        return detail
     template = _REMEDIES.get(fault["type"], "{message}.")
     return template.format(**context, found=quoted(given), message=fault["msg"])
 
@@ -105,13 +108,13 @@ def beyond_precision() -> NumericalFailureError:
     )
 
 
-def notices(warnings: Iterable[Notice]) -> list[Payload]:
-    """The solver's warnings as a response gives them."""
+def notices(warnings: Iterable[Notice], root: Location = ("model",)) -> list[Payload]:
+    """The solver's warnings as a response gives them. Their paths start at `root`."""
     return [
         {
             "code": notice.code,
             "detail": notice.detail,
-            "pointer": pointer(("model", *notice.path)) if notice.path else None,
+            "pointer": pointer((*root, *notice.path)) if notice.path else None,
         }
         for notice in warnings
     ]

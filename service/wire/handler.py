@@ -1,11 +1,14 @@
 """What the code behind an operation consists of, and what it may use."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 from fluidq.schemas.base import Input
 from fluidq.schemas.limits import Limits
+from fluidq.schemas.problem import Location
+from fluidq.service.wire.trace_sources import MeasuredTrace
+from fluidq.service.wire.units import UnitSystem
 
 Request = TypeVar("Request", bound=Input)
 
@@ -22,10 +25,15 @@ def _ignore(_fraction: float) -> None:
 
 @dataclass(frozen=True)
 class Context:
-    """What an operation may use beside its request. `progress` is told the share that is done."""
+    """What an operation may use beside its request. `progress` is told the share that is done.
+
+    Every number in the request is in `units`. `traces` holds what was read of each trace in it.
+    """
 
     limits: Limits = field(default_factory=Limits)
     progress: Callable[[float], None] = _ignore
+    units: UnitSystem = field(default_factory=UnitSystem)
+    traces: Mapping[Location, MeasuredTrace] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

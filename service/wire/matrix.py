@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from fluidq.schemas import matrix as wire
 from fluidq.schemas.limits import Limits
 from fluidq.schemas.problem import quoted
+from fluidq.schemas.spellings import unboxed
 from fluidq.schemas.wording import suggest
 from fluidq.solver.errors import FieldPath, InvalidModelError
 from fluidq.solver.model import FluidModel, Threshold
@@ -26,6 +27,7 @@ _MODEL_FIELDS = (
     "generator_at_full",
     "variance_jump",
 )
+_LISTS = ("states", "generator")
 
 
 def build_matrix_model(model: wire.MatrixModel, limits: Limits) -> FluidModel:
@@ -65,6 +67,19 @@ def state_index(state: int | str, names: Mapping[str, int], size: int, path: Fie
     return index
 
 
+def start_state(
+    given: int | str | list[float] | None, labels: Sequence[str]
+) -> int | list[float] | None:
+    """A start as the solver takes it. Among several states, a list of one number is an index."""
+    if isinstance(given, list) and len(given) == 1 and given[0].is_integer():
+        is_index = given[0] >= 0 and (len(labels) > 1 or not given[0])
+        given = int(given[0]) if is_index else given
+    if given is None or isinstance(given, list):
+        return given
+    names = {label: index for index, label in enumerate(labels)}
+    return state_index(given, names, len(labels), ("start_state",))
+
+
 def _as_index(state: int | str) -> int | None:
     if isinstance(state, int):
         return state
@@ -73,7 +88,9 @@ def _as_index(state: int | str) -> int | None:
 
 
 def _given(source: wire.Dynamics, names: Sequence[str]) -> dict[str, Any]:
-    return {name: value for name in names if (value := getattr(source, name)) is not None}
+    """R writes one value for all states as a list of one."""
+    given = ((name, value) for name in names if (value := getattr(source, name)) is not None)
+    return {name: value if name.startswith(_LISTS) else unboxed(value) for name, value in given}
 
 
 def _size(model: wire.MatrixModel) -> int:

@@ -62,3 +62,9 @@ def form_of(queue: Queue) -> FluidModel | None:
 def model_hash(model: AnyModel, queue: Queue) -> str:
     """A matrix model is hashed as the solver reads it, so that all its input forms agree."""
     return matrix_hash(queue.matrix_form()) if isinstance(queue, MatrixQueue) else digest(model)
+
+
+def unsolved_hash(model: AnyModel, limits: Limits) -> str:
+    """`model_hash`, where no queue has been built."""
+    is_matrix = isinstance(model, MatrixModel)
+    return model_hash(model, build_queue(model, limits)) if is_matrix else digest(model)

@@ -6,6 +6,7 @@ from typing import Any
 from fluidq.schemas import named, named_sources
 from fluidq.schemas.base import Input
 from fluidq.schemas.limits import Limits
+from fluidq.schemas.spellings import unboxed
 from fluidq.solver import systems
 from fluidq.solver.errors import FieldPath, FluidError
 
@@ -17,29 +18,33 @@ _COUNTERPARTS: dict[type[Input], Callable[..., Any]] = {
     named_sources.OnOffSource: systems.OnOff,
     named_sources.MarkovSource: systems.MarkovSource,
     named_sources.BirthDeathSource: systems.BirthDeath,
+    named_sources.ConstantSource: systems.Constant,
+    named_sources.Exponential: lambda mean: mean,
+    named_sources.MeanAndCv: systems.MeanAndCv,
     named_sources.Erlang: systems.Erlang,
     named_sources.Hyperexponential: systems.Hyperexponential,
     named_sources.PhaseType: systems.PhaseType,
     named_sources.Lomax: systems.Lomax,
 }
 _TAGS = ("type", "distribution")
+_PER_STATE = ("rates", "low_priority_rates")
 
 
 def build_system(model: named.NamedModel, limits: Limits) -> systems.System:
     """The checked system. Its size is held against the limits before any of it is built."""
-    system: systems.System = _convert(model, ())
+    system: systems.System = to_solver(model, ())
     regimes = 2 if isinstance(system, systems.SpacePriority) else 1
     limits.check_model(system.size, regimes, remedy="Use fewer sources, phases or windows")
     return system
 
 
-def _convert(value: Any, path: FieldPath) -> Any:
+def to_solver(value: Any, path: FieldPath) -> Any:
     if path == ("sources",):
-        return [_convert(source, (*path, index)) for index, source in enumerate(value)]
+        return [to_solver(source, (*path, index)) for index, source in enumerate(value)]
     if not isinstance(value, Input):
-        return value
+        return unboxed(value) if path[-1] in _PER_STATE else value
     given = ((name, item) for name, item in value if item is not None and name not in _TAGS)
-    fields = {name: _convert(item, (*path, name)) for name, item in given}
+    fields = {name: to_solver(item, (*path, name)) for name, item in given}
     try:
         return _COUNTERPARTS[type(value)](**fields)
     except FluidError as error:

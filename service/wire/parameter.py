@@ -1,49 +1,76 @@
 """The one number in a model that a sweep or a search varies."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Mapping
 from dataclasses import dataclass
-from types import UnionType
-from typing import Annotated, Any, NoReturn, Self, Union, get_args, get_origin
+from typing import Any, NoReturn, Self
 
 from pydantic import BaseModel, ValidationError
 
+from fluidq.schemas.base import members
 from fluidq.schemas.models import AnyModel
 from fluidq.schemas.problem import Location, ProblemError, pointer, quoted
+from fluidq.schemas.traces import Trace
+from fluidq.schemas.units import Dimension
 from fluidq.schemas.wording import suggest
+from fluidq.service.wire.capacity import constant_capacity
 from fluidq.service.wire.failures import field_problem
+from fluidq.service.wire.request_tree import dimension_of, replaced_at
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """The number at `path` in `model`. Its `value` is None if it is absent or infinite."""
+    """The number at `path` in `model`. Its `value` is None if it is absent or infinite.
+
+    The levels in `drain_times` were given as times, and follow the capacity.
+    """
 
     model: AnyModel
     path: Location
     value: float | None
     whole: bool
+    dimension: Dimension | None
+    drain_times: Mapping[Location, float]
 
     @classmethod
-    def find(cls, model: AnyModel, vary: str) -> Self:
+    def find(
+        cls, model: AnyModel, vary: str, drain_times: Mapping[Location, float] | None = None
+    ) -> Self:
         """Follows a JSON pointer, which may start at the request as an error's does."""
         steps = vary.strip().removeprefix("/").removeprefix("model/").split("/")
         node: Any = model
         path: Location = ()
         kinds: set[Any] = set()
+        dimension = None
         for step in steps:
             owner = node
             key, node = _child(owner, step, path)
             path = (*path, key)
-            kinds = _kinds(owner, key) if isinstance(key, str) else {type(node)}
+            kinds = {type(node)}
+            if isinstance(key, str):
+                kinds, dimension = _declared(owner, key)
+            if isinstance(node, Trace):
+                _refuse("A trace is fitted once, and cannot vary. Point at its count, or the link.")
+        if isinstance(node, list) and len(node) == 1 and isinstance(node[0], float):
+            path, node, kinds = (*path, 0), node[0], {float}
         if isinstance(node, list | BaseModel):
             _refuse(f"{pointer(path)} is not one number. Point at a number inside it.")
         if str in kinds or not kinds & {int, float}:
             _refuse(f"{pointer(path)} does not hold a number. Point at one, such as /buffer.")
-        return cls(model, path, node, float not in kinds)
+        following = {at: time for at, time in (drain_times or {}).items() if at != path}
+        return cls(model, path, node, float not in kinds, dimension, following)
 
     def set_to(self, value: float) -> AnyModel:
         """The model with this number changed, and checked like one that was sent so."""
         model: AnyModel = _replaced(self.model, self.path, value, ("model",))
+        if not self.drain_times or (capacity := constant_capacity(model)) == constant_capacity(
+            self.model
+        ):
+            return model
+        if capacity is None:
+            _refuse("A level is given as a time, so the capacity must stay the same in all states.")
+        for at, time in self.drain_times.items():
+            model = replaced_at(model, at, time * capacity)
         return model
 
     def shown(self, value: float) -> float:
@@ -82,20 +109,11 @@ def _is_generator(path: Location) -> bool:
     return bool(path) and str(path[-1]).startswith("generator") and not {"on", "off"} & {*path}
 
 
-def _kinds(owner: BaseModel, key: str) -> set[Any]:
-    """The types that a field may have."""
-    fields = type(owner).model_fields.items()
-    return {*_members(next(f.annotation for name, f in fields if (f.alias or name) == key))}
-
-
-def _members(annotation: Any) -> Iterator[Any]:
-    if get_origin(annotation) is Annotated:
-        yield from _members(get_args(annotation)[0])
-    elif get_origin(annotation) in (Union, UnionType):
-        for member in get_args(annotation):
-            yield from _members(member)
-    else:
-        yield annotation
+def _declared(owner: BaseModel, key: str) -> tuple[set[Any], Dimension | None]:
+    """The types that a field may have, and its dimension."""
+    fields = type(owner).model_fields
+    name = next(name for name, field in fields.items() if (field.alias or name) == key)
+    return {*members(fields[name].annotation)}, dimension_of(type(owner), name)
 
 
 def _replaced(node: Any, path: Location, value: float, at: Location) -> Any:

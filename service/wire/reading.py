@@ -3,26 +3,52 @@
 from pydantic import ValidationError
 
 from fluidq import solver
-from fluidq.schemas.base import Input
 from fluidq.schemas.canonical import digest
 from fluidq.schemas.limits import Limits
 from fluidq.schemas.operations import JSON, Operation
+from fluidq.schemas.problem import Location
+from fluidq.schemas.quantities import Quantity, reading_request
+from fluidq.schemas.request import Request
+from fluidq.schemas.traces import Trace
+from fluidq.schemas.units import Dimension
 from fluidq.service.wire.body import read_body
 from fluidq.service.wire.failures import field_problem
+from fluidq.service.wire.request_tree import map_numbers
 
 
-def read_request(operation: Operation, body: bytes, limits: Limits) -> Input:
+def read_request(operation: Operation, body: bytes, limits: Limits) -> Request:
     """The request in `body`. The rules of the model's mathematics are checked when it is run."""
-    document = read_body(body, limits)
+    return checked_request(operation, read_body(body, limits))
+
+
+def checked_request(operation: Operation, document: object) -> Request:
     try:
-        return operation.request.model_validate(document)
+        with reading_request() as reading:
+            request = operation.request.model_validate(document)
     except ValidationError as error:
         raise field_problem(error) from None
+    request._needs_conversion = reading.needs_conversion
+    return request
 
 
-def cache_key(operation: Operation, request: Input, media_type: str = JSON) -> str:
+def cache_key(operation: Operation, request: Request, media_type: str = JSON) -> str:
     """Equal for requests that differ only in spelling, and so get the same bytes in answer.
 
     It covers the model as it was given: one `model_hash` can come with different warnings.
     """
+    if request._needs_conversion:
+        request = map_numbers(request, _with_unit)
     return f"{operation.name}:{solver.VERSION}:{digest([media_type, request])}"
+
+
+def _with_unit(value: object, _at: Location = (), _dimension: Dimension | None = None) -> object:
+    """What tells a quantity from the plain number that it was typed with."""
+    if isinstance(value, Quantity):
+        return f"{value.exact} {value.unit.base} {value.unit.dimension!r}"
+    if not isinstance(value, Trace):
+        return value
+    fields = {"interval": _with_unit(value.interval)}
+    for name, items in (("values", value.values), ("times", value.times)):
+        if items and not set(map(type, items)) <= {float, str}:
+            fields[name] = repr([_with_unit(item) for item in items])
+    return value.model_copy(update=fields)

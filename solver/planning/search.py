@@ -24,17 +24,19 @@ def dimension(
     *,
     between: tuple[float, float] = (-math.inf, math.inf),
     whole: bool = False,
+    from_below: bool = False,
 ) -> Sizing:
     """The value at which `measure` just stays within `at_most`, to nine digits or a whole number.
 
     The measure may rise, fall, or have one dip, and may raise `FluidError` where it has no
     value. The search walks from `start` to where the measure comes closer to the bound, until it
     has a value on each side, and then closes in by Brent's method on the logarithm.
-    `BoundNotMetError` tells of the best value, if none meets the bound.
+    `BoundNotMetError` tells of the best value, if none meets the bound. With `from_below`, the
+    measure must reach the bound instead of staying within it.
     """
     if not at_most > 0:
         raise InvalidModelError("Give a bound above zero.", ("at_most",))
-    axis, trials = _axis(start, *between, whole), Trials(measure, at_most)
+    axis, trials = _axis(start, *between, whole), Trials(measure, at_most, from_below)
     if isinstance(error := trials.at(axis.start).error, UnsupportedError):
         raise error
     for turn in range(_MAX_STEPS):

@@ -16,7 +16,8 @@ _TIE = 1e-8
 class Trial:
     """The measure at one value, or the error that it has in place of one.
 
-    `excess` is log(measure / bound). Tails fall exponentially, so this is nearly a straight line.
+    `excess` is log(measure / bound), or minus that for a bound from below. Tails fall
+    exponentially, so this is nearly a straight line.
     """
 
     value: float
@@ -35,6 +36,7 @@ class Trials:
 
     measure: Callable[[float], float]
     bound: float
+    from_below: bool = False
     ordered: list[Trial] = field(default_factory=list)
 
     def at(self, value: float) -> Trial:
@@ -48,7 +50,8 @@ class Trials:
             trial = Trial(value, error=error.with_traceback(None))
         else:
             ratio = measure / self.bound
-            trial = Trial(value, measure, math.log(ratio) if ratio > 0 else -math.inf)
+            excess = math.log(ratio) if ratio > 0 else -math.inf
+            trial = Trial(value, measure, -excess if self.from_below else excess)
         insort(self.ordered, trial, key=lambda item: item.value)
         return trial
 

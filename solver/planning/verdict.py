@@ -115,13 +115,14 @@ def _never_met(trials: Trials, axis: Axis, closest: list[Trial]) -> BoundNotMetE
     if len(closest) == len(trials.answered) > 1:
         why = "The measure does not depend on this value. Vary another, or relax the bound."
     elif len(closest) > 1:
-        why = "The measure levels off at this floor. Vary another value, or relax the bound."
+        limit = "ceiling" if trials.from_below else "floor"
+        why = f"The measure levels off at this {limit}. Vary another value, or relax the bound."
     elif best.value in (axis.low, axis.high):
         why = "The range searched ends there. Widen between, or relax the bound."
     elif wall := _wall(trials, best):
         why = f"Beyond it the model has no answer. {wall}"
     else:
-        why = "The measure falls no further. Vary another value, or relax the bound."
+        why = "The measure comes no closer. Vary another value, or relax the bound."
     error = BoundNotMetError(
         f"No value meets the bound of {trials.bound:g}. The best is {best.value:.9g}, where the "
         f"measure is {best.measure:.6g}. {why}"

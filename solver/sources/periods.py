@@ -120,6 +120,43 @@ class PhaseType:
 
 
 @dataclass(frozen=True)
+class MeanAndCv:
+    """The period of fewest phases with this mean and coefficient of variation c.
+
+    For c > 1, two exponentials with equal shares of the mean: p = (1 ± √((c² − 1)/(c² + 1)))/2.
+    For c ≤ 1, k = ⌈1/c²⌉ equal stages, the first of them skipped with probability
+    p = (kc² − √(k(1 + c²) − k²c²))/(1 + c²). Tijms, A First Course in Stochastic Models, App. B.
+    """
+
+    mean: float
+    cv: float
+
+    def __post_init__(self) -> None:
+        check_duration(self.mean, "mean")
+        if not 1e-50 < self.cv < 1e50:
+            raise InvalidModelError(
+                f"This is {self.cv:g}. Give a number above 0: an exponential has 1, and 0.2 comes "
+                "near to a fixed length, as an Erlang period of 25 stages.",
+                ("cv",),
+            )
+
+    @property
+    def size(self) -> int:
+        return 2 if self.cv > 1 else math.ceil((1 - _ROUNDING) / self.cv**2)
+
+    def phases(self) -> Phases:
+        square, stages = self.cv**2, self.size
+        if square > 1:
+            likely = (1 + math.sqrt((square - 1) / (square + 1))) / 2
+            shares = np.array([likely, 1 / (2 * likely * (square + 1))])
+            return Phases(shares, np.zeros((2, 2)), 2 * shares / self.mean)
+        root = math.sqrt(max(stages * (1 - (stages - 1) * square), 0.0))
+        skip = max((stages * square - root) / (1 + square), 0.0) if stages > 1 else 0.0
+        initial, moves, exits = Erlang(self.mean * stages / (stages - skip), stages).phases()
+        return Phases((1 - skip) * initial + skip * np.roll(initial, 1), moves, exits)
+
+
+@dataclass(frozen=True)
 class Lomax:
     """A heavy tail: P(T > t) = (1 + t/θ)^−shape, with θ = mean·(shape − 1)."""
 
@@ -135,11 +172,12 @@ class Lomax:
             )
 
 
-Period = float | Erlang | Hyperexponential | PhaseType | Lomax
+Markovian = Erlang | Hyperexponential | PhaseType | MeanAndCv
+Period = float | Markovian | Lomax
 
 
-def markovian(period: Period) -> Erlang | Hyperexponential | PhaseType:
+def markovian(period: Period) -> Markovian:
     """A period with phases. For a heavy tail it is the exponential of the same mean."""
-    if isinstance(period, Erlang | Hyperexponential | PhaseType):
+    if isinstance(period, Markovian):
         return period
     return Erlang(period.mean if isinstance(period, Lomax) else period, 1)

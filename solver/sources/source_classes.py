@@ -11,14 +11,7 @@ from fluidq.solver.errors import InvalidModelError, Notice, NoUniqueSolutionErro
 from fluidq.solver.fields import read_generator, read_vector
 from fluidq.solver.linalg.communicating_classes import closed_classes
 from fluidq.solver.parameters import check_count, check_duration, check_non_negative, read_list
-from fluidq.solver.sources.periods import (
-    Erlang,
-    Hyperexponential,
-    Lomax,
-    Period,
-    PhaseType,
-    markovian,
-)
+from fluidq.solver.sources.periods import Lomax, Markovian, Period, markovian
 from fluidq.solver.sources.traffic import Traffic, lump, lumped_size
 
 
@@ -31,7 +24,7 @@ class Source(ABC):
     warnings: tuple[Notice, ...] = field(default=(), init=False, repr=False)
 
     def __post_init__(self) -> None:
-        check_count(self, "count")
+        check_count(self, "count", least=0)
 
     @property
     def size(self) -> int:
@@ -39,7 +32,7 @@ class Source(ABC):
         return lumped_size(self._states, int(self.count))
 
     def traffic(self) -> Traffic:
-        return lump(self._one(), int(self.count))
+        return lump(self.single(), int(self.count))
 
     @property
     def heavy_period(self) -> str | None:
@@ -56,12 +49,36 @@ class Source(ABC):
     def _states(self) -> int: ...
 
     @abstractmethod
-    def _one(self) -> Traffic: ...
+    def single(self) -> Traffic:
+        """The chain and the rates of one source of the class."""
+
+
+@dataclass(frozen=True, eq=False)
+class Constant(Source):
+    """Sends at `rate` all the time."""
+
+    rate: float
+    low_priority_rate: float = 0.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_non_negative(self, "rate", "low_priority_rate")
+
+    @property
+    def low_priority_field(self) -> str | None:
+        return "low_priority_rate" if self.low_priority_rate else None
+
+    @property
+    def _states(self) -> int:
+        return 1
+
+    def single(self) -> Traffic:
+        return _steady(self.rate, self.low_priority_rate)
 
 
 @dataclass(frozen=True, eq=False)
 class OnOff(Source):
-    """Sends at `peak_rate` while on, and nothing while off."""
+    """Sends at `peak_rate` while on, and nothing while off. With `off` 0 it is always on."""
 
     peak_rate: float
     on: Period
@@ -71,12 +88,14 @@ class OnOff(Source):
     def __post_init__(self) -> None:
         super().__post_init__()
         check_non_negative(self, "peak_rate", "low_priority_rate")
-        for name, period in (("on", self.on), ("off", self.off)):
-            if not isinstance(period, Erlang | Hyperexponential | PhaseType | Lomax):
+        for name, period in (("on", self.on), ("off", self.off or self.on)):
+            if not isinstance(period, Markovian | Lomax):
                 check_duration(period, name)
 
     @property
     def heavy_period(self) -> str | None:
+        if not (self.count and self.off):
+            return None
         return next(
             (name for name in ("off", "on") if isinstance(getattr(self, name), Lomax)), None
         )
@@ -87,9 +106,11 @@ class OnOff(Source):
 
     @property
     def _states(self) -> int:
-        return markovian(self.off).size + markovian(self.on).size
+        return markovian(self.off).size + markovian(self.on).size if self.off else 1
 
-    def _one(self) -> Traffic:
+    def single(self) -> Traffic:
+        if not self.off:
+            return _steady(self.peak_rate, self.low_priority_rate)
         off, on = markovian(self.off).phases(), markovian(self.on).phases()
         moves = np.block(
             [
@@ -157,7 +178,7 @@ class MarkovSource(_ByState):
     def _states(self) -> int:
         return len(np.asarray(self.generator))
 
-    def _one(self) -> Traffic:
+    def single(self) -> Traffic:
         return self._traffic(np.maximum(read_generator(self.generator, ("generator",), []), 0.0))
 
 
@@ -186,9 +207,13 @@ class BirthDeath(_ByState):
     def _states(self) -> int:
         return np.size(self.birth) + 1
 
-    def _one(self) -> Traffic:
+    def single(self) -> Traffic:
         birth, death = read_list(self.birth, "birth"), read_list(self.death, "death")
         return self._traffic(np.diag(birth, 1) + np.diag(death, -1))
+
+
+def _steady(rate: float, low_rate: float) -> Traffic:
+    return Traffic(np.zeros((1, 1)), np.full(1, float(rate)), np.full(1, float(low_rate)), ["on"])
 
 
 def _phase_labels(period: str, count: int) -> list[str]:

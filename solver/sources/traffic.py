@@ -52,6 +52,8 @@ def lump(one: Traffic, count: int) -> Traffic:
     """`count` independent copies, with a state for each way to spread them over their states."""
     if count == 1:
         return one
+    if count == 0:
+        return Traffic(np.zeros((1, 1)), np.zeros(1), np.zeros(1), ["none"])
     states = len(one.rates)
     index = {spread: row for row, spread in enumerate(_spreads(count, states))}
     moves = np.zeros((len(index), len(index)))

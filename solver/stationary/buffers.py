@@ -29,6 +29,7 @@ from fluidq.solver.stationary.layers import Stretch, build_layers
 from fluidq.solver.stationary.measures import measures
 from fluidq.solver.stationary.solution import solve
 from fluidq.solver.stationary.stability import require_motion
+from fluidq.solver.stationary.transient_states import TRANSIENT_STATES
 from fluidq.solver.stationary.unknowns import chain_and_pace
 
 _MOST_STEPS = 48
@@ -38,7 +39,7 @@ _MOST_BYTES = 2**30
 def solve_buffers(model: FluidModel, buffers: Iterable[float]) -> Iterator[Measures | FluidError]:
     """The measures at each buffer size, in order.
 
-    A size gives an error in their place if it has no answer, or none without a warning.
+    A size gives an error in their place if it has no answer, or none without a doubt.
     """
     sizes = list(buffers)
     sweep = _Sweep(model, sizes)
@@ -76,7 +77,7 @@ class _Top:
 class _Sweep:
     @np.errstate(all="ignore")
     def __init__(self, model: FluidModel, sizes: list[float]) -> None:
-        self._wideneds: MomentSlabs | None = None
+        self._slabs: MomentSlabs | None = None
         # A fault that all sizes share is left to their own solves, which report it.
         with suppress(FluidError):
             require_motion(model)
@@ -86,19 +87,20 @@ class _Sweep:
             widths = [size - top.lower for size in sizes if self._shares(size - top.lower)]
             if len(widths) > 2:
                 self._below = build_layers(model.regimes[:-1])
-                self._wideneds = MomentSlabs(censored, max(widths))
+                self._slabs = MomentSlabs(censored, max(widths))
 
     @np.errstate(all="ignore")
     def measures(self, model: FluidModel) -> Measures:
         """Sizes must come in ascending order."""
         width = model.buffer - model.regimes[-1].lower
-        if self._wideneds and self._shares(width):
-            top = _Top(np.array([len(model.regimes) - 1]), self._wideneds.widen_to(width))
+        if self._slabs and self._shares(width):
+            top = _Top(np.array([len(model.regimes) - 1]), self._slabs.widen_to(width))
             with suppress(NumericalFailureError):
                 if found := _measures_from(model, [*self._below, top]):
                     return found
         solution = solve(model)
-        if doubts := solution.warnings[len(model.warnings) :]:
+        own = solution.warnings[len(model.warnings) :]
+        if doubts := [notice for notice in own if notice.code != TRANSIENT_STATES]:
             raise NumericalFailureError(doubts[0].detail)
         return solution.measures
 

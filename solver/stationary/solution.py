@@ -13,18 +13,20 @@ from fluidq.solver.model import FluidModel
 from fluidq.solver.results import Curves, Diagnostics, Mass, Measures, RegimeDensity
 from fluidq.solver.stationary import checks, curves, measures
 from fluidq.solver.stationary.borders import roles_of
+from fluidq.solver.stationary.bufferless import bufferless_measures, held_at_zero
 from fluidq.solver.stationary.coefficients import Coefficients, coefficients
 from fluidq.solver.stationary.decay import decay_rate, tail_states
 from fluidq.solver.stationary.density import normalise
 from fluidq.solver.stationary.layers import build_layers
 from fluidq.solver.stationary.stability import Drifts, require_motion, require_stability
+from fluidq.solver.stationary.transient_states import transient_notices
 from fluidq.solver.stationary.unknowns import solve_borders
 from fluidq.solver.stationary.wells import recurrent_pairs
 
 
 def solve(model: FluidModel) -> "Solution":
     """The stationary distribution of a model, or a `FluidError` that says why there is none."""
-    return Solution(model)
+    return Solution(model) if model.buffer else _Bufferless(model)
 
 
 class Solution:
@@ -138,7 +140,11 @@ class Solution:
     @property
     def warnings(self) -> tuple[Notice, ...]:
         """The model's and the answer's, with those about `regimes` once that has been read."""
-        notices = [*self.model.warnings, *checks.conditioning_notices(self._error)]
+        notices = [
+            *self.model.warnings,
+            *self._transient,
+            *checks.conditioning_notices(self._error),
+        ]
         worst = max((max(terms.residual, terms.misfit) for terms in self._terms), default=0.0)
         if worst > checks.WARNED_ERROR:
             detail = (
@@ -150,7 +156,18 @@ class Solution:
 
     @cached_property
     def _recurrent(self) -> Mask:
-        return recurrent_pairs(self.model, self._density.roles, self._density.layers)
+        return recurrent_pairs(self._density.model, self._density.roles, self._density.layers)
+
+    @cached_property
+    def _transient(self) -> list[Notice]:
+        density = self._density
+        if (
+            density.totals.all()
+            and (density.masses + density.integrals.by_state.sum(axis=0)).any(axis=0).all()
+        ):
+            return []
+        # A probability of 0 may have underflowed: only the structure tells.
+        return transient_notices(density.model, density.roles, self._recurrent)
 
     def _highest_level(self) -> float:
         """The top of the support, from the model's structure: its probability may underflow."""
@@ -167,3 +184,17 @@ class Solution:
             entering = self._recurrent[-1] & (density.roles.above[-1] > 0)
             states = tail_states(layer.doubling, entering[layer.censored.up_states])
         return decay_rate(layer.doubling, states)
+
+
+class _Bufferless(Solution):
+    """The level stays at 0, where the buffer is both empty and full."""
+
+    def __init__(self, model: FluidModel) -> None:
+        super().__init__(held_at_zero(model))
+        self.measures = bufferless_measures(model, self.measures)
+        self.masses = (Mass(0.0, 1.0, self.measures.state_probabilities),)
+        self.model, self._drifts = model, Drifts(model.regimes)
+        self.regimes = (RegimeDensity(0.0, 0.0, self.mean_drifts[0], None, None),)
+
+    def plot_range(self) -> float:
+        return 1.0

@@ -5,8 +5,8 @@
 0.333333333333
 """
 
-from fluidq.solver.sources.periods import Erlang, Hyperexponential, Lomax, PhaseType
-from fluidq.solver.sources.source_classes import BirthDeath, MarkovSource, OnOff, Source
+from fluidq.solver.sources.periods import Erlang, Hyperexponential, Lomax, MeanAndCv, PhaseType
+from fluidq.solver.sources.source_classes import BirthDeath, Constant, MarkovSource, OnOff, Source
 from fluidq.solver.systems.multiplexer import Multiplexer
 from fluidq.solver.systems.shaper.system import Shaper
 from fluidq.solver.systems.solution import (
@@ -22,10 +22,12 @@ from fluidq.solver.systems.tcp import Tcp
 __all__ = [
     "BirthDeath",
     "ClassLoss",
+    "Constant",
     "Erlang",
     "Hyperexponential",
     "Lomax",
     "MarkovSource",
+    "MeanAndCv",
     "Multiplexer",
     "OnOff",
     "PhaseType",

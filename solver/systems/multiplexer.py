@@ -24,7 +24,7 @@ class Multiplexer(SourceDrivenSystem, Link):
         super().__post_init__()
         if not isinstance(self.capacity, Source):
             check_positive(self, "capacity")
-        check_buffer(self.buffer)
+        check_buffer(self.buffer, has_variance=self.variance > 0)
         check_non_negative(self, "variance")
         self._refuse_low_priority(in_sources=True)
 

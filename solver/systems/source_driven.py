@@ -118,7 +118,7 @@ class SourceDrivenSystem(System):
         """The one heavy-tailed source, if there is one. Other uses of a heavy tail are refused."""
         if not (path := self._heavy_path):
             return None
-        source, *others = (source for _, source in self._parts())
+        source, *others = (part for at, part in self._parts() if part.count or at[0] == "capacity")
         if (
             self._takes_heavy_tail
             and not others

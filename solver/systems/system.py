@@ -23,6 +23,7 @@ from fluidq.solver.errors import (
 from fluidq.solver.linalg.stationary_vector import stationary_vectors
 from fluidq.solver.model import FluidModel
 from fluidq.solver.passage import Passage, passage
+from fluidq.solver.passage.start import StartState
 from fluidq.solver.results import Measures, Stability
 from fluidq.solver.returns import FirstReturn, ReturnMethod, first_return
 from fluidq.solver.sources.traffic import ASTRONOMICAL
@@ -88,7 +89,7 @@ class System(ABC):
     def passage(
         self,
         start_level: float,
-        start_state: int,
+        start_state: StartState = None,
         *,
         lower: float | None = None,
         upper: float | None = None,

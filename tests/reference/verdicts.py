@@ -66,7 +66,7 @@ def _grade(solution, truth):
     """A warning excuses only what is asked for once it has been given."""
     silent, excused = {}, {}
     for name, error in errors(solution, truth):
-        warnings = [w.code for w in solution.warnings if w not in solution.model.warnings]
+        warnings = [w.code for w in _doubts(solution) if w not in solution.model.warnings]
         (excused if warnings else silent)[name] = error
     worst = max(silent.values(), default=0)
     if excused and worst <= 1e-6:
@@ -90,7 +90,7 @@ def errors(solution, truth):
     if len(levels):
         found = solution.quantiles(probabilities)
         yield "quantiles", _largest(abs(found - levels) / (levels + leverage + FLOOR))
-    if np.isfinite(solution.model.buffer) and not solution.warnings:
+    if np.isfinite(solution.model.buffer) and not _doubts(solution):
         yield "sweep", _sweep_error(solution.model, truth)
     yield "stability", 0 if assess(solution.model).stable else np.inf
     yield "coefficients", _largest([*_coefficient_errors(solution, truth)])
@@ -157,3 +157,8 @@ def _coefficient_errors(solution, truth):
             if stiffness < 1e13:
                 gap = abs(rebuilt_density(regime, level, len(density)) - density).max()
                 yield gap / peak / max(1, 1e-7 * stiffness)
+
+
+def _doubts(solution):
+    """That states are left for good is said of the model, and excuses no error."""
+    return [warning for warning in solution.warnings if warning.code != "transient_states"]

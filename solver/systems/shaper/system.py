@@ -19,6 +19,7 @@ from fluidq.solver.model import FluidModel
 from fluidq.solver.parameters import check_non_negative, check_positive
 from fluidq.solver.passage import Passage
 from fluidq.solver.passage.domain import passage_domain
+from fluidq.solver.passage.start import StartState
 from fluidq.solver.sources.traffic import balanced
 from fluidq.solver.systems.heavy_tail.solution import HeavyTailSolution
 from fluidq.solver.systems.shaper.leaky_bucket import LeakyBucketSolution
@@ -103,7 +104,7 @@ class Shaper(SourceDrivenSystem):
     def passage(
         self,
         start_level: float,
-        start_state: int,
+        start_state: StartState = None,
         *,
         lower: float | None = None,
         upper: float | None = None,

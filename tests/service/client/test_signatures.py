@@ -9,6 +9,7 @@ import pytest
 
 from fluidq import Client
 from fluidq.schemas.operations import OPERATIONS
+from fluidq.schemas.traces import Trace
 from fluidq.service.operations import handler_of
 from tests.support.servers import ROOT
 
@@ -35,6 +36,9 @@ def test_a_row_of_the_table_agrees_with_its_handler_and_its_call(operation):
     names = set(inspect.signature(make_request).parameters) - {"fields"}
     for keywords in get_args(get_type_hints(make_request).get("fields")):
         names |= get_type_hints(keywords).keys()
+    if operation.takes_file:
+        assert names >= Trace.model_fields.keys() - {"values", "text", "file"}
+        names -= Trace.model_fields.keys()
     fields = operation.request.model_fields.items()
     assert {name.rstrip("_") for name in names} == {field.alias or name for name, field in fields}
 

@@ -95,7 +95,7 @@ def test_each_point_keeps_the_models_warning(vary):
 
 
 def test_a_fault_that_no_value_mends_fails_the_request():
-    request = {"model": SOURCE | {"inflow": [1]}, "vary": "/buffer", "values": [1, 2]}
+    request = {"model": SOURCE | {"inflow": [1, 2, 3]}, "vary": "/buffer", "values": [1, 2]}
     assert pointers(refusal("sweep", request)) == ["/model/inflow"]
     assert "error" in sweep(SOURCE | {"buffer": -1}, "/buffer", [-1])[0]
 

@@ -147,7 +147,7 @@ def test_a_dip_is_searched_to_its_bottom():
         return 1 + math.log(value / 7) ** 2
 
     assert dip(dimension(positive(dip), 1.0001, 1).value) == pytest.approx(1.0001, rel=1e-9)
-    with pytest.raises(BoundNotMetError, match="no further") as caught:
+    with pytest.raises(BoundNotMetError, match="no closer") as caught:
         dimension(positive(dip), 0.9, 1)
     assert caught.value.best.value == pytest.approx(7, rel=1e-2)
 

@@ -1,0 +1,35 @@
+"""/v1/fit: a Markov source that loads a queue as a trace does."""
+
+from fluidq.schemas.trace_operations import FitRequest
+from fluidq.schemas.units import AMOUNT, RATE
+from fluidq.service.operations.trace import EXAMPLE
+from fluidq.service.wire.failures import notices
+from fluidq.service.wire.handler import Context, Handler, Payload
+from fluidq.service.wire.preparation import source_fields
+
+
+def run(request: FitRequest, context: Context) -> Payload:
+    measured = context.traces["trace",]
+    fit = measured.fit(request.states, context.progress)
+    amount, rate = (float(context.units.size(dimension)) for dimension in (AMOUNT, RATE))
+    return {
+        "source": source_fields(fit, context.units),
+        "checks": [
+            {
+                "buffer": check.buffer / amount,
+                "loss_ratio": check.loss_ratio,
+                "replay_capacity": check.replay_capacity / rate,
+                "model_capacity": check.model_capacity / rate,
+            }
+            for check in fit.checks
+        ],
+        "warnings": notices(measured.warnings(fit), root=()),
+    }
+
+
+HANDLER = Handler(
+    description="A Markov source with the trace's mean rate that needs the same capacity as the "
+    "trace's replay over a wide range of buffers and losses, and the checks that show how nearly.",
+    run=run,
+    examples={"A source of three states": {"trace": EXAMPLE, "states": 3}},
+)

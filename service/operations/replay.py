@@ -1,0 +1,35 @@
+"""/v1/replay: the queue run once on a trace."""
+
+import math
+
+from fluidq.schemas.trace_operations import ReplayMeasures, ReplayRequest
+from fluidq.service.operations.trace import EXAMPLE
+from fluidq.service.wire.failures import notices
+from fluidq.service.wire.handler import Context, Handler, Payload
+from fluidq.solver.traces import replay
+
+
+def run(request: ReplayRequest, context: Context) -> Payload:
+    measured = context.traces["trace",]
+    context.limits.check_points(len(request.quantiles), 1, ("quantiles",))
+    buffer = math.inf if request.buffer is None else request.buffer
+    answer = replay(measured.in_units(context.units), request.capacity, buffer)
+    levels = answer.quantiles(request.quantiles).tolist() if request.quantiles else []
+    return {
+        "measures": {name: getattr(answer, name) for name in ReplayMeasures.model_fields},
+        "quantiles": [
+            {"probability": probability, "level": level}
+            for probability, level in zip(request.quantiles, levels, strict=True)
+        ],
+        "warnings": notices(measured.warnings(), root=()),
+    }
+
+
+HANDLER = Handler(
+    description="The queue run once from empty on a trace, at a steady rate in each interval. "
+    "It is exact for that trace, and says nothing of what the trace did not show.",
+    run=run,
+    examples={
+        "A link of 30 Mbit/s": {"trace": EXAMPLE, "capacity": "30 Mbit/s", "buffer": "500 ms"},
+    },
+)

@@ -1,0 +1,53 @@
+"""/v1/trace: how a trace is read."""
+
+import numpy as np
+
+from fluidq.schemas.trace_operations import TraceRequest
+from fluidq.schemas.units import TIME
+from fluidq.service.wire.failures import notices
+from fluidq.service.wire.handler import Context, Handler, Payload
+from fluidq.solver.traces import Trace
+
+_PLOTTED_STEPS = 500
+EXAMPLE = {"values": [12, 31, 44, 18, 9, 27, 52, 14], "unit": "Mbit/s", "interval": "1 s"}
+
+
+def run(_request: TraceRequest, context: Context) -> Payload:
+    measured = context.traces["trace",]
+    samples, trace = measured.samples, measured.in_units(context.units)
+    return {
+        "format": samples.format,
+        "kind": samples.kind,
+        "reading": samples.reading,
+        "samples": trace.samples,
+        "interval": samples.interval / float(context.units.size(TIME)),
+        "duration": trace.duration,
+        "mean_rate": trace.mean_rate,
+        "peak_rate": trace.peak_rate,
+        "series": _series(trace),
+        "warnings": notices(measured.warnings(), root=()),
+    }
+
+
+def _series(trace: Trace) -> Payload:
+    starts = np.arange(0, trace.samples, -(-trace.samples // _PLOTTED_STEPS))
+    lengths = np.add.reduceat(trace.lengths, starts)
+    return {
+        "times": lengths.cumsum() - lengths,
+        "rates": np.add.reduceat(trace.rates * trace.lengths, starts) / lengths,
+        "peaks": np.maximum.reduceat(trace.rates, starts),
+    }
+
+
+HANDLER = Handler(
+    description="How a list of values or a monitoring export is read: its format, its samples, "
+    "its mean and peak rates, and a short series to plot. What is ambiguous is refused, with the "
+    "choices.",
+    run=run,
+    examples={
+        "A list of rates": {"trace": EXAMPLE},
+        "A CSV file": {
+            "trace": {"text": "time,load (Mbit/s)\n2025-03-17 23:00,25.6\n2025-03-17 23:05,10.9\n"}
+        },
+    },
+)

@@ -1,0 +1,145 @@
+"""Makes a request fit for a handler: its traces read and fitted, and its numbers plain."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from fluidq.schemas.models import ModelRequest
+from fluidq.schemas.named_sources import MarkovSource, TraceSource
+from fluidq.schemas.operations import Operation
+from fluidq.schemas.problem import Location, ProblemError
+from fluidq.schemas.request import Request
+from fluidq.schemas.results import DIMENSIONS
+from fluidq.schemas.units import FREQUENCY, RATE, TIME, read_unit
+from fluidq.service.wire.capacity import constant_capacity
+from fluidq.service.wire.conversion import in_units, traces_in, unit_system
+from fluidq.service.wire.failures import as_problems, notices
+from fluidq.service.wire.fit_sizes import affordable_states
+from fluidq.service.wire.handler import Context, Payload, Rows
+from fluidq.service.wire.models import unsolved_hash
+from fluidq.service.wire.request_tree import found_at, replaced_at
+from fluidq.service.wire.trace_sources import MeasuredTrace, read_samples
+from fluidq.service.wire.units import UnitSystem
+from fluidq.solver import Notice
+from fluidq.solver.traces import Fit
+
+_WARNINGS_WITH_FIGURES = {
+    "diagonal_adjusted",
+    "shifted_level",
+    "bound_not_binding",
+    "transient_states",
+}
+
+_ERRORS_WITH_FIGURES = {
+    "invalid_model",
+    "unstable_model",
+    "no_unique_solution",
+    "target_unreachable",
+}
+
+
+@contextmanager
+def prepared(operation: Operation, request: Request, context: Context) -> Iterator["Prepared"]:
+    """Whatever fails in this block comes out as a problem that names the units of its figures."""
+    fields = operation.request.model_fields
+    with as_problems(fields):
+        plain = Prepared(request, context)
+    try:
+        with as_problems(fields):
+            yield plain
+    except ProblemError as error:
+        if error.code in _ERRORS_WITH_FIGURES:
+            error.problem.detail = plain.context.units.explain(error.problem.detail)
+        raise
+
+
+class Prepared:
+    """`request` and `context` go to the handler, and its answer comes back through `answer`."""
+
+    def __init__(self, request: Request, context: Context) -> None:
+        self.request, self.context, self._given = request, context, request
+        self._fits: dict[Location, Fit] = {}
+        self._warnings: list[Notice] = []
+        if getattr(request, "_needs_conversion", False):
+            self._convert()
+
+    def answer(self, payload: Payload) -> Payload:
+        units = self.context.units
+        payload["units"] = {"amount": units.amount, "time": units.time} if units.time else None
+        if self.request is self._given:
+            return payload
+        if "model_hash" in payload and not units.size(RATE) == units.size(TIME) == 1:
+            plain, _ = in_units(self._given, units, UnitSystem())
+            model = self._with_sources(plain, UnitSystem()).model
+            payload["model_hash"] = unsolved_hash(model, self.context.limits)
+        for part in (payload, *payload.get("points", ())):
+            self._explain(part if isinstance(part, dict) else {})
+        if self._warnings:
+            payload["warnings"] = [*notices(self._warnings, root=()), *payload.get("warnings", ())]
+        return payload
+
+    def table(self, rows: Rows) -> Rows:
+        header, *body = rows
+        dimensions = (DIMENSIONS.get(str(name).partition("[")[0]) for name in header)
+        header = list(map(self.context.units.heading, map(str, header), dimensions))
+        if not (self._warnings and body):
+            return [header, *body]
+        text = " ".join(notice.detail for notice in self._warnings)
+        return [
+            [*header, "trace_warnings"],
+            *([*row, None if i else text] for i, row in enumerate(body)),
+        ]
+
+    def _explain(self, part: Payload) -> None:
+        for warning in part.get("warnings", ()):
+            if warning["code"] in _WARNINGS_WITH_FIGURES:
+                warning["detail"] = self.context.units.explain(warning["detail"])
+        if isinstance(error := part.get("error"), dict):
+            error["detail"] = self.context.units.explain(error["detail"])
+
+    def _convert(self) -> None:
+        given, context = self._given, self.context
+        time_unit = float(read_unit((given.units and given.units.time) or "s").size)
+        read = {
+            at: read_samples(trace, time_unit, context.limits, at)
+            for at, trace in traces_in(given).items()
+        }
+        units = unit_system(given, read)
+        self.request, units = in_units(given, units, units)
+        traces = {at: MeasuredTrace(samples, units, at) for at, samples in read.items()}
+        self.context = replace(context, units=units, traces=traces)
+        if traces and isinstance(given, ModelRequest):
+            self._fit(traces, context.progress)
+            self.context = replace(
+                self.context, progress=lambda share: context.progress((1 + share) / 2)
+            )
+
+    def _fit(
+        self, traces: Mapping[Location, MeasuredTrace], progress: Callable[[float], None]
+    ) -> None:
+        request: Any = self.request
+        buffer, capacity = getattr(request.model, "buffer", None), constant_capacity(request)
+        drain_time = buffer / capacity if buffer is not None and capacity else math.inf
+        states, self._warnings = affordable_states(request, self.context)
+        for at, trace in traces.items():
+            fit = self._fits[at] = trace.fit(
+                states[at], lambda share: progress((len(self._fits) + share) / (2 * len(traces)))
+            )
+            self._warnings += trace.warnings(fit, drain_time)
+        self.request = self._with_sources(request, self.context.units)
+
+    def _with_sources(self, request: Any, units: UnitSystem) -> Any:
+        for at, fit in self._fits.items():
+            given: TraceSource = found_at(request, at[:-1])
+            source = MarkovSource(count=given.count, name=given.name, **source_fields(fit, units))
+            request = replaced_at(request, at[:-1], source)
+        return request
+
+
+def source_fields(fit: Fit, units: UnitSystem) -> Payload:
+    return {
+        "generator": (fit.generator / float(units.size(FREQUENCY))).tolist(),
+        "rates": (fit.rates / float(units.size(RATE))).tolist(),
+    }
