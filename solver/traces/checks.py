@@ -8,6 +8,11 @@ from fluidq.solver.systems import MarkovSource, Multiplexer
 from fluidq.solver.traces.sizing import replay_capacity
 from fluidq.solver.traces.trace import Trace
 
+_TOLERANCE = 0.1
+# The replay need not serve what is left in the buffer at the end, so even a constant trace needs
+# less than its own rate, by the share of the trace that the buffer holds.
+_LARGEST_BUFFER = 0.05
+
 
 @dataclass(frozen=True)
 class Check:
@@ -17,6 +22,13 @@ class Check:
     loss_ratio: float
     replay_capacity: float
     model_capacity: float
+
+
+def check_points(trace: Trace) -> list[tuple[float, float]]:
+    """Pairs of buffer and loss. Buffers are in mean samples, as large as the trace can test."""
+    sample = trace.amount / trace.samples
+    sizes = sorted({min(size, _LARGEST_BUFFER * trace.samples) for size in (0.1, 1, 10, 100)})
+    return [(size * sample, loss) for size in sizes for loss in (1e-2, 1e-3)]
 
 
 def check(trace: Trace, source: MarkovSource, buffer: float, loss_ratio: float) -> Check:
@@ -29,10 +41,11 @@ def check(trace: Trace, source: MarkovSource, buffer: float, loss_ratio: float) 
 
 def poor_fit(checks: tuple[Check, ...]) -> list[Notice]:
     ratios = [each.model_capacity / each.replay_capacity for each in checks]
-    if all(abs(ratio - 1) <= 0.1 for ratio in ratios):
+    if not (off := sum(abs(ratio - 1) > _TOLERANCE for ratio in ratios)):
         return []
     detail = (
-        f"The source needs {min(ratios):.2f} to {max(ratios):.2f} times the replay's capacity. "
-        "Allow more states, or size from the replay."
+        f"In {off} of {len(checks)} checks the source is off by over {_TOLERANCE:.0%}: it needs "
+        f"{min(ratios):.2f} to {max(ratios):.2f} times the replay's capacity. Compare with the "
+        "replay at your own buffer and loss, or allow more states."
     )
-    return [Notice("poor_fit", detail)]
+    return [Notice("poor_fit", detail, ("trace",))]

@@ -3,16 +3,19 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
 from fluidq.solver.arrays import Floats
 from fluidq.solver.errors import InvalidModelError, Notice
 from fluidq.solver.systems import MarkovSource
-from fluidq.solver.traces.checks import Check, check, poor_fit
-from fluidq.solver.traces.classes import backlog_features, cluster
+from fluidq.solver.traces.checks import Check, check, check_points, poor_fit
+from fluidq.solver.traces.growth import fitted_chain
+from fluidq.solver.traces.patterns import daily_cycle, drift
 from fluidq.solver.traces.trace import Trace
 
-DEFAULT_STATES = 80
+DEFAULT_STATES = 100
+# Time grows with the cube of the states, and more than this gain little.
+_MOST_STATES = 200
+# The share of the work that comes before the checks.
+_FITTING = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,20 +36,23 @@ def fit(
     day: float | None = None,
     progress: Callable[[float], None] = lambda share: None,
 ) -> Fit:
-    """A source of at most `states` states, with the trace's mean rate."""
-    mean = trace.mean_rate
-    if not mean:
+    """A source of at most `states` states, with the trace's mean rate.
+
+    `day` is the length of a day in the trace's time, if that is known. `progress` is told the
+    share of the work that is done. The same trace always gives the same source.
+    """
+    states = DEFAULT_STATES if states is None else states
+    if states < 1:
+        raise InvalidModelError(f"This is {states}. Give 1 or more.", ("states",))
+    if not (mean := trace.mean_rate):
         raise InvalidModelError("The trace is zero throughout. Give one with traffic.", ("trace",))
-    capacities = mean * (trace.peak_rate / mean) ** np.array([0.1, 0.3, 0.6])
-    labels = cluster(backlog_features(trace, capacities), states or DEFAULT_STATES)
-    times = np.bincount(labels, trace.lengths)
-    rates = np.bincount(labels, trace.lengths * trace.rates) / times
-    generator = np.zeros((len(rates), len(rates)))
-    np.add.at(generator, (labels, np.roll(labels, -1)), 1.5 / times[labels])
-    generator -= np.diag(generator.sum(axis=1))
-    progress(0.5)
-    source = MarkovSource(generator, rates)
-    buffers = [n * mean * trace.interval for n in (1, 10, 100) if n <= trace.samples / 10]
-    checks = tuple(check(trace, source, size, loss) for size in buffers for loss in (1e-2, 1e-3))
-    progress(1.0)
-    return Fit(generator, rates, source, checks, tuple(poor_fit(checks)))
+    step = trace.duration / trace.samples
+    scaled = Trace(trace.rates / mean, trace.durations / step)
+    chain = fitted_chain(scaled, min(states, _MOST_STATES), lambda done: progress(_FITTING * done))
+    generator, rates = chain.generator / step, chain.rates * mean
+    source, points, checks = MarkovSource(generator, rates), check_points(trace), []
+    for done, point in enumerate(points, 1):
+        checks.append(check(trace, source, *point))
+        progress(_FITTING + (1 - _FITTING) * done / len(points))
+    warnings = poor_fit(tuple(checks)) + drift(trace, day) + daily_cycle(trace, day)
+    return Fit(generator, rates, source, tuple(checks), tuple(warnings))

@@ -1,0 +1,113 @@
+"""Adjusts a chain until it needs the capacities that the replay needs.
+
+Levenberg–Marquardt steps minimise the targets' misfit plus the squared distance from the first
+chain. There are far more unknowns than targets, so each step is solved in the targets' space.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fluidq.solver.arrays import Floats
+from fluidq.solver.traces.chain import Chain
+from fluidq.solver.traces.model_needs import ModelNeeds
+from fluidq.solver.traces.targets import Targets
+
+# The usual change of the log of a jump rate, of a state's pace and of all paces, and of a logit.
+_USUAL_CHANGES = (2.0, 1.5, 1.0, 0.7)
+_FIRST_DAMPING = 0.3
+_LEAST_CURVATURE = 0.3
+_WORTHWHILE = 0.003
+# A step that gains this share of what the linear model foresaw is a good one.
+_GOOD_GAIN = 0.6
+_LONGEST_STEP = 4.0
+_REWEIGHTINGS = 8
+
+
+class _Family:
+    """The chains near a first one, with its edges and a mean rate of 1.
+
+    A point holds changes in units of their usual size: of the logarithm of each jump rate, of each
+    state's pace and of the pace of all, and of the logit of each rate between 0 and the peak.
+    """
+
+    def __init__(self, start: Chain, targets: Targets) -> None:
+        self._start, self._targets, self._peak = start, targets, targets.axis.peak
+        self._quiet = start.rates < 1
+        counts = [len(start.edges[0]), len(start.rates), 1, len(start.rates)]
+        self._cuts = np.cumsum(counts[:-1])
+        self.units = np.repeat(_USUAL_CHANGES, counts)
+
+    def needs(self, point: Floats) -> ModelNeeds | None:
+        single, paces, overall, logits = np.split(point * self.units, self._cuts)
+        jumps, edges = self._start.jumps.copy(), self._start.edges
+        jumps[edges] *= np.exp(single + paces[edges[0]] + overall)
+        odds = self._start.rates * np.exp(logits)
+        rates = self._peak * (odds / (odds + np.maximum(self._peak - self._start.rates, 0)))
+        chain = Chain(jumps, rates).with_mean(1.0, self._quiet)
+        return ModelNeeds(chain, self._targets) if chain else None
+
+    def jacobian(self, needs: ModelNeeds) -> Floats:
+        chain, (by_jumps, by_rates) = needs.chain, needs.jacobian()
+        # Whatever moves the mean is undone by the pace of the quiet states.
+        mean_by_jumps, quiet = chain.mean_gradient(chain.rates), self._quiet[chain.edges[0]]
+        undone = (by_jumps @ quiet / (mean_by_jumps @ quiet))[:, None]
+        by_jumps, by_rates = by_jumps - undone * mean_by_jumps, by_rates - undone * chain.shares
+        by_paces = chain.summed_by_start(by_jumps)
+        by_logits = by_rates * chain.rates * (1 - chain.rates / self._peak)
+        columns = by_jumps, by_paces, by_paces.sum(axis=1), by_logits
+        return np.asarray(np.column_stack(columns) * self.units)
+
+
+class _Linearised:
+    """The errors near one point, and the step that is best if they stay linear."""
+
+    def __init__(self, family: _Family, point: Floats, needs: ModelNeeds) -> None:
+        self._point, self._misfit = point, needs.targets.misfit
+        self.jacobian = family.jacobian(needs)
+        # A loss is a sum of exponentials of the unknowns: it curves most where it slopes most.
+        _, misses, stiffness = self._misfit(needs.errors)
+        pulls = stiffness * (abs(misses) + 0.01 * needs.targets.swing)
+        curvature = pulls @ abs(self.jacobian) * family.units
+        self._curvature = curvature + _LEAST_CURVATURE * curvature.mean()
+
+    def step(self, errors: Floats, damping: float) -> Floats:
+        """Minimises misfit(errors + J·step) + |point + step|² + damping·Σ curvature·step²."""
+        give = 1 / (1 + damping * self._curvature)
+        kernel, home = self.jacobian * give @ self.jacobian.T, -self._point * give
+        _, misses, stiffness = self._misfit(errors + self.jacobian @ home)
+        for _ in range(_REWEIGHTINGS):
+            forces = np.linalg.solve(kernel + np.diag(1 / stiffness), misses)
+            step = home - forces @ self.jacobian * give
+            stiffness = np.sqrt(stiffness * self._misfit(errors + self.jacobian @ step)[2])
+        return np.asarray(step / max(1.0, abs(step).max() / _LONGEST_STEP))
+
+
+def calibrate(needs: ModelNeeds, rounds: int, on_round: Callable[[], None]) -> ModelNeeds:
+    """The best chain found within so many rounds."""
+    family = _Family(needs.chain, needs.targets)
+    point, damping, linear = np.zeros(len(family.units)), _FIRST_DAMPING, None
+    for _ in range(rounds):
+        on_round()
+        linear = linear or _Linearised(family, point, needs)
+        step, cost = linear.step(needs.errors, damping), _total(needs, point)
+        foreseen = needs.targets.misfit(needs.errors + linear.jacobian @ step)[0]
+        hoped = cost - foreseen - (point + step) @ (point + step)
+        if not hoped > _WORTHWHILE * cost + 0.1:
+            break
+        tried = family.needs(point + step)
+        if tried and cost - _total(tried, point + step) < _GOOD_GAIN * hoped:
+            # A second-order correction: aim off by as much as the first try bent away.
+            second = linear.step(tried.errors - linear.jacobian @ step, damping)
+            again = family.needs(point + second)
+            if _total(again, point + second) < _total(tried, point + step):
+                step, tried = second, again
+        gain = (cost - _total(tried, point + step)) / hoped
+        damping *= 0.4 if gain > _GOOD_GAIN else 1.0 if gain > 0.25 else 3.0
+        if tried and gain > 0:
+            point, needs, linear = point + step, tried, None
+    return needs
+
+
+def _total(needs: ModelNeeds | None, point: Floats) -> float:
+    return needs.cost + float(point @ point) if needs else np.inf
