@@ -8,7 +8,13 @@ from fluidq.service.cli.reporting import CommandError, Exit, reading_settings
 def run_operation(options: Namespace) -> Exit:
     from fluidq.service.cli.run_operation import answer_file
 
-    return answer_file(options.command, options.file, options.url, options.format)
+    return answer_file(options)
+
+
+def size(options: Namespace) -> Exit:
+    from fluidq.service.cli.size import size_link
+
+    return size_link(options)
 
 
 def examples(options: Namespace) -> Exit:

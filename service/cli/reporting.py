@@ -26,10 +26,14 @@ class CommandError(Exception):
 
 
 def say(first: str, *others: str) -> None:
-    """Writes to standard error. A control character in a user's text cannot steer the terminal."""
+    """Writes to standard error."""
     for line in (f"fluidq: {first}", *(f"  {other}" for other in others)):
-        shown = (letter if letter.isprintable() else ascii(letter)[1:-1] for letter in line)
-        print("".join(shown), file=sys.stderr)
+        print(printable(line), file=sys.stderr)
+
+
+def printable(line: str) -> str:
+    """So that a control character in a user's text cannot steer the terminal."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in line)
 
 
 @contextmanager

@@ -97,7 +97,7 @@ def run(request: DimensionRequest, context: Context) -> Payload:
     except BoundNotMetError as error:
         raise _unreachable(error, parameter, context) from None
     measures, warnings = probe.found[sizing.value]
-    replayed, rarity = replay_value(request, parameter, context)
+    replayed, doubts = replay_value(request, parameter, sizing.value, context)
     return {
         "value": parameter.shown(sizing.value),
         "unit": context.units.label(parameter.dimension),
@@ -105,7 +105,7 @@ def run(request: DimensionRequest, context: Context) -> Payload:
         "replay_value": replayed,
         "measures": measures,
         "solves": sizing.trials,
-        "warnings": notices([*sizing.warnings, *warnings]) + notices(rarity, root=()),
+        "warnings": notices([*sizing.warnings, *warnings]) + notices(doubts, root=()),
     }
 
 

@@ -49,7 +49,8 @@ def series_of(table: Table, trace: Trace) -> Series:
         table.format, np.ones(len(columns[0].cells)), table.places, stamps, reading=reading
     )
     if value is not None:
-        reading["column"] = names[value]
+        if columns[value].name or len(columns) > 1:
+            reading["column"] = names[value]
         return _with_values(series, columns[value], trace)
     if stamps is None:
         raise TraceError("No column of numbers was found. Check the file's separator.")

@@ -1,9 +1,9 @@
 """Makes a request fit for a handler: its traces read and fitted, and its numbers plain."""
 
-import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 from fluidq.schemas.models import ModelRequest
@@ -13,8 +13,8 @@ from fluidq.schemas.problem import Location, ProblemError
 from fluidq.schemas.request import Request
 from fluidq.schemas.results import DIMENSIONS
 from fluidq.schemas.units import FREQUENCY, RATE, TIME, read_unit
-from fluidq.service.wire.capacity import constant_capacity
 from fluidq.service.wire.conversion import in_units, traces_in, unit_system
+from fluidq.service.wire.drain_time import least_drain_time
 from fluidq.service.wire.failures import as_problems, notices
 from fluidq.service.wire.fit_sizes import affordable_states
 from fluidq.service.wire.handler import Context, Payload, Rows
@@ -52,6 +52,8 @@ def prepared(operation: Operation, request: Request, context: Context) -> Iterat
     except ProblemError as error:
         if error.code in _ERRORS_WITH_FIGURES:
             error.problem.detail = plain.context.units.explain(error.problem.detail)
+            for fault in error.problem.errors:
+                fault.detail = plain.context.units.explain(fault.detail)
         raise
 
 
@@ -61,7 +63,7 @@ class Prepared:
     def __init__(self, request: Request, context: Context) -> None:
         self.request, self.context, self._given = request, context, request
         self._fits: dict[Location, Fit] = {}
-        self._warnings: list[Notice] = []
+        self._size_warnings: list[Notice] = []
         if getattr(request, "_needs_conversion", False):
             self._convert()
 
@@ -76,21 +78,30 @@ class Prepared:
             payload["model_hash"] = unsolved_hash(model, self.context.limits)
         for part in (payload, *payload.get("points", ())):
             self._explain(part if isinstance(part, dict) else {})
-        if self._warnings:
-            payload["warnings"] = [*notices(self._warnings, root=()), *payload.get("warnings", ())]
+        if warnings := self._trace_warnings(payload.get("value")):
+            payload["warnings"] = [*notices(warnings, root=()), *payload.get("warnings", ())]
         return payload
 
     def table(self, rows: Rows) -> Rows:
         header, *body = rows
         dimensions = (DIMENSIONS.get(str(name).partition("[")[0]) for name in header)
         header = list(map(self.context.units.heading, map(str, header), dimensions))
-        if not (self._warnings and body):
+        if not ((warnings := self._trace_warnings()) and body):
             return [header, *body]
-        text = " ".join(notice.detail for notice in self._warnings)
+        text = " ".join(notice.detail for notice in warnings)
         return [
             [*header, "trace_warnings"],
             *([*row, None if i else text] for i, row in enumerate(body)),
         ]
+
+    def _trace_warnings(self, sized: float | None = None) -> list[Notice]:
+        """`sized` is the value that a search has found."""
+        if not self._fits:
+            return []
+        drain_time = least_drain_time(self.request, self.context.units, sized)
+        traces = self.context.traces
+        own = (traces[at].warnings(fit, drain_time) for at, fit in self._fits.items())
+        return list(chain(self._size_warnings, *own))
 
     def _explain(self, part: Payload) -> None:
         for warning in part.get("warnings", ()):
@@ -119,16 +130,12 @@ class Prepared:
     def _fit(
         self, traces: Mapping[Location, MeasuredTrace], progress: Callable[[float], None]
     ) -> None:
-        request: Any = self.request
-        buffer, capacity = getattr(request.model, "buffer", None), constant_capacity(request)
-        drain_time = buffer / capacity if buffer is not None and capacity else math.inf
-        states, self._warnings = affordable_states(request, self.context)
+        states, self._size_warnings = affordable_states(self.request, self.context)
         for at, trace in traces.items():
-            fit = self._fits[at] = trace.fit(
+            self._fits[at] = trace.fit(
                 states[at], lambda share: progress((len(self._fits) + share) / (2 * len(traces)))
             )
-            self._warnings += trace.warnings(fit, drain_time)
-        self.request = self._with_sources(request, self.context.units)
+        self.request = self._with_sources(self.request, self.context.units)
 
     def _with_sources(self, request: Any, units: UnitSystem) -> Any:
         for at, fit in self._fits.items():

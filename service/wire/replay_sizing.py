@@ -13,11 +13,13 @@ from fluidq.service.wire.parameter import Parameter
 from fluidq.solver import FluidError, InvalidModelError, Notice, traces
 from fluidq.solver.planning import dimension
 
+_SHORTFALL = 0.9
+
 
 def replay_value(
-    request: DimensionRequest, parameter: Parameter, context: Context
+    request: DimensionRequest, parameter: Parameter, sized: float, context: Context
 ) -> tuple[float | None, list[Notice]]:
-    """The value, if the replay has one, and a warning if the target is beyond the trace."""
+    """The value, if the replay has one, and what the trace says against the model's, `sized`."""
     model = request.model
     if not context.traces:
         return None, []
@@ -32,7 +34,14 @@ def replay_value(
         and parameter.path in (("capacity",), ("buffer",))
     ):
         with suppress(FluidError):
-            return _search(request, parameter, trace, model.capacity, model.buffer), notices
+            value = _search(request, parameter, trace, model.capacity, model.buffer)
+            if sized < _SHORTFALL * value:
+                detail = (
+                    f"The fitted source needs only {sized / value:.0%} of what the measured "
+                    "traffic itself does. Size for the replay's value."
+                )
+                notices.append(Notice("below_replay", detail, at))
+            return value, notices
     return None, notices
 
 

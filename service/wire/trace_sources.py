@@ -21,6 +21,7 @@ from fluidq.service.wire.units import UnitSystem
 from fluidq.solver import FluidError, Notice, traces
 
 _COARSE_SECONDS = 60
+_SCALES = ((3600, "h"), (60, "min"), (1, "s"))
 # A page asks many questions of one trace, and a fit takes seconds.
 _fits = LRUCache[str, traces.Fit](8)
 
@@ -75,7 +76,8 @@ class MeasuredTrace:
             return []
         length = f"{seconds:.3g}"
         if self.samples.by_clock or self.units.time:
-            length = f"{seconds / 60:.3g} min" if seconds >= 120 else f"{length} s"
+            size, name = next((each for each in _SCALES if 2 * each[0] <= seconds), (1e-3, "ms"))
+            length = f"{seconds / size:.3g} {name}"
         effect = (
             "This buffer drains in less than that, so the real link may lose far more."
             if is_short
