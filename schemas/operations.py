@@ -67,6 +67,14 @@ _TABLE = (
     Operation("delay", "times", "Find the distribution of the delay", has_csv=True),
     Operation("passage", "times", "Find passage probabilities and times", has_csv=True),
     Operation("first-return", "times", "Find the first-return matrix"),
+    Operation(
+        "transient",
+        "transient",
+        "Find the level at given times",
+        has_csv=True,
+        reports_progress=True,
+    ),
+    Operation("output", "output", "Find the output rate and the busy periods", has_csv=True),
     Operation("trace", "trace_operations", "Read a measured trace", takes_file=True),
     Operation("replay", "trace_operations", "Run a trace through a link", takes_file=True),
     Operation(

@@ -3,10 +3,12 @@
 from typing import Any, Self
 from urllib.parse import quote
 
+from fluidq.schemas.output import OutputResponse
 from fluidq.schemas.planning import DimensionResponse, SweepResponse
 from fluidq.schemas.solve import SolveResponse
 from fluidq.schemas.times import DelayResponse, FirstReturnResponse, PassageResponse
 from fluidq.schemas.trace_operations import FitResponse, ReplayResponse, TraceResponse
+from fluidq.schemas.transient import TransientResponse
 from fluidq.schemas.validate import ValidateResponse
 from fluidq.service.client import requests
 from fluidq.service.client.calls import Call, CsvCall, JobCall
@@ -39,6 +41,8 @@ class Client:
         self.first_return = JobCall(
             connection, "first-return", requests.first_return, FirstReturnResponse
         )
+        self.transient = CsvCall(connection, "transient", requests.transient, TransientResponse)
+        self.output = CsvCall(connection, "output", requests.output, OutputResponse)
         self.trace = JobCall(connection, "trace", requests.trace, TraceResponse)
         self.replay = JobCall(connection, "replay", requests.replay, ReplayResponse)
         self.fit = JobCall(connection, "fit", requests.fit, FitResponse)

@@ -93,6 +93,25 @@ def first_return(model: Model, **fields: Unpack[FirstReturnFields]) -> Request:
     return {"model": model, **fields}
 
 
+class TransientFields(RequestFields):
+    start_level: NotRequired[Number]
+    start_state: NotRequired[int | Numbers | None]
+    times: Numbers
+    levels: NotRequired[Numbers]
+
+
+def transient(model: Model, **fields: Unpack[TransientFields]) -> Request:
+    return {"model": model, **fields}
+
+
+class OutputFields(RequestFields, total=False):
+    times: Numbers
+
+
+def output(model: Model, **fields: Unpack[OutputFields]) -> Request:
+    return {"model": model, **fields}
+
+
 class TraceFields(RequestFields, TraceOptions):
     pass
 

@@ -12,9 +12,11 @@ from fluidq.service.wire.matrix_form import matrix_hash
 from fluidq.service.wire.named import build_system
 from fluidq.solver import FluidModel, Solution, UnsupportedError
 from fluidq.solver.delay import Delay, delay
+from fluidq.solver.output import output
 from fluidq.solver.passage import passage
 from fluidq.solver.returns import first_return
 from fluidq.solver.systems import System, SystemSolution
+from fluidq.solver.transient import transient
 
 
 class MatrixQueue:
@@ -28,6 +30,8 @@ class MatrixQueue:
         self.solve_buffers = partial(solver.solve_buffers, model)
         self.first_return = partial(first_return, model)
         self.passage = partial(passage, model)
+        self.transient = partial(transient, model)
+        self.output = partial(output, model)
 
     def matrix_form(self) -> FluidModel:
         return self._model

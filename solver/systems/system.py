@@ -1,8 +1,9 @@
 """What all named systems share: they build a matrix model, and read its answer."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -22,6 +23,7 @@ from fluidq.solver.errors import (
 )
 from fluidq.solver.linalg.stationary_vector import stationary_vectors
 from fluidq.solver.model import FluidModel
+from fluidq.solver.output import Output, output
 from fluidq.solver.passage import Passage, passage
 from fluidq.solver.passage.start import StartState
 from fluidq.solver.results import Measures, Stability
@@ -31,6 +33,7 @@ from fluidq.solver.stationary.buffers import solve_buffers
 from fluidq.solver.stationary.solution import Solution, solve
 from fluidq.solver.stationary.stability import assess
 from fluidq.solver.systems.solution import MatrixSolution, SystemMeasures, SystemSolution
+from fluidq.solver.transient import Transient, transient
 
 # One dense generator of this size takes 3 GB.
 _MOST_STATES = 20_000
@@ -98,6 +101,42 @@ class System(ABC):
         """The passage to the first of two levels; see `solver.passage.passage`."""
         model = self.matrix_form()
         return passage(model, start_level, start_state, lower=lower, upper=upper, times=times)
+
+    def transient(
+        self,
+        times: ArrayLike,
+        levels: ArrayLike = (),
+        *,
+        start_level: float = 0.0,
+        start_state: StartState = None,
+        progress: Callable[[float], None] = lambda _: None,
+    ) -> Transient:
+        """The distribution at given times; see `solver.transient.transient`."""
+        found = transient(
+            self.matrix_form(),
+            times,
+            levels,
+            start_level=start_level,
+            start_state=start_state,
+            progress=progress,
+            floor=self._offset,
+        )
+        return replace(found, warnings=(*found.warnings, *self._start_notices(start_level)))
+
+    def output(self, times: ArrayLike = ()) -> Output:
+        """What leaves; see `solver.output.output`."""
+        model = self.matrix_form()
+        with self._in_own_terms():
+            return output(model, times, floor=self._offset)
+
+    @property
+    def _offset(self) -> float:
+        """The level of the matrix form at which this system's own level starts."""
+        return 0.0
+
+    def _start_notices(self, start_level: float) -> tuple[Notice, ...]:
+        """What a start at this level leaves open, and how that was settled."""
+        return ()
 
     @abstractmethod
     def _build(self) -> FluidModel:

@@ -118,10 +118,13 @@ class Shaper(SourceDrivenSystem):
         found = super().passage(
             start_level + offset, start_state, lower=lower, upper=upper, times=times
         )
-        if start_level or not offset:
-            return found
-        detail = "With no backlog the bucket may hold tokens. This passage starts with it empty."
-        return replace(found, warnings=(*found.warnings, Notice("bucket_starts_empty", detail)))
+        return replace(found, warnings=(*found.warnings, *self._start_notices(start_level)))
+
+    def _start_notices(self, start_level: float) -> tuple[Notice, ...]:
+        if start_level or not self._offset:
+            return ()
+        detail = "With no backlog the bucket may hold tokens. This answer starts with it empty."
+        return (Notice("bucket_starts_empty", detail),)
 
     @property
     def _offset(self) -> float:

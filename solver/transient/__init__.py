@@ -1,0 +1,12 @@
+"""The distribution of the level at given times, from a given start.
+
+>>> from fluidq.solver import FluidModel
+>>> from fluidq.solver.transient import transient
+>>> model = FluidModel([[-1, 1], [2, -2]], [-1, 1])
+>>> round(transient(model, [5], [2], start_state=0).points[0].mean, 6)
+0.502345
+"""
+
+from fluidq.solver.transient.solution import Transient, TransientPoint, transient
+
+__all__ = ["Transient", "TransientPoint", "transient"]

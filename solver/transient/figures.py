@@ -1,0 +1,76 @@
+"""Every figure at every positive time: exact where the structure settles it, else inverted."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from fluidq.solver.arrays import EPS, Floats, Mask
+from fluidq.solver.linalg.laplace_inversion import Estimate, invert_columns
+from fluidq.solver.linalg.transition_matrix import transition_matrix
+from fluidq.solver.passage.domain import Domain
+from fluidq.solver.transient.fading_tails import sharpen
+from fluidq.solver.transient.fronts import earliest_above, earliest_down_to
+from fluidq.solver.transient.moving_atoms import SAME, atom_jumps, steps_at
+from fluidq.solver.transient.transforms import EMPTY, FULL, LOST, MEAN, Transforms
+
+Progress = Callable[[float], None]
+
+# Terms are added for about a second. An abscissa costs each regime its size cubed plus an
+# overhead, and each level a part of the size.
+_WORK, _REGIME_OVERHEAD, _LEVEL_COST = 2.4e7, 1200, 3
+
+
+def figures_at(transforms: Transforms, times: Floats, progress: Progress) -> Estimate:
+    """By time and column of `transforms`."""
+    domain, count = transforms.domain, transforms.states.stop
+    jumps = atom_jumps(domain, transforms.levels, transforms.floor, 2 * float(times.max()))
+    steps = steps_at(jumps, times, count)
+    wanted = _unsettled(transforms, times)
+    if generator_is_fixed := _has_one_generator(domain):
+        wanted[:, transforms.states] = False
+    budget = _budget(transforms)
+    rest = invert_columns(transforms, jumps, times, wanted, budget, progress)
+    values = rest.values + steps
+    # A level that cannot have been reached from above is exceeded by all but an atom just on it.
+    certain = ~wanted[:, transforms.tails] & (transforms.levels < domain.levels[domain.start])
+    gone = steps_at(jumps, np.zeros(1), count) - steps
+    values[:, transforms.tails][certain] = 1 - gone[:, transforms.tails][certain]
+    if generator_is_fixed:
+        laws = [domain.law @ transition_matrix(domain.generators[0], time) for time in times]
+        values[:, transforms.states] = laws
+    found = Estimate(values, rest.errors + 100 * EPS * abs(steps))
+    return sharpen(found, transforms, jumps, times, budget)
+
+
+def figures_at_start(transforms: Transforms) -> Floats:
+    domain = transforms.domain
+    start, figures = domain.levels[domain.start], np.zeros(transforms.states.stop)
+    figures[EMPTY], figures[FULL] = start <= transforms.floor, start == domain.regimes[-1].upper
+    figures[MEAN] = start - transforms.floor
+    figures[transforms.tails], figures[transforms.states] = start > transforms.levels, domain.law
+    return figures
+
+
+def _unsettled(transforms: Transforms, times: Floats) -> Mask:
+    """By time and column: whether anything but an atom can have come far enough to count."""
+    chain, levels = transforms.chain, transforms.levels
+    start, top = chain.domain.levels[chain.domain.start], chain.domain.regimes[-1].upper
+    earliest = np.zeros(transforms.states.stop)
+    earliest[transforms.tails] = np.where(
+        levels < start, earliest_down_to(chain, levels), earliest_above(chain, levels)
+    )
+    (earliest[EMPTY],) = earliest_down_to(chain, np.array([transforms.floor]))
+    earliest[[FULL, LOST]] = earliest_above(chain, np.array([top])) if top < math.inf else top
+    return np.asarray(times[:, None] * (1 - SAME) > earliest)
+
+
+def _has_one_generator(domain: Domain) -> bool:
+    generators = [*domain.generators, *(regime.generator for regime in domain.regimes)]
+    return all(np.array_equal(generator, generators[0]) for generator in generators)
+
+
+def _budget(transforms: Transforms) -> int:
+    sizes = [len(regime.states) for regime in transforms.chain.regimes] or [1]
+    levels = _LEVEL_COST * len(transforms.levels) * max(sizes)
+    return int(_WORK / (sum(size**3 + _REGIME_OVERHEAD for size in sizes) + levels))

@@ -1,0 +1,125 @@
+"""The Laplace-Stieltjes transform in time of every figure that is asked for.
+
+It is the passage solver's chain with a source at the start and no targets (Gribaudo et al., §3.3).
+The figures are columns: `EMPTY`, `FULL`, `MEAN`, `LOST`, one for each level, one for each state.
+"""
+
+import math
+from enum import Enum, auto
+
+import numpy as np
+
+from fluidq.solver.arrays import Floats, Indices, Mask
+from fluidq.solver.linalg.block_chain import Elimination
+from fluidq.solver.linalg.laplace_inversion import Complexes
+from fluidq.solver.passage.discounted_chain import DiscountedChain
+from fluidq.solver.passage.domain import Domain
+from fluidq.solver.passage.reachability import find_visited
+from fluidq.solver.regime.restriction import RestrictedRegime
+from fluidq.solver.regime.slab import Slab
+from fluidq.solver.transient.discounted_regime import DiscountedRegime, require_positive
+
+EMPTY, FULL, MEAN, LOST, FIRST_LEVEL = range(5)
+
+_BATCH_ENTRIES = 2**21
+
+
+class Paths(Enum):
+    """Which paths count, by whether they have been at level 0."""
+
+    ALL = auto()
+    NEVER_EMPTIED = auto()
+    EMPTIED = auto()
+
+
+class Transforms:
+    """`levels` lie from `floor` to below the buffer. Up to the border `floor` counts as empty."""
+
+    def __init__(self, domain: Domain, levels: Floats, floor: float) -> None:
+        self.domain, self.levels, self.floor = domain, levels, floor
+        self.tails = slice(FIRST_LEVEL, FIRST_LEVEL + len(levels))
+        self.states = slice(self.tails.stop, self.tails.stop + len(domain.law))
+        self.residual = 0.0
+        """The most by which the transform of the total probability has missed 1."""
+        live_at, live_in = find_visited(domain)
+        self.chain = DiscountedChain(domain, live_at, live_in)
+        above_zero = live_at & (domain.levels > 0)[:, None]
+        self._until_empty = DiscountedChain(domain, above_zero, live_in)
+
+    def __call__(self, s: Complexes, columns: Indices, paths: Paths = Paths.ALL) -> Complexes:
+        """s·∫e^(−st)·f(t)dt, by abscissa and by each of `columns`."""
+        size, borders = len(self.domain.law), len(self.domain.generators)
+        entries = len(s) * size * (24 * borders * size + 8 * len(columns))
+        batches = np.array_split(s, min(1 + entries // _BATCH_ENTRIES, len(s)))
+        return np.concatenate([self._batch(part, columns, paths) for part in batches])
+
+    def _batch(self, s: Complexes, columns: Indices, paths: Paths) -> Complexes:
+        chain = self._until_empty if paths is Paths.NEVER_EMPTIED else self.chain
+        asked = np.zeros(self.states.stop, bool)
+        asked[columns] = True
+        highest = self.levels.max(initial=0.0, where=asked[self.tails])
+        regimes = [self._discounted(regime, s, highest) for regime in chain.regimes]
+        occupation = self._occupation([regime.slab for regime in regimes], s, paths)
+        require_positive(occupation[:, (s.real < 0) & (s.imag == 0)])
+        figures = self._at_borders(occupation * chain.live_at[:, None])
+        total = figures[:, self.states].sum(axis=1)
+        for regime, discounted in zip(chain.regimes, regimes, strict=True):
+            entries = chain.entries(regime, discounted.slab, occupation)
+            self._add_inside(figures, asked, regime, discounted, entries)
+            total += discounted.total(entries)
+        if paths is Paths.ALL:
+            self.residual = float(np.max([self.residual, abs(s * total - 1).max()]))
+        figures[:, LOST] /= s
+        return np.asarray(figures[:, columns] * s[:, None])
+
+    def _discounted(self, regime: RestrictedRegime, s: Complexes, top: float) -> DiscountedRegime:
+        censored = regime.censored(np.outer(s, np.ones(len(regime.states))))
+        require_positive(censored.pauses[(s.real < 0) & (s.imag == 0)])
+        bottom = self.domain.regimes[regime.border].lower
+        return DiscountedRegime(censored, regime.width, max(top - bottom, 0.0))
+
+    def _occupation(self, slabs: list[Slab], s: Complexes, paths: Paths) -> Complexes:
+        first = self.chain if paths is Paths.ALL else self._until_empty
+        equations = Elimination(*first.equations(slabs, s), self.domain.start)
+        occupation = equations.occupation(self.domain.law)
+        if paths is Paths.EMPTIED:
+            return Elimination(*self.chain.equations(slabs, s), 0).occupation(occupation[0])
+        return occupation
+
+    def _at_borders(self, occupation: Complexes) -> Complexes:
+        """The figures of the masses, with the rate of loss in place of the loss."""
+        domain, borders = self.domain, self.domain.levels
+        masses = occupation * self.chain.resting[:, None]
+        totals = masses.sum(axis=-1).T
+        figures = np.zeros((len(totals), self.states.stop), masses.dtype)
+        figures[:, EMPTY] = totals @ (borders <= self.floor)
+        figures[:, MEAN] = totals @ np.maximum(borders - self.floor, 0.0)
+        figures[:, self.tails] = totals @ (borders[:, None] > self.levels)
+        figures[:, self.states] = masses.sum(axis=0)
+        if math.isfinite((top := domain.regimes[-1]).upper):
+            spilt = occupation[-1] @ (domain.roles.below[-1] * top.variances / 2)
+            figures[:, FULL] = totals[:, -1]
+            figures[:, LOST] = masses[-1] @ np.maximum(top.rates, 0.0) + spilt
+        return figures
+
+    def _add_inside(
+        self,
+        figures: Complexes,
+        asked: Mask,
+        regime: RestrictedRegime,
+        discounted: DiscountedRegime,
+        entries: Complexes,
+    ) -> None:
+        span, total = self.domain.regimes[regime.border], discounted.total(entries)
+        tails = figures[:, self.tails]
+        tails[:, self.levels <= span.lower] += total[:, None]
+        inside = asked[self.tails] & (self.levels > span.lower) & (self.levels < span.upper)
+        if inside.any():
+            tails[:, inside] += discounted.above(entries, self.levels[inside] - span.lower)
+        if span.upper <= self.floor:
+            figures[:, EMPTY] += total
+        if asked[MEAN] or asked[self.states].any():
+            by_state, moment = discounted.integrals(entries)
+            figures[:, self.states.start + regime.states] += by_state
+            if span.lower >= self.floor:
+                figures[:, MEAN] += moment + (span.lower - self.floor) * total
