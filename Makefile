@@ -3,14 +3,20 @@ PYTHON ?= python3
 HOST = 127.0.0.1
 PORT = 8000
 BIN := .venv/bin
+OLDEST := .venv/oldest
+TESTS = tests
 
-.PHONY: serve test lint openapi benchmark survey load
+.PHONY: serve test test-oldest lint openapi benchmark survey load
 
 serve: .venv/installed
 	$(BIN)/fluidq serve --host $(HOST) --port $(PORT)
 
-test: .venv/installed-dev
+test: .venv/installed-dev .venv/node
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+# With each dependency at its lower bound.
+test-oldest: $(OLDEST)/installed
+	$(OLDEST)/bin/pytest --numprocesses 2 --dist loadfile $(TESTS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check
@@ -43,3 +49,15 @@ $(BIN)/pip:
 .venv/installed-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --disable-pip-version-check --editable '.[$*]'
 	touch $@ .venv/installed
+
+.venv/node: | $(BIN)/pip
+	if command -v npm >/dev/null; then \
+		npm install --prefix $@ --silent --no-audit --ignore-scripts openapi-typescript@7 typescript@5; \
+	fi
+
+$(OLDEST)/installed: pyproject.toml | .venv/installed-dev
+	$(BIN)/uv venv --clear --python $(BIN)/python $(OLDEST)
+	$(BIN)/uv pip compile --quiet --python $(OLDEST) --resolution lowest-direct --no-deps \
+		--only-binary :all: pyproject.toml --output-file $(OLDEST)/bounds.txt
+	$(BIN)/uv pip install --python $(OLDEST) --constraint $(OLDEST)/bounds.txt --editable '.[dev]'
+	touch $@
