@@ -53,18 +53,12 @@ def _switch(value: object) -> object:
     return ({} if value else None) if isinstance(value, bool) else value
 
 
-def _without_default(schema: dict[str, Any]) -> None:
-    schema.pop("default", None)
-
-
 class SolveRequest(ModelRequest):
     """A model, and which parts of its stationary distribution to give."""
 
     curves: Annotated[CurveRequest | None, BeforeValidator(_switch)] = Field(
         default=CurveRequest(),
         description="Where to give pdf, cdf and ccdf; null for nowhere. Default: 200 points.",
-        # Client generators cannot read a default that is an object.
-        json_schema_extra=_without_default,
     )
     quantiles: Listed[Probability] = Field(
         default=[], description="Probabilities at which to give the level."

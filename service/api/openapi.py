@@ -3,6 +3,7 @@
 The routes take bodies as bytes and send bytes, so their schemas come from the operations' table.
 """
 
+import json
 from functools import cache
 from typing import Any
 
@@ -126,6 +127,8 @@ def _complete(document: Json) -> Json:
     models: list[type[BaseModel]] = [Job, Problem, Health, Readiness, ExampleEntry]
     models += [m for op in OPERATIONS.values() for m in (op.request, op.response)]
     _, schemas = models_json_schema([(m, "validation") for m in models], ref_template=_REFERENCE)
+    for schema in schemas["$defs"].values():
+        _describe_defaults(schema)
     key = {"type": "http", "scheme": "bearer", "description": "One of `FLUIDQ_API_KEYS`."}
     document["components"] = {"schemas": schemas["$defs"], "securitySchemes": {"key": key}}
     for path, methods in document["paths"].items():
@@ -136,3 +139,13 @@ def _complete(document: Json) -> Json:
             if JSON in method["responses"].get("422", {}).get("content", {}):
                 del method["responses"]["422"]
     return document
+
+
+def _describe_defaults(schema: Json) -> None:
+    """Tell defaults in words. Given the keyword, openapi-typescript makes the field required,
+    and openapi-python-client leaves out any route where its value is an object.
+    """
+    for field in schema.get("properties", {}).values():
+        default, text = field.pop("default", None), field.get("description", "")
+        if isinstance(default, str | int | float) and "default" not in text.lower():
+            field["description"] = f"{text} Default: `{json.dumps(default)}`.".lstrip()
