@@ -10,6 +10,7 @@ from fluidq.schemas.numbers import Amount, Bound, NonNegative, Positive
 from fluidq.schemas.problem import Problem, quoted
 from fluidq.schemas.request import Response
 from fluidq.schemas.results import DIMENSIONS, Measures, Notice
+from fluidq.schemas.times import StartState
 from fluidq.schemas.units import PLAIN, TIME, Dimension
 from fluidq.schemas.wording import any_case, invalid, suggest
 
@@ -29,6 +30,15 @@ class CcdfAt(Input):
     """The probability that the level exceeds a value."""
 
     ccdf_at: Amount = Field(description="The x of P(X > x).")
+
+
+class CcdfAtTime(Input):
+    """The probability that the level exceeds a value, at a time after a start."""
+
+    ccdf_at: Amount = Field(description="The x of P(X(t) > x).")
+    time: Annotated[NonNegative, TIME] = Field(description="The t.")
+    start_level: Amount = Field(default=0.0, description="The level at time 0.")
+    start_state: StartState = None
 
 
 class DelayAbove(Input):
@@ -51,11 +61,15 @@ Figure = Annotated[str, BeforeValidator(_figure), Field(json_schema_extra={"enum
 
 
 def _measure_form(value: object) -> Any:
-    if isinstance(value, dict):
-        return DelayAbove if any("delay" in str(key).lower() for key in value) else CcdfAt
-    return type(value) if isinstance(value, CcdfAt | DelayAbove) else Figure
+    if not isinstance(value, dict):
+        return type(value) if isinstance(value, Input) else Figure
+    keys = " ".join(map(str, value)).lower()
+    if "delay" in keys:
+        return DelayAbove
+    return CcdfAtTime if "time" in keys or "start" in keys else CcdfAt
 
 
+Measure = Annotated[Figure | CcdfAt | CcdfAtTime | DelayAbove, one_of(_measure_form)]
 _Ends = Annotated[Listed[Bound], Field(min_length=2, max_length=2)]
 
 
@@ -63,7 +77,7 @@ class DimensionRequest(ModelRequest):
     """A model, the number in it to size, and the bound that a measure must meet."""
 
     vary: Pointer
-    measure: Annotated[Figure | CcdfAt | DelayAbove, one_of(_measure_form)] = Field(
+    measure: Measure = Field(
         description="A name from `measures`, or the tail of the level or of the delay."
     )
     at_most: Annotated[Positive | None, PLAIN] = Field(
@@ -104,7 +118,9 @@ class DimensionResponse(Response):
         default=None,
         description="Where one trace feeds a constant link: the value that its replay needs.",
     )
-    measures: Measures
+    measures: Measures | None = Field(
+        description="Null if the measure is at a time, and the queue has no stationary answer."
+    )
     solves: int = Field(description="How many values were tried.")
     warnings: list[Notice]
 
@@ -116,13 +132,19 @@ class SweepRequest(ModelRequest):
     values: Annotated[Listed[Bound], PLAIN] = Field(
         min_length=1, description='In any order; "inf" for an infinite buffer.'
     )
+    measure: Measure | None = Field(
+        default=None, description="As in a sizing. Each point then has it as `achieved`."
+    )
 
 
 class SweepPoint(Output):
     """One value, with either its measures or the problem that it has."""
 
     value: int | float | None = Field(description="Null for infinity.")
-    measures: Measures | None = Field(default=None, description="Absent if there is an error.")
+    achieved: float | None = Field(default=None, description="The `measure`, if one is given.")
+    measures: Measures | None = Field(
+        default=None, description="Absent if there is an error, or no stationary answer."
+    )
     warnings: list[Notice] = Field(default=[], description="Those of a solve at this value.")
     error: Problem | None = Field(default=None, description="Why this value has no answer.")
 

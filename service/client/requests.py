@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Literal, NotRequired, SupportsFloat, TypedDict, Unpack
 
 from fluidq.schemas.models import AnyModel
-from fluidq.schemas.planning import CcdfAt, DelayAbove
+from fluidq.schemas.planning import CcdfAt, CcdfAtTime, DelayAbove
 from fluidq.schemas.request import Units
 from fluidq.schemas.solve import CurveRequest
 from fluidq.service.client.traces import AnyTrace, TraceOptions, with_trace
@@ -12,6 +12,7 @@ from fluidq.service.client.traces import AnyTrace, TraceOptions, with_trace
 Model = AnyModel | Mapping[str, Any]
 Number = SupportsFloat | str
 Numbers = Number | Iterable[Number]
+Measure = str | Mapping[str, Any] | CcdfAt | CcdfAtTime | DelayAbove
 Request = dict[str, object]
 
 
@@ -44,7 +45,7 @@ def solve(model: Model, **fields: Unpack[SolveFields]) -> Request:
 
 class DimensionFields(RequestFields):
     vary: str
-    measure: str | Mapping[str, Any] | CcdfAt | DelayAbove
+    measure: Measure
     at_most: NotRequired[Number]
     at_least: NotRequired[Number]
     between: NotRequired[Iterable[Number | None] | None]
@@ -57,6 +58,7 @@ def dimension(model: Model, **fields: Unpack[DimensionFields]) -> Request:
 class SweepFields(RequestFields):
     vary: str
     values: Number | Iterable[Number | None]
+    measure: NotRequired[Measure | None]
 
 
 def sweep(model: Model, **fields: Unpack[SweepFields]) -> Request:

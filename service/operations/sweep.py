@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterator, Sequence
 
 from fluidq.schemas.limits import Limits
-from fluidq.schemas.planning import FIGURES, SweepRequest
+from fluidq.schemas.planning import FIGURES, Measure, SweepRequest
 from fluidq.schemas.problem import ProblemError, pointer
 from fluidq.service.wire.failures import as_problems, notices
 from fluidq.service.wire.handler import Context, Handler, Payload, Rows
+from fluidq.service.wire.measure import read_measure
 from fluidq.service.wire.models import MatrixQueue, build_queue, form_of
 from fluidq.service.wire.parameter import Parameter
 from fluidq.service.wire.writing import checked
@@ -24,7 +25,12 @@ def run(request: SweepRequest, context: Context) -> Payload:
     parameter = Parameter.find(request.model, request.vary, context.units.drain_times)
     values = [math.inf if value is None else value for value in request.values]
     points: list[Payload] = []
-    for value, outcome in zip(values, _outcomes(parameter, values, limits), strict=True):
+    outcomes = (
+        _outcomes(parameter, values, limits)
+        if request.measure is None
+        else (_aimed_outcome(parameter, value, request.measure, limits) for value in values)
+    )
+    for value, outcome in zip(values, outcomes, strict=True):
         points.append({"value": parameter.shown(value), **outcome})
         context.progress(len(points) / count)
     _check_model_itself(parameter, points, limits)
@@ -37,11 +43,13 @@ def rows(request: SweepRequest, context: Context) -> Rows:
     points, unit = answer["points"], answer["unit"]
     measures = [point.get("measures", {}) for point in points]
     names = [name for name in FIGURES if any(row.get(name) is not None for row in measures)]
-    yield [f"value ({unit})" if unit else "value", *names, "warnings", "error", "detail"]
+    aim = ["achieved"] if request.measure and not isinstance(request.measure, str) else []
+    yield [f"value ({unit})" if unit else "value", *aim, *names, "warnings", "error", "detail"]
     for point, row in zip(points, measures, strict=True):
         error = point.get("error", {})
         yield [
             "inf" if point["value"] == math.inf else point["value"],
+            *map(point.get, aim),
             *map(row.get, names),
             " ".join(warning["detail"] for warning in point.get("warnings", ())),
             error.get("code"),
@@ -61,6 +69,16 @@ def _outcome(parameter: Parameter, value: float, limits: Limits) -> Payload:
         with as_problems():
             answer = build_queue(parameter.set_to(value), limits).solve()
             return {"measures": checked(answer.measures), "warnings": notices(answer.warnings)}
+    except ProblemError as error:
+        return {"error": error.problem.model_dump()}
+
+
+def _aimed_outcome(parameter: Parameter, value: float, measure: Measure, limits: Limits) -> Payload:
+    try:
+        with as_problems(("measure",)):
+            reading = read_measure(measure, build_queue(parameter.set_to(value), limits))
+            stationary = {"measures": checked(reading.measures)} if reading.measures else {}
+            return {"achieved": reading.figure, **stationary, "warnings": notices(reading.warnings)}
     except ProblemError as error:
         return {"error": error.problem.model_dump()}
 

@@ -46,7 +46,7 @@ class Parameter:
             owner = node
             key, node = _child(owner, step, path)
             path = (*path, key)
-            kinds = {type(node)}
+            kinds = {float if isinstance(node, float) else type(node)}
             if isinstance(key, str):
                 kinds, dimension = _declared(owner, key)
             if isinstance(node, Trace):

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from fluidq.schemas.named import Multiplexer
-from fluidq.schemas.planning import CcdfAt, DelayAbove, DimensionRequest
+from fluidq.schemas.planning import CcdfAt, CcdfAtTime, DelayAbove, DimensionRequest
 from fluidq.schemas.problem import Location
 from fluidq.service.wire.handler import Context
 from fluidq.service.wire.parameter import Parameter
@@ -31,6 +31,7 @@ def replay_value(
         and isinstance(model.capacity, float)
         and [source.count for source in model.sources] == [1]
         and not model.variance
+        and not isinstance(request.measure, CcdfAtTime)
         and parameter.path in (("capacity",), ("buffer",))
     ):
         with suppress(FluidError):
@@ -94,6 +95,6 @@ def _figure(request: DimensionRequest, replay: traces.Replay, capacity: float) -
         # Fluid is admitted at the link's speed on average at every level above 0.
         waiting = float(replay.ccdf(np.array([measure.delay_above * capacity]))[0])
         return min(waiting * capacity / replay.throughput, 1.0) if waiting else 0.0
-    if (figure := getattr(replay, measure, None)) is None:
+    if (figure := getattr(replay, str(measure), None)) is None:
         raise InvalidModelError("The replay has no such measure.")
     return float(figure)

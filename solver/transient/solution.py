@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fluidq.solver.arguments import read_times
-from fluidq.solver.arrays import Floats
+from fluidq.solver.arrays import Floats, Mask
 from fluidq.solver.errors import InvalidModelError, Notice
 from fluidq.solver.linalg.laplace_inversion import Estimate
 from fluidq.solver.model import FluidModel
@@ -18,6 +18,8 @@ from fluidq.solver.results import Diagnostics
 from fluidq.solver.transient.bufferless import bufferless_figures
 from fluidq.solver.transient.figures import Progress, figures_at, figures_at_start
 from fluidq.solver.transient.transforms import EMPTY, FIRST_LEVEL, FULL, LOST, MEAN, Transforms
+
+APPROXIMATE = "approximate_transient"
 
 _METHOD = "slab doubling with GTH block elimination; tapered Fourier inversion"
 _WARNED_ERROR = 1e-6
@@ -137,8 +139,13 @@ def _checked_figures(transforms: Transforms, times: Floats, progress: Progress) 
     return Estimate(values.clip(0.0, most), np.minimum(errors, most))
 
 
+def is_doubtful(values: Floats, errors: Floats) -> Mask:
+    """Whether each value has fewer than six sure digits, and an error that could matter."""
+    return np.asarray(errors > _WARNED_ERROR * values + _NEGLIGIBLE)
+
+
 def _accuracy_notices(times: Floats, found: Estimate, states: slice) -> list[Notice]:
-    doubtful = found.errors > _WARNED_ERROR * found.values + _NEGLIGIBLE
+    doubtful = is_doubtful(found.values, found.errors)
     # A rare state is no tail that anything is sized from.
     doubtful[:, states] &= found.errors[:, states] > 1e-9
     if not (rows := doubtful.any(axis=1)).any():
@@ -149,4 +156,4 @@ def _accuracy_notices(times: Floats, found: Estimate, states: slice) -> list[Not
         f"or a steep rise, or has faded to almost nothing. One may be off by {worst.max():.0e} at "
         f"time {times[worst.argmax()]:g}. Each point has its estimated errors."
     )
-    return [Notice("approximate_transient", detail)]
+    return [Notice(APPROXIMATE, detail)]

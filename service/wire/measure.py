@@ -1,0 +1,98 @@
+"""The one figure of a queue that a sizing or a sweep aims at."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fluidq.schemas.planning import CcdfAt, CcdfAtTime, DelayAbove, Measure
+from fluidq.schemas.problem import ProblemError
+from fluidq.service.wire.matrix import start_state
+from fluidq.service.wire.models import Answer, Queue
+from fluidq.solver.errors import FluidError, InvalidModelError, Notice, NumericalFailureError
+from fluidq.solver.results import Measures
+from fluidq.solver.transient.solution import APPROXIMATE, is_doubtful
+
+# Null means infinite for these, so another value may give them; others just do not apply.
+_MAY_BE_INFINITE = ("mean", "variance", "mean_delay", "decay_rate")
+_NEEDS_FLOWS = "Give inflow and outflow in place of rates"
+_NEEDS_BUFFER = "Give the model a finite buffer"
+_REMEDIES = {
+    "offered_rate": _NEEDS_FLOWS,
+    "throughput": _NEEDS_FLOWS,
+    "loss_ratio": _NEEDS_FLOWS,
+    "mean_delay": _NEEDS_FLOWS,
+    "loss_rate": _NEEDS_BUFFER,
+    "prob_full": _NEEDS_BUFFER,
+}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """`measures` is None if the queue has no stationary answer and the figure needs none."""
+
+    figure: float
+    measures: Measures | None
+    warnings: Sequence[Notice]
+
+
+class NotApplicableError(InvalidModelError):
+    """This kind of model does not have the measure."""
+
+
+def read_measure(measure: Measure, queue: Queue) -> Reading:
+    """The paths of errors start at the model, or with "measure"."""
+    if isinstance(measure, CcdfAtTime):
+        return _at_time(measure, queue)
+    answer = queue.solve()
+    if math.isnan(figure := _stationary(measure, queue, answer)):
+        raise NumericalFailureError("The measure could not be computed.")
+    return Reading(figure, answer.measures, answer.warnings)
+
+
+def _stationary(measure: str | CcdfAt | DelayAbove, queue: Queue, answer: Answer) -> float:
+    if isinstance(measure, CcdfAt):
+        return float(answer.curves(np.array([measure.ccdf_at])).ccdf[0])
+    if isinstance(measure, DelayAbove):
+        return float(queue.delay().ccdf(np.array([measure.delay_above]))[0])
+    figure = vars(answer.measures).get(measure)
+    if figure is None or math.isinf(figure):
+        raise _no_figure(measure, answer)
+    return float(figure)
+
+
+def _no_figure(name: str, answer: Answer) -> InvalidModelError:
+    has_flows = answer.measures.offered_rate is not None
+    remedy = _REMEDIES.get(name)
+    if has_flows and remedy == _NEEDS_FLOWS:
+        remedy = _NEEDS_BUFFER if name == "loss_ratio" else None
+    advice = f"{remedy}, or choose" if remedy else "Choose"
+    kind = InvalidModelError if name in _MAY_BE_INFINITE and not remedy else NotApplicableError
+    return kind(f"This model has no finite {name}. {advice} another measure.", ("measure",))
+
+
+def _at_time(measure: CcdfAtTime, queue: Queue) -> Reading:
+    try:
+        state = start_state(measure.start_state, queue.labels)
+        found = queue.transient(
+            [measure.time], [measure.ccdf_at], start_level=measure.start_level, start_state=state
+        )
+    except ProblemError as error:
+        raise InvalidModelError(
+            error.problem.errors[0].detail, ("measure", "start_state")
+        ) from None
+    except InvalidModelError as error:
+        if error.path[:1] in (("start_level",), ("start_state",)):
+            raise InvalidModelError(error.detail, ("measure", *error.path)) from None
+        raise
+    (figure,), (doubt,) = found.points[0].ccdf, found.points[0].ccdf_error
+    # The point's other figures are not reported, so neither is their accuracy.
+    warnings = [notice for notice in found.warnings if notice.code != APPROXIMATE]
+    if is_doubtful(figure, doubt):
+        detail = f"The measure is near a kink or a steep rise, and may be off by {doubt:.0e}."
+        warnings.append(Notice(APPROXIMATE, detail))
+    try:
+        return Reading(float(figure), queue.solve().measures, warnings)
+    except FluidError:
+        return Reading(float(figure), None, warnings)
