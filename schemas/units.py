@@ -180,6 +180,8 @@ _SYMBOLS, _WORDS = _tables()
 def read_unit(text: str, *, things: bool = True) -> Unit:
     """The unit that `text` spells. With `things`, a word that is no unit is a thing counted."""
     spelling = unicodedata.normalize("NFKC", text).replace("^", "").replace("−", "-").strip()
+    # In capitals MBIT/S is still plain, while MB/S may have been Mb/s.
+    spelling = re.sub(r"(?<=BIT|YTE)S?/S$", "/s", spelling)
     above, *below = _PER.split(re.sub(r"[ ·*]?\b(\w+)-1$", r"/\1", spelling))
     if len(below) > 1 or len(spelling) > 40:
         raise _unknown(text)

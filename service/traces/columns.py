@@ -45,6 +45,9 @@ def series_of(table: Table, trace: Trace) -> Series:
         unit = headings.seconds_in(columns[time].name)
         stamps = read_stamps(columns[time].cells, table.places, trace, unit)
         reading["time_column"] = names[time]
+        if headings.names_days(names[time]) and not (stamps.by_clock or trace.interval):
+            detail = f"{quoted(names[time])} holds numbers that may be days. Give interval."
+            raise TraceError(detail, ("interval",))
     series = Series(
         table.format, np.ones(len(columns[0].cells)), table.places, stamps, reading=reading
     )

@@ -100,7 +100,9 @@ def _pairs(format: str, name: str, times: Any, values: Any, trace: Trace) -> Ser
 
 
 def _intervals(starts: Any, lengths: Any, rates: Any) -> Series:
-    if not (np.isfinite([starts, lengths, rates]).all() and (lengths > 0).any()):
+    if not (is_known := np.isfinite([starts, lengths, rates]).all(axis=0)).all():
+        raise Places().fault(int(is_known.argmin()), "This interval lacks a figure. Remove it.")
+    if not (lengths > 0).any():
         raise TraceError("This report of iperf3 has no intervals. Run it with -i 1 or less.")
     kept = lengths > 0
     stamps, unit = Stamps(starts[kept], "seconds"), read_unit("bit/s")

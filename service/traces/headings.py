@@ -1,6 +1,7 @@
 """What a column's heading says of it."""
 
 import re
+import unicodedata
 
 from fluidq.schemas.units import UnitError, read_unit
 
@@ -8,6 +9,8 @@ _TIME = re.compile(
     r"time|stamp|date|datum|epoch|clock|zeit|fecha|heure|hora|temps|unix|^(t|ts|when)$",
     re.IGNORECASE,
 )
+_DAYS = re.compile(r"\b(date|day|datum|fecha|jour|tag)\b", re.IGNORECASE)
+_BRACKETED = re.compile(r"[(\[]\s*(?:in )?([^()\[\]]+?)\s*[)\]]")
 _INDEX = re.compile(
     r"no\.?|nr\.?|#|n|i|id|index|row|sample|frame(\.number)?|unnamed: 0", re.IGNORECASE
 )
@@ -28,15 +31,18 @@ def names_time(heading: str) -> bool:
     )
 
 
+def names_days(heading: str) -> bool:
+    return _DAYS.search(heading) is not None
+
+
 def names_index(heading: str) -> bool:
     return _INDEX.fullmatch(heading) is not None
 
 
 def bracketed_unit(heading: str) -> str | None:
     """As in "Load (Mbit/s)" or "Power [kW]"."""
-    return next(
-        filter(is_unit, re.findall(r"[(\[]\s*(?:in )?([^()\[\]]+?)\s*[)\]]", heading[:200])), None
-    )
+    found = _BRACKETED.findall(unicodedata.normalize("NFKC", heading[:200]))
+    return next(filter(is_unit, found), None)
 
 
 def final_unit(heading: str) -> str | None:

@@ -17,7 +17,7 @@ from fluidq.solver.arrays import Floats
 _SPACES = " '’\u00a0\u202f\u2009"
 _CELL = re.compile(
     rf"\s*(?P<number>[-+−]?(?P<digits>[.,]?0(?:[0.,]|[{_SPACES}](?=000))*+)(?:[eE][-+−]?0+)?)"
-    r"\s*(?P<unit>(?:[^\W\d_]|/)[^\s,;:]{0,20}(?: per \w+)?)?\s*"
+    r"\s*(?P<unit>(?<!,)/?[^\W\d_][^\s,;:]{0,20}(?: per \w+)?)?\s*"
 )
 _WITH_MARK = {
     mark: re.compile(rf"(?:0*|0{{1,3}}(?:[{other}{_SPACES}]000)+)(?:[{mark}]0*)?")
@@ -44,7 +44,8 @@ class Numbers:
 
 
 def looks_like_number(cell: str) -> bool:
-    return _CELL.fullmatch(shape_of(cell[:100])) is not None
+    found = _CELL.fullmatch(shape_of(cell[:100]))
+    return bool(found and any(each.fullmatch(found["digits"]) for each in _WITH_MARK.values()))
 
 
 def read_numbers(
