@@ -7,18 +7,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from fluidq.service.client import Client, ProblemError
+    from fluidq.service.client import Client, ProblemError, as_trace
     from fluidq.solver import FluidError, FluidModel, Threshold, solve
 else:
 
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'fluidq' has no attribute {name!r}")
-        home = "service.client" if name in ("Client", "ProblemError") else "solver"
+        home = "service.client" if name in ("Client", "ProblemError", "as_trace") else "solver"
         return getattr(import_module(f"fluidq.{home}"), name)
 
     def __dir__() -> list[str]:
         return [*globals(), *__all__]
 
 
-__all__ = ["Client", "FluidError", "FluidModel", "ProblemError", "Threshold", "solve"]
+__all__ = ["Client", "FluidError", "FluidModel", "ProblemError", "Threshold", "as_trace", "solve"]

@@ -81,12 +81,24 @@ def find_layout(head: Sequence[Row]) -> Layout:
     most = max(map(matches, rows))
     start = above = next(index for index, row in enumerate(rows) if matches(row) == most)
     # Rows with a bad or missing value are data too, and must not pass for a title.
-    while above and (matches(rows[above - 1][: typed[0] + 1]) or {*rows[above - 1]} <= {"missing"}):
+    while above and (
+        matches(rows[above - 1][: typed[0] + 1])
+        or {*rows[above - 1]} <= {"missing"}
+        or _share_a_stamp(head[above - 1], head[start])
+    ):
         above -= 1
         start = above if matches(rows[above]) else start
     names = _names(head[:above])
     types += ["missing" for _ in names[width:]]
     return Layout(start, types, names + [""] * (width - len(names)))
+
+
+def _share_a_stamp(row: Row, other: Row) -> bool:
+    """Whether one column has a date, or a number as long as one, in both rows."""
+    return any(
+        looks_like_date(one) if looks_like_date(two) else len(one) > 8 and (one + two).isdigit()
+        for one, two in zip(row, other, strict=False)
+    )
 
 
 def _usual(types: Sequence[CellType]) -> CellType:

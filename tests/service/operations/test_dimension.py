@@ -108,3 +108,13 @@ def test_a_bad_request_is_pointed_at(change, pointer, words):
     problem = refusal("dimension", request() | change)
     assert (problem.code, pointers(problem)) == ("invalid_model", [pointer])
     assert words in problem.detail
+
+
+def test_a_bound_from_below():
+    # The buffer is empty with probability 1 − 2/(3c) at a capacity c.
+    model = {"generator": [[-1, 1], [2, -2]], "inflow": [0, 2], "outflow": 1}
+    request = {"model": model, "vary": "/outflow", "measure": "prob_empty", "at_least": 0.5}
+    answer = ask("dimension", request)
+    assert answer["value"] == pytest.approx(4 / 3, rel=1e-8)
+    assert answer["achieved"] >= 0.5
+    assert pointers(refusal("dimension", request | {"at_most": 0.9})) == ["/at_least"]
