@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,8 +12,9 @@ from scipy.optimize.elementwise import find_root
 from fluidq.solver.arguments import read_times
 from fluidq.solver.arrays import EPS, Floats
 from fluidq.solver.delay.modulated_server import modulated_tails
-from fluidq.solver.errors import InvalidModelError, UnsupportedError
+from fluidq.solver.errors import InvalidModelError, Notice, UnsupportedError
 from fluidq.solver.model import FluidModel
+from fluidq.solver.results import Diagnostics, Mass
 from fluidq.solver.stationary.solution import Solution, solve
 
 Tails = Callable[[Floats], tuple[Floats, Floats]]
@@ -24,11 +26,26 @@ _SUPPORTED = (
 )
 
 
+class StationaryLevel(Protocol):
+    """What a delay keeps of the answer that it follows from."""
+
+    @property
+    def masses(self) -> tuple[Mass, ...]: ...
+
+    @property
+    def diagnostics(self) -> Diagnostics: ...
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]: ...
+
+    def quantiles(self, probabilities: ArrayLike) -> Floats: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Delay:
     """The distribution of the delay. Both of its tails are right to their own size."""
 
-    solution: Solution
+    solution: StationaryLevel
     mean: float
     _tails: Tails = field(repr=False)
     _top_speed: float = field(repr=False)
@@ -65,7 +82,7 @@ class Delay:
             low, high = np.where(short, high, low), np.where(short, 1.25 * high, high)
         times = find_root(self._excess, (low, high), args=(shares,)).x
         # A search only closes in on an atom.
-        atoms = np.array([border.level for border in self.solution.model.borders]) / self._top_speed
+        atoms = np.array([mass.level for mass in self.solution.masses]) / self._top_speed
         nearest = atoms[atoms.searchsorted(times * (1 + 1e-13), side="right") - 1]
         return np.where(nearest >= times * (1 - 1e-13), nearest, times)
 

@@ -31,6 +31,11 @@ class Source(ABC):
         """The states of the whole class, counted without building them."""
         return lumped_size(self._states, int(self.count))
 
+    @property
+    def single_size(self) -> int:
+        """The states of one source."""
+        return self._states
+
     def traffic(self) -> Traffic:
         return lump(self.single(), int(self.count))
 

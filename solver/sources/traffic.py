@@ -7,7 +7,7 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from fluidq.solver.arrays import EPS, Floats
+from fluidq.solver.arrays import EPS, Floats, Indices
 
 ASTRONOMICAL = 10**100
 """Counts of states stop here, so that counting is quick whatever is asked for."""
@@ -81,6 +81,13 @@ def combine(first: Traffic, second: Traffic) -> Traffic:
 def balanced(inflow: Floats, capacity: Floats | float) -> Floats:
     """`inflow`, made equal to the capacity wherever the two are equal as decimals."""
     return np.where(abs(inflow - capacity) <= _BALANCED * capacity, capacity, inflow)
+
+
+def spreads_of(count: int, states: int) -> Indices:
+    """A row for each state of `lump`: how many of the sources are in each of their own states."""
+    if states == 2:
+        return np.column_stack((np.arange(count, -1, -1), np.arange(count + 1)))
+    return np.eye(states, dtype=np.intp) if count == 1 else np.array([*_spreads(count, states)])
 
 
 def _spreads(count: int, states: int) -> Iterator[tuple[int, ...]]:

@@ -181,21 +181,26 @@ class System(ABC):
         except UnstableModelError:
             raise self._unstable() from None
         except NoUniqueSolutionError:
-            raise NoUniqueSolutionError(
-                f"The inflow settles at exactly the {self._bottleneck}, so the level stays "
-                f"wherever it happens to be. Move the {self._bottleneck} up or down.",
-                (self._bottleneck,),
-            ) from None
+            raise self._motionless() from None
+
+    def _motionless(self) -> NoUniqueSolutionError:
+        return NoUniqueSolutionError(
+            f"The inflow settles at exactly the {self._bottleneck}, so the level stays "
+            f"wherever it happens to be. Move the {self._bottleneck} up or down.",
+            (self._bottleneck,),
+        )
 
     def _unstable(self) -> UnstableModelError:
         top = self._model.regimes[-1]
         shares = stationary_vectors(top.generator)[0]
         load, speed = (float(shares @ np.asarray(flow)) for flow in (top.inflow, top.outflow))
         traffic = "high-priority traffic" if top.lower else "traffic"
+        return self._overloaded(traffic, load, speed, self.assess().mean_drifts[-1] or 0.0)
+
+    def _overloaded(self, what: str, load: float, speed: float, drift: float) -> UnstableModelError:
         return UnstableModelError(
-            f"The {traffic} averages {load:.6g} against a {self._bottleneck} of {speed:.6g}: with "
-            f"a mean drift of {self.assess().mean_drifts[-1]:.6g}, the level grows without bound. "
-            f"{self._remedy}",
+            f"The {what} averages {load:.6g} against a {self._bottleneck} of {speed:.6g}: with "
+            f"a mean drift of {drift:.6g}, the level grows without bound. {self._remedy}",
             (self._bottleneck,),
         )
 

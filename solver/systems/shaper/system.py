@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from fluidq.solver.delay import Delay
 from fluidq.solver.errors import InvalidModelError, Notice, TooLargeError, UnsupportedError
+from fluidq.solver.large.load import Load
 from fluidq.solver.model import FluidModel
 from fluidq.solver.parameters import check_non_negative, check_positive
 from fluidq.solver.passage import Passage
@@ -22,6 +23,7 @@ from fluidq.solver.passage.domain import passage_domain
 from fluidq.solver.passage.start import StartState
 from fluidq.solver.sources.traffic import balanced
 from fluidq.solver.systems.heavy_tail.solution import HeavyTailSolution
+from fluidq.solver.systems.large.link import PlainLink, outside_scope
 from fluidq.solver.systems.shaper.leaky_bucket import LeakyBucketSolution
 from fluidq.solver.systems.shaper.two_level import MOST_STATES, TwoLevelSolution
 from fluidq.solver.systems.solution import MatrixSolution, SystemMeasures, SystemSolution
@@ -142,6 +144,12 @@ class Shaper(SourceDrivenSystem):
     @property
     def _bottleneck(self) -> str:
         return "peak_limit" if self.peak_limit < self.token_rate else "token_rate"
+
+    def _plain_link(self) -> PlainLink:
+        binds = self._offset and math.isfinite(self.peak_limit)
+        if binds and Load.of(self.sources, self.peak_limit).peak_drift > 0:
+            raise outside_scope("a peak limit that the sources can pass", ("peak_limit",))
+        return PlainLink(self.sources, self._service, math.inf, self._offset, self.bucket_size)
 
     def _has_two_levels(self) -> bool:
         if not self._offset or math.isinf(self.peak_limit):

@@ -1,0 +1,126 @@
+"""The exponential solutions of the projected equation."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import cholesky, lapack, schur
+
+from fluidq.solver.arrays import EPS, Floats, Mask
+from fluidq.solver.large.product import RESTING, RISING
+from fluidq.solver.large.subspace import Subspace
+
+Numbers = NDArray[Any]
+"""Real for reversible sources, and complex for others."""
+
+# One eigenvalue problem resolves lengths down to this share of its longest.
+_RESOLVED = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Modes:
+    """The solutions (bulk·√π + shape)·e^(−rate·x) of D u′ = S u, beside the constant √π.
+
+    `shapes` has a column of coordinates for each mode. The first is the slowest to decay, and as
+    many decay as there are rising coordinates. The others grow.
+    """
+
+    rates: Numbers
+    shapes: Numbers
+    bulks: Numbers
+    root: Floats
+    rising: Mask
+    falling: Mask
+    mean_drift: float
+
+    @property
+    def decaying(self) -> int:
+        return int(self.rising.sum())
+
+    @property
+    def vectors(self) -> Numbers:
+        return self.shapes + np.outer(self.root, self.bulks)
+
+
+def modes_of(space: Subspace, seed: int = 0) -> Modes:
+    """Solves the eigenvalue problem D φ = −length·S φ, for a mean drift m of 0 or less.
+
+    Write φ = α√π + y, with y free of the basis vector that holds most of √π. No net flux passes a
+    level, so α = −bᵀy/m with b = D√π, and what is left is (D − bbᵀ/m)·y = −length·S·y, with
+    −S positive definite. A rare level thus has a small α that is right to its own size.
+    The `seed` shuffles the coordinates, so that each round has rounding errors of its own.
+    """
+    load, root = space.product.load, space.root
+    # At zero mean drift a mode merges with the constant. Rounding alone keeps them apart.
+    mean_drift = min(load.mean_drift, -EPS * load.deviation)
+    free = np.arange(space.size) != abs(root).argmax()
+    moving = np.random.default_rng(seed).permutation(
+        np.flatnonzero(free & (space.signs != RESTING))
+    )
+    resting = free & (space.signs == RESTING)
+    lift = np.eye(space.size)[:, moving]
+    if resting.any():
+        own = space.generator[resting]
+        lift[resting] = -np.linalg.solve(own[:, resting], own[:, moving])
+    stiffness = -space.generator[moving] @ lift
+    drift, flux = space.drift[moving][:, moving], (space.drift @ root)[moving]
+    lengths, shapes = _eigenpairs(drift, flux, mean_drift, stiffness, symmetric=load.is_reversible)
+    bulks = -(flux @ shapes) / mean_drift
+    if -mean_drift < 1e-3 * load.deviation:
+        # That quotient is near 0/0 for all modes but the slowest. The other equations give α too.
+        others = np.arange(len(lengths)) != lengths.real.argmax()
+        rest = (flux @ stiffness @ shapes) * lengths - flux @ drift @ shapes
+        bulks[others] = rest[others] / (flux @ flux)
+    order = np.argsort(-lengths.real)
+    rates = 1 / lengths[order]
+    # Rounding may give the shortest lengths the wrong sign.
+    rates[(rates.real > 0) != (np.arange(len(rates)) < np.sum(space.signs == RISING))] *= -1
+    return Modes(
+        rates,
+        lift @ shapes[:, order],
+        bulks[order],
+        root,
+        space.signs == RISING,
+        (space.signs != RISING) & (space.signs != RESTING),
+        mean_drift,
+    )
+
+
+def _eigenpairs(
+    drift: Floats, flux: Floats, mean_drift: float, stiffness: Floats, *, symmetric: bool
+) -> tuple[Numbers, Numbers]:
+    """Short lengths drown in the rounding of long ones, so they are solved again on their own.
+
+    Throughout, dualsᵀ·stiffness·shapes = I.
+    """
+    factor = cholesky((stiffness + stiffness.T) / 2, check_finite=False)
+    shapes: Numbers = lapack.dtrtri(factor)[0]
+    duals = shapes if symmetric else np.linalg.inv(stiffness @ shapes).T
+    lengths: Numbers = np.zeros(0)
+    found: list[Numbers] = []
+    while shapes.size:
+        matrix = duals.T @ drift @ shapes - np.outer(flux @ duals, flux @ shapes / mean_drift)
+        values, mixes = np.linalg.eigh(matrix) if symmetric else np.linalg.eig(matrix)
+        short = abs(values) < _RESOLVED * abs(values).max()
+        lengths = np.append(lengths, values[~short])
+        found.append(shapes @ mixes[:, ~short])
+        if not symmetric and short.any():
+            between = (abs(values[short]).max() + abs(values[~short]).min()) / 2
+            duals, shapes = _complement(duals, shapes, matrix, between)
+        else:
+            duals = shapes = shapes @ mixes[:, short]
+    return lengths, np.hstack(found)
+
+
+def _complement(
+    duals: Numbers, shapes: Numbers, matrix: Numbers, least: float
+) -> tuple[Numbers, Numbers]:
+    """The left and right invariant subspaces of the eigenvalues below `least`, by a Schur form."""
+    form, turn, count = schur(matrix, sort=lambda x, y: math.hypot(x, y) < least)
+    coupling, scale, _ = lapack.dtrsyl(
+        form[:count, :count], form[count:, count:], form[:count, count:], isgn=-1
+    )
+    left = turn[:, :count] + turn[:, count:] @ coupling.T / scale
+    return duals @ left, shapes @ turn[:, :count]

@@ -1,0 +1,77 @@
+"""The product of the kept classes, as sparse data, with its states sorted by their drift's sign."""
+
+from collections.abc import Iterable
+from functools import cached_property, reduce
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from fluidq.solver.arrays import Floats, Indices
+from fluidq.solver.large.load import Load
+from fluidq.solver.large.truncation import Truncation, scaled_generator
+
+RISING, FALLING, RESTING = range(3)
+
+
+class Product:
+    """D u′ = S u, for u(x) = P(X > x, state) / √π. S is the Kronecker sum of the classes' own.
+
+    The unlikely corners of the tensor of the classes' states are dropped too. `places` gives each
+    state's index in that tensor, and `sides` the slices of the rising, falling and resting states.
+    """
+
+    def __init__(self, load: Load, truncation: Truncation) -> None:
+        self.load, self.classes = load, truncation.classes
+        drifts = (_sums(kept.rates for kept in self.classes) + load.steady_rate) - load.capacity
+        drifts[abs(drifts) <= load.least_drift] = 0.0
+        likely = (drifts > load.mean_drift) & (self._law(0) > truncation.floor - truncation.depth)
+        for row in range(len(self.classes[0].laws)):
+            likely |= self._law(row) > truncation.floor
+        likely |= len(self.classes) == 1
+        groups = [np.flatnonzero(likely & side) for side in (drifts > 0, drifts < 0, drifts == 0)]
+        ends = np.cumsum([0, *map(len, groups)]).tolist()
+        self.sides = tuple(map(slice, ends, ends[1:]))
+        self.places: Indices = np.concatenate(groups)
+        self.drifts: Floats = drifts[self.places]
+        self.root, self.perron = (self._unit_root(row) for row in (0, 1))
+        self.generator = self._kronecker_sum()
+
+    @property
+    def size(self) -> int:
+        return len(self.places)
+
+    @property
+    def keys(self) -> Indices:
+        """What names each state: see `SourceChain.marks`."""
+        return np.asarray(reduce(np.add.outer, (c.keys for c in self.classes)).take(self.places))
+
+    @cached_property
+    def fastest_rate(self) -> float:
+        """About the greatest modulus in the spectrum of D⁻¹S."""
+        moving = slice(self.sides[FALLING].stop)
+        return float(abs(self.generator.diagonal()[moving] / self.drifts[moving]).max())
+
+    def _law(self, row: int) -> Floats:
+        return _sums(kept.laws[row] for kept in self.classes)
+
+    def _unit_root(self, row: int) -> Floats:
+        root = np.exp(self._law(row)[self.places] / 2)
+        return np.asarray(root / np.linalg.norm(root))
+
+    def _kronecker_sum(self) -> csr_array:
+        ranks = np.full([kept.size for kept in self.classes], -1, np.int32)
+        ranks.ravel()[self.places] = np.arange(self.size)
+        total = csr_array((self.size, self.size))
+        for axis, kept in enumerate(self.classes):
+            lines = np.moveaxis(ranks, axis, -1)
+            starts, ends = lines[..., kept.starts], lines[..., kept.ends]
+            made = (starts >= 0) & (ends >= 0)
+            speeds, couplings = (
+                np.broadcast_to(own, made.shape)[made] for own in (kept.speeds, kept.couplings)
+            )
+            total = total + scaled_generator(starts[made], ends[made], speeds, couplings, self.size)
+        return total
+
+
+def _sums(terms: Iterable[Floats]) -> Floats:
+    return reduce(np.add.outer, terms).ravel()

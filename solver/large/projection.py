@@ -1,0 +1,80 @@
+"""Grows the small basis on which a large multiplexer is solved."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from fluidq.solver.arrays import Floats
+from fluidq.solver.large.modes import Modes, modes_of
+from fluidq.solver.large.product import Product
+from fluidq.solver.large.profile import Profile
+from fluidq.solver.large.resolvent import Complexes, Resolvent
+from fluidq.solver.large.subspace import Subspace
+
+_SHIFT_RATIO = 10.0
+_GOLDEN = (math.sqrt(5) - 1) / 2
+_MOST_ROWS, _LEAST_ROWS, _BASIS_ENTRIES = 450, 120, 130_000_000
+_BATCH_ENTRIES = 1_000_000
+_USUAL_ROUNDS = 5
+
+
+class Projection:
+    """A rational Krylov method for D u′ = S u. `rounds` holds the modes after each round.
+
+    A projected solution u leaves the residual ρ = S u − D u′, and the Laplace transform of its
+    error is (zD − S)⁻¹ρ(z), but for what the boundaries reflect. Each round adds that correction
+    to the basis, for z = σ + it with t on a geometric grid across the spectrum: σ = −γ for the
+    decaying modes, so that a far tail counts, and σ = 0 for the growing ones. Each round's grid
+    falls into the gaps of the earlier ones. (For a matrix function, see Güttel, Rational Krylov
+    approximation of matrix functions, 2013.)
+    """
+
+    def __init__(self, product: Product, progress: Callable[[float], None]) -> None:
+        self.product, self._progress = product, progress
+        rows = min(max(_BASIS_ENTRIES // product.size, _LEAST_ROWS), _MOST_ROWS)
+        self.space = Subspace(product, rows)
+        seeds = np.array([product.perron, product.root])
+        self.space.extend(np.vstack((seeds[0], seeds * product.drifts)))
+        self.rounds: list[Modes] = [modes_of(self.space)]
+        self._resolvent = Resolvent(product)
+
+    def enrich(self, profile: Profile) -> None:
+        """One more round, from the `profile` of the last."""
+        if not self.space.is_full:
+            shifts, weights = self._transforms(profile)
+            batches = math.ceil(len(shifts) / max(_BATCH_ENTRIES // self.product.size, 1))
+            for done, batch in enumerate(np.array_split(np.arange(len(shifts)), batches), 1):
+                residuals = self._residuals(profile.modes, weights[batch])
+                corrections = self._resolvent(shifts[batch], residuals)
+                self.space.extend(np.vstack((corrections.real, corrections.imag)))
+                rounds = len(self.rounds) - 1 + done / batches
+                self._progress(1 - math.exp(-2 * rounds / _USUAL_ROUNDS))
+        self.rounds.append(modes_of(self.space, seed=len(self.rounds)))
+
+    def _transforms(self, profile: Profile) -> tuple[Complexes, Complexes]:
+        """The shifts, and for each a row of every mode's weight in the transform there."""
+        rates, decaying = profile.modes.rates, profile.modes.decaying
+        slowest = rates[0].real
+        gaps = abs(np.append(rates[1:decaying] - slowest, rates[decaying:]))
+        high = max(self.product.fastest_rate, 2 * slowest)
+        low = max(gaps.min(initial=high), 1e-20 * high) / 2
+        steps = np.arange(max(math.ceil(math.log(high / low, _SHIFT_RATIO)), 1))
+        heights = 1j * low * _SHIFT_RATIO ** (steps + (len(self.rounds) - 1) * _GOLDEN % 1)
+        shifts, amounts = heights - slowest, np.outer(np.ones(len(steps)), profile.amounts)
+        amounts[:, decaying:] = 0.0
+        if profile.amounts[decaying:].any():
+            shifts = np.append(shifts, heights * math.sqrt(_SHIFT_RATIO))
+            amounts = np.vstack((amounts, profile.amounts - amounts))
+        amounts /= abs(amounts).max(axis=1, keepdims=True)
+        return shifts, amounts * abs(shifts)[:, None] / (shifts[:, None] + rates)
+
+    def _residuals(self, modes: Modes, weights: Complexes) -> Complexes:
+        """Σ weight·(S + rate·D)·mode, by state."""
+        slopes = (weights * modes.rates) @ modes.vectors.T
+        shapes = self._expand(weights @ modes.shapes.T)
+        parts = (self.product.generator @ shapes.T).T + self._expand(slopes) * self.product.drifts
+        return np.asarray(parts[: len(weights)] + 1j * parts[len(weights) :])
+
+    def _expand(self, coordinates: Complexes) -> Floats:
+        return self.space.expand(np.vstack((coordinates.real, coordinates.imag)))

@@ -1,0 +1,1 @@
+"""Multiplexers, spacers and leaky buckets, answered without their matrix form."""

@@ -1,0 +1,102 @@
+"""A system that is answered from its classes of sources, with no matrix of their joint chain."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import cached_property
+
+from fluidq.solver.delay import Delay
+from fluidq.solver.errors import FluidError, InvalidModelError, Notice, UnsupportedError
+from fluidq.solver.large.level import Level, ReducedQueue
+from fluidq.solver.model import FluidModel
+from fluidq.solver.parameters import check_buffer
+from fluidq.solver.results import Stability
+from fluidq.solver.systems.large.bound_solution import BoundSolution
+from fluidq.solver.systems.large.link import PlainLink
+from fluidq.solver.systems.large.solution import LargeSolution, LinkSolution
+from fluidq.solver.systems.large.state_lists import StateList
+from fluidq.solver.systems.system import System
+
+
+class LargeSystem(System):
+    """`system` on the route of `solver.large`. Make one with `system.large()`."""
+
+    def __init__(
+        self,
+        system: System,
+        link: PlainLink,
+        *,
+        bound: bool,
+        by_state: bool,
+        most_states: int,
+        progress: Callable[[float], None],
+    ) -> None:
+        self.system, self.link, self.is_bound, self._by_state = system, link, bound, by_state
+        self._most_states, self._progress = most_states, progress
+
+    @property
+    def size(self) -> int:
+        return self.system.size
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return self.system.labels if self._by_state else ()
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        return self.link.warnings
+
+    def assess(self) -> Stability:
+        drift = self.link.load.mean_drift
+        return Stability((drift,), drift < 0 or math.isfinite(self.link.buffer))
+
+    def check_size(self) -> None:
+        """Raises `TooLargeError` if a solve would pass the limit. It spends little memory."""
+        if not self.is_bound and self.assess().stable:
+            _ = self._reduced
+
+    def solve(self) -> LinkSolution:
+        return self._answer
+
+    def solve_buffers(self, buffers: Iterable[float]) -> Iterator[LinkSolution | FluidError]:
+        """The answer at each buffer size, in order. They share one basis."""
+        for buffer in buffers:
+            try:
+                check_buffer(buffer)
+                yield self._solved(replace(self.link, buffer=buffer))
+            except FluidError as error:
+                yield error
+
+    def delay(self) -> Delay:
+        answer = self._answer
+        if (mean := answer.measures.mean_delay) is None:
+            detail = "No fluid passes through this queue, so no drop has a delay. Add a source."
+            raise InvalidModelError(detail, ("sources",))
+        return Delay(answer, mean, answer.delay_tails, self.link.capacity)
+
+    def matrix_form(self) -> FluidModel:
+        return self._build()
+
+    def _build(self) -> FluidModel:
+        if not self._by_state:
+            raise UnsupportedError("These sources are too many for a matrix form.", ("sources",))
+        return self.system.matrix_form()
+
+    @cached_property
+    def _answer(self) -> LinkSolution:
+        return self._solved(self.link)
+
+    @cached_property
+    def _reduced(self) -> ReducedQueue:
+        return ReducedQueue(self.link.load, self._most_states, self._progress)
+
+    def _solved(self, link: PlainLink) -> LinkSolution:
+        load = self.link.load
+        if not (load.chains or load.mean_drift) and link.buffer:
+            raise self.system._motionless()
+        if load.mean_drift >= 0 and math.isinf(link.buffer):
+            raise self.system._overloaded("traffic", load.mean_rate, link.capacity, load.mean_drift)
+        if self.is_bound:
+            return BoundSolution(link)
+        states = StateList(link.sources) if self._by_state else None
+        return LargeSolution(link, Level(self._reduced, link.buffer), states)
