@@ -1,6 +1,6 @@
 """Finds and runs the snippets of a page of the manual.
 
-A `sh` or `python` block is run, and must succeed unless `<!-- fails -->` stands before it.
+A `sh`, `python` or `r` block is run, and must succeed unless `<!-- fails -->` stands before it.
 A `json`, `text` or `csv` block right after it shows its output: each quoted name there must be
 printed, and each number to the digits shown. All other blocks are left alone.
 """
@@ -35,7 +35,7 @@ class Snippet:
 def find_snippets(text):
     blocks = list(_BLOCK.finditer(text))
     for block, after in zip(blocks, [*blocks[1:], None], strict=False):
-        if block[2] not in ("sh", "python"):
+        if block[2] not in ("sh", "python", "r"):
             continue
         adjoins = after and not text[block.end() : after.start()].strip()
         yield Snippet(
@@ -70,6 +70,7 @@ class Reader:
     def __init__(self, folder: Path, url: str):
         self._folder = folder / "work"
         self._folder.mkdir()
+        (self._folder / "examples").symlink_to(Path(__file__).parents[2] / "examples")
         self._address = url.removeprefix("http://")
         self._names = {"__name__": "__main__"}
         self._variables = folder / "variables.sh"
@@ -82,7 +83,9 @@ class Reader:
     def run(self, snippet):
         """Whether it succeeded, and what it printed."""
         code = snippet.code.replace(DOCUMENTED_ADDRESS, self._address)
-        return self._shell(code) if snippet.language == "sh" else self._python(code)
+        if snippet.language == "r":
+            code = f"Rscript - <<'END'\n{code}END"
+        return self._python(code) if snippet.language == "python" else self._shell(code)
 
     def _shell(self, code):
         script = f"source '{self._variables}'\nset -aeu -o pipefail\n{code}\n"

@@ -33,6 +33,8 @@ def anchors_of(page):
 def test_snippets_run_and_print_what_is_shown(page, server, tmp_path):
     reader = Reader(tmp_path, server.url)
     for snippet in find_snippets(text_of(page)):
+        if snippet.language == "r" and not shutil.which("Rscript"):
+            pytest.skip("this snippet needs R, with jsonlite and curl")
         succeeded, printed = reader.run(snippet)
         where = f"{page.name}:{snippet.line} printed:\n{printed[:2000]}"
         assert succeeded != snippet.fails, where
@@ -50,6 +52,19 @@ def test_links_lead_somewhere(page):
 
 def test_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in text_of(README)] == []
+
+
+def figures_in(text):
+    return set(re.findall(r"(?<![\w.#])\d(?:[\d,.]*\d)?(?:e-\d+)?", re.sub(r"\]\(.*?\)", "", text)))
+
+
+def test_readme_takes_its_figures_from_the_pages_that_it_links():
+    claims = text_of(README).partition("## Accuracy and speed")[2].partition("## Manual")[0]
+    bullets = re.findall(r"^- .*(?:\n  .*)*", claims, flags=re.MULTILINE)
+    assert sum(map(len, map(figures_in, bullets))) > 5
+    for bullet in bullets:
+        sources = [text_of(ROOT / name) for name in re.findall(r"\((docs/[\w.-]+)", bullet)]
+        assert figures_in(bullet) <= figures_in(" ".join(sources)), bullet
 
 
 def test_runner_notices_a_refused_request(server, tmp_path):
