@@ -138,6 +138,7 @@ def _complete(document: Json) -> Json:
             # FastAPI adds an error of its own to any route with a parameter; ours never send it.
             if JSON in method["responses"].get("422", {}).get("content", {}):
                 del method["responses"]["422"]
+    _order_unions(document, schemas["$defs"])
     return document
 
 
@@ -149,3 +150,20 @@ def _describe_defaults(schema: Json) -> None:
         default, text = field.pop("default", None), field.get("description", "")
         if isinstance(default, str | int | float) and "default" not in text.lower():
             field["description"] = f"{text} Default: `{json.dumps(default)}`.".lstrip()
+
+
+def _order_unions(node: object, schemas: Json) -> None:
+    """Put the member that requires the most fields first. A generated client reads an object as
+    the first member whose required fields it has, and drops its other fields in silence.
+    """
+
+    def required(member: Json) -> int:
+        name = member.get("$ref", "").rpartition("/")[2]
+        return len(schemas.get(name, {}).get("required", ()))
+
+    if isinstance(node, dict):
+        node.get("anyOf", []).sort(key=required, reverse=True)
+        node = list(node.values())
+    if isinstance(node, list):
+        for child in node:
+            _order_unions(child, schemas)
