@@ -40,7 +40,8 @@ def _remark_on(answer: dict[str, Any]) -> Exit:
     """Says what would be missed in an answer that goes to a file."""
     for warning in answer.get("warnings", ()):
         say(f"warning: {warning['detail']}")
-    if failed := [point for point in answer.get("points", ()) if point.get("error")]:
+    # A transient's points have an `error` too, which is a number.
+    if failed := [each for each in answer.get("points", ()) if isinstance(each.get("error"), dict)]:
         value, detail = failed[0]["value"], failed[0]["error"]["detail"]
         say(f"warning: no answer at {len(failed)} of the values.", f"At {value:g}: {detail}")
     if answer.get("stable") is False:
