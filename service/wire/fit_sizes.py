@@ -24,7 +24,7 @@ def affordable_states(
 ) -> tuple[dict[Location, int | None], list[Notice]]:
     """By trace, the `states` of its fit: as given, or else as many as the joint chain allows."""
     sources: dict[Location, TraceSource] = {at: found_at(request, at[:-1]) for at in context.traces}
-    counts = {at: _largest_count(request, at, context) for at in sources}
+    counts = {at: counts_of(request, at, context)[1] for at in sources}
     others = request
     for at in sources:
         others = replaced_at(others, at[:-1], ConstantSource(rate=0.0))
@@ -42,24 +42,29 @@ def affordable_states(
     }
     detail = (
         f"With all its sources the model would be too large, so this trace is fitted with {states} "
-        "states. Ask /v1/fit with that many for its checks, or give states."
+        "states, to suit this link. Give states for more."
     )
     return chosen, [
         Notice("fewer_states", detail, at) for at in chosen if chosen[at] != sources[at].states
     ]
 
 
-def _largest_count(request: Any, at: Location, context: Context) -> int:
-    """The greatest count that a search or a sweep will give the source with this trace."""
+def varied_path(request: Any) -> Location | None:
+    """The place in the model that a search or a sweep varies."""
+    if isinstance(request, DimensionRequest | SweepRequest):
+        return Parameter.find(request.model, request.vary).path
+    return None
+
+
+def counts_of(request: Any, at: Location, context: Context) -> tuple[int, int]:
+    """The least and the greatest count that the request will give the source with this trace."""
     count: int = found_at(request, at[:-1]).count
-    is_varied = isinstance(request, DimensionRequest | SweepRequest) and (
-        Parameter.find(request.model, request.vary).path == (*at[1:-1], "count")
-    )
-    if not is_varied:
-        return count
+    if varied_path(request) != (*at[1:-1], "count"):
+        return count, count
     if isinstance(request, SweepRequest):
-        return math.ceil(max(value or 0 for value in request.values))
+        counts = [max(math.ceil(value or 0), 0) for value in request.values]
+        return min(counts), max(counts)
     mean_rate = context.traces[at].in_units(context.units).mean_rate
     capacity = constant_capacity(request) or getattr(request.model, "token_rate", 0)
     fitting = min(capacity / mean_rate if mean_rate else 0, 1e15)
-    return max(count, math.ceil(min(fitting, (request.between or [None])[-1] or fitting)))
+    return 0, max(count, math.ceil(min(fitting, (request.between or [None])[-1] or fitting)))

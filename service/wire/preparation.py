@@ -16,6 +16,7 @@ from fluidq.schemas.units import FREQUENCY, RATE, TIME, read_unit
 from fluidq.service.wire.conversion import in_units, traces_in, unit_system
 from fluidq.service.wire.drain_time import least_drain_time
 from fluidq.service.wire.failures import as_problems, notices
+from fluidq.service.wire.fit_sharing import sharing_of
 from fluidq.service.wire.fit_sizes import affordable_states
 from fluidq.service.wire.handler import Context, Payload, Rows
 from fluidq.service.wire.models import unsolved_hash
@@ -133,7 +134,9 @@ class Prepared:
         states, self._size_warnings = affordable_states(self.request, self.context)
         for at, trace in traces.items():
             self._fits[at] = trace.fit(
-                states[at], lambda share: progress((len(self._fits) + share) / (2 * len(traces)))
+                states[at],
+                lambda share: progress((len(self._fits) + share) / (2 * len(traces))),
+                sharing_of(self.request, at, self.context),
             )
         self.request = self._with_sources(self.request, self.context.units)
 

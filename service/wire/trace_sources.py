@@ -48,14 +48,22 @@ class MeasuredTrace:
         rates = self.samples.rates * float(plain / units.size(RATE))
         return traces.Trace(rates, self.samples.durations / float(units.size(TIME)))
 
-    def fit(self, states: int | None, progress: Callable[[float], None]) -> traces.Fit:
+    def fit(
+        self,
+        states: int | None,
+        progress: Callable[[float], None],
+        sharing: traces.Sharing | None = None,
+    ) -> traces.Fit:
         """In seconds and base units, so that the units of the answer do not change the source."""
         trace = self.in_units(UnitSystem())
         day = DAY if self.samples.by_clock or self.units.time else None
-        key = digest([trace.rates.tobytes(), np.asarray(trace.durations).tobytes(), states, day])
+        if sharing:
+            sharing = sharing.in_units(*(float(1 / self.units.size(of)) for of in (AMOUNT, TIME)))
+        samples = [trace.rates.tobytes(), np.asarray(trace.durations).tobytes()]
+        key = digest([*samples, states, day, repr(sharing)])
         if key not in _fits:
             try:
-                _fits[key] = traces.fit(trace, states, day=day, progress=progress)
+                _fits[key] = traces.fit(trace, states, day=day, sharing=sharing, progress=progress)
             except FluidError as error:
                 at = (*self.at[:-1], "states") if error.path == ("states",) else self.at
                 raise ProblemError.of(error.code, error.detail, at) from None

@@ -7,6 +7,7 @@
 from fluidq.solver.traces.checks import Check
 from fluidq.solver.traces.fitting import DEFAULT_STATES, Fit, fit
 from fluidq.solver.traces.queue import Replay, replay
+from fluidq.solver.traces.sharing import Sharing
 from fluidq.solver.traces.sizing import rarest_loss, replay_buffer, replay_capacity
 from fluidq.solver.traces.trace import Trace
 
@@ -15,6 +16,7 @@ __all__ = [
     "Check",
     "Fit",
     "Replay",
+    "Sharing",
     "Trace",
     "fit",
     "rarest_loss",

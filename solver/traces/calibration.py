@@ -5,13 +5,15 @@ chain. There are far more unknowns than targets, so each step is solved in the t
 """
 
 from collections.abc import Callable
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from fluidq.solver.arrays import Floats
 from fluidq.solver.traces.chain import Chain
-from fluidq.solver.traces.model_needs import ModelNeeds
-from fluidq.solver.traces.targets import Targets
+from fluidq.solver.traces.misfit import Needs
+
+N = TypeVar("N", bound=Needs)
 
 # The usual change of the log of a jump rate, of a state's pace and of all paces, and of a logit.
 _USUAL_CHANGES = (2.0, 1.5, 1.0, 0.7)
@@ -24,30 +26,31 @@ _LONGEST_STEP = 4.0
 _REWEIGHTINGS = 8
 
 
-class _Family:
+class _Family(Generic[N]):
     """The chains near a first one, with its edges and a mean rate of 1.
 
     A point holds changes in units of their usual size: of the logarithm of each jump rate, of each
     state's pace and of the pace of all, and of the logit of each rate between 0 and the peak.
     """
 
-    def __init__(self, start: Chain, targets: Targets) -> None:
-        self._start, self._targets, self._peak = start, targets, targets.axis.peak
+    def __init__(self, first: N, peak: float) -> None:
+        start = self._start = first.chain
+        self._first, self._peak = first, peak
         self._quiet = start.rates < 1
         counts = [len(start.edges[0]), len(start.rates), 1, len(start.rates)]
         self._cuts = np.cumsum(counts[:-1])
         self.units = np.repeat(_USUAL_CHANGES, counts)
 
-    def needs(self, point: Floats) -> ModelNeeds | None:
+    def needs(self, point: Floats) -> N | None:
         single, paces, overall, logits = np.split(point * self.units, self._cuts)
         jumps, edges = self._start.jumps.copy(), self._start.edges
         jumps[edges] *= np.exp(single + paces[edges[0]] + overall)
         odds = self._start.rates * np.exp(logits)
         rates = self._peak * (odds / (odds + np.maximum(self._peak - self._start.rates, 0)))
         chain = Chain(jumps, rates).with_mean(1.0, self._quiet)
-        return ModelNeeds(chain, self._targets) if chain else None
+        return self._first.of(chain) if chain else None
 
-    def jacobian(self, needs: ModelNeeds) -> Floats:
+    def jacobian(self, needs: Needs) -> Floats:
         chain, (by_jumps, by_rates) = needs.chain, needs.jacobian()
         # Whatever moves the mean is undone by the pace of the quiet states.
         mean_by_jumps, quiet = chain.mean_gradient(chain.rates), self._quiet[chain.edges[0]]
@@ -62,12 +65,12 @@ class _Family:
 class _Linearised:
     """The errors near one point, and the step that is best if they stay linear."""
 
-    def __init__(self, family: _Family, point: Floats, needs: ModelNeeds) -> None:
-        self._point, self._misfit = point, needs.targets.misfit
+    def __init__(self, family: _Family[N], point: Floats, needs: N) -> None:
+        self._point, self._misfit = point, needs.misfit
         self.jacobian = family.jacobian(needs)
         # A loss is a sum of exponentials of the unknowns: it curves most where it slopes most.
         _, misses, stiffness = self._misfit(needs.errors)
-        pulls = stiffness * (abs(misses) + 0.01 * needs.targets.swing)
+        pulls = stiffness * (abs(misses) + needs.misfit.unit / 3)
         curvature = pulls @ abs(self.jacobian) * family.units
         self._curvature = curvature + _LEAST_CURVATURE * curvature.mean()
 
@@ -83,15 +86,15 @@ class _Linearised:
         return np.asarray(step / max(1.0, abs(step).max() / _LONGEST_STEP))
 
 
-def calibrate(needs: ModelNeeds, rounds: int, on_round: Callable[[], None]) -> ModelNeeds:
-    """The best chain found within so many rounds."""
-    family = _Family(needs.chain, needs.targets)
+def calibrate(needs: N, peak: float, rounds: int, on_round: Callable[[], None]) -> N:
+    """The best chain found within so many rounds, with no rate above the `peak`."""
+    family = _Family(needs, peak)
     point, damping, linear = np.zeros(len(family.units)), _FIRST_DAMPING, None
     for _ in range(rounds):
         on_round()
         linear = linear or _Linearised(family, point, needs)
         step, cost = linear.step(needs.errors, damping), _total(needs, point)
-        foreseen = needs.targets.misfit(needs.errors + linear.jacobian @ step)[0]
+        foreseen = needs.misfit(needs.errors + linear.jacobian @ step)[0]
         hoped = cost - foreseen - (point + step) @ (point + step)
         if not hoped > _WORTHWHILE * cost + 0.1:
             break
@@ -109,5 +112,5 @@ def calibrate(needs: ModelNeeds, rounds: int, on_round: Callable[[], None]) -> M
     return needs
 
 
-def _total(needs: ModelNeeds | None, point: Floats) -> float:
+def _total(needs: Needs | None, point: Floats) -> float:
     return needs.cost + float(point @ point) if needs else np.inf

@@ -2,13 +2,17 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from fluidq.solver.errors import Notice
 from fluidq.solver.planning import dimension
 from fluidq.solver.systems import MarkovSource, Multiplexer
+from fluidq.solver.traces.shared_needs import SharedNeeds
 from fluidq.solver.traces.sizing import replay_capacity
 from fluidq.solver.traces.trace import Trace
 
 _TOLERANCE = 0.1
+_LEAST_MARGIN = 0.85
 # The replay need not serve what is left in the buffer at the end, so even a constant trace needs
 # less than its own rate, by the share of the trace that the buffer holds.
 _LARGEST_BUFFER = 0.05
@@ -47,5 +51,22 @@ def poor_fit(checks: tuple[Check, ...]) -> list[Notice]:
         f"In {off} of {len(checks)} checks the source is off by over {_TOLERANCE:.0%}: it needs "
         f"{min(ratios):.2f} to {max(ratios):.2f} times the replay's capacity. Compare with the "
         "replay at your own buffer and loss, or allow more states."
+    )
+    return [Notice("poor_fit", detail, ("trace",))]
+
+
+def poor_shared_fit(needs: SharedNeeds) -> list[Notice]:
+    """Warns if the copies need a tenth more or less than the trace's, or too little margin."""
+    targets = needs.targets
+    found, wanted = np.maximum([needs.margins, targets.margins], 0)[:, targets.chosen]
+    ratios = (1 + found) / (1 + wanted)
+    margins = (targets.slight + found) / (targets.slight + wanted)
+    if abs(ratios - 1).max() <= _TOLERANCE and margins.min() >= _LEAST_MARGIN:
+        return []
+    detail = (
+        f"By estimate, {targets.copies:,} copies of the source need {ratios.min():.2f} to "
+        f"{ratios.max():.2f} times the capacity that as many of the trace need, and "
+        f"{margins.min():.2f} to {margins.max():.2f} times the margin over the mean rate. "
+        "For a closer answer, measure the sum of the traffic and give it as one trace."
     )
     return [Notice("poor_fit", detail, ("trace",))]

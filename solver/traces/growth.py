@@ -1,54 +1,92 @@
-"""Builds a chain for a trace: a few classes first, then stages where stays vary too much."""
+"""Builds a chain for a trace: a few classes first, then stages where stays vary too much.
+
+Traces here have mean rate 1, and samples that last 1 on average.
+"""
 
 from collections.abc import Callable
-from itertools import count
+from dataclasses import dataclass
 
 import numpy as np
 
 from fluidq.solver.traces.calibration import calibrate
 from fluidq.solver.traces.chain import Chain
 from fluidq.solver.traces.classes import Samples
+from fluidq.solver.traces.misfit import BothNeeds
 from fluidq.solver.traces.model_needs import ModelNeeds
+from fluidq.solver.traces.shared_needs import SharedNeeds
+from fluidq.solver.traces.shared_targets import FEW_COPIES, SharedTargets
 from fluidq.solver.traces.targets import Targets
 from fluidq.solver.traces.trace import Trace
 
+Progress = Callable[[float], None]
+
+# A cost at which more states would gain nothing.
 _GOOD_ENOUGH = 10.0
 _CLASSES = 24
-# A swing above the mean that is smaller than this does not matter to any link.
-_FLAT = 1e-6
-_FEW = 32
+_FEW_STATES = 32
+_SHARED_ROUNDS, _JOINT_ROUNDS = 25, 10
+_ONE_COPY_WEIGHT = 0.1
 
 
-def fitted_chain(trace: Trace, states: int, progress: Callable[[float], None]) -> Chain:
-    """The trace has mean rate 1, and its samples last 1 on average."""
-    if states == 1 or trace.peak_rate < 1 + _FLAT:
-        return Chain(np.zeros((1, 1)), np.ones(1))
+@dataclass(frozen=True)
+class _Plan:
+    """A chain on `sizes[0]` classes of the `samples` grows to each size in turn, and is calibrated
+    there for so many `rounds`."""
+
+    samples: Samples
+    sizes: tuple[int, ...]
+    rounds: tuple[int, ...]
+
+
+def chain_for_one(trace: Trace, states: int, progress: Progress) -> ModelNeeds:
+    """The best chain of any plan, for a link that the trace has to itself."""
     targets = Targets.of(trace)
-    progress(0.05)
-    samples = Samples.of(trace, targets)
-    if states > _FEW:
-        k = min(_CLASSES, states // 2)
-        plans = [(samples, [(k, 4), (max(k, int(0.56 * states)), 6), (states, 6)])]
-    else:
-        plans = [
-            (samples, [(states, 16)]),
-            (samples.by_rate_alone(), [(min(states, 4), 8), (states, 12)]),
-        ]
-        plans += [
-            (samples, [(states // part, 6), (states, 12)]) for part in (2, 4) if states // part > 2
-        ]
-    total, done = sum(rounds for _, plan in plans for _, rounds in plan), count(1)
+    plans = _plans(Samples.of(trace, targets), states)
+    tick = _ticker(progress, sum(sum(plan.rounds) for plan in plans))
     found = []
-    for seen, plan in plans:
-        needs = ModelNeeds(Chain.counted(trace, seen.classes(plan[0][0])), targets)
-        for index, (size, rounds) in enumerate(plan):
-            if index and needs.cost < _GOOD_ENOUGH:
-                break
-            grown = _with_stages(needs, size) if index else needs
-            grown = calibrate(grown, rounds, lambda: progress(0.05 + 0.95 * next(done) / total))
-            needs = min(needs, grown, key=lambda each: each.cost)
+    for plan in plans:
+        needs = ModelNeeds(Chain.counted(trace, plan.samples.classes(plan.sizes[0])), targets)
+        needs = calibrate(needs, trace.peak_rate, plan.rounds[0], tick)
+        for size, rounds in zip(plan.sizes[1:], plan.rounds[1:], strict=True):
+            if needs.cost > _GOOD_ENOUGH:
+                grown = calibrate(_with_stages(needs, size), trace.peak_rate, rounds, tick)
+                needs = min(needs, grown, key=lambda each: each.cost)
         found.append(needs)
-    return min(found, key=lambda each: each.cost).chain
+    return min(found, key=lambda each: each.cost)
+
+
+def chain_for_copies(
+    trace: Trace, states: int, targets: SharedTargets, progress: Progress
+) -> SharedNeeds:
+    """The asymptotic is rough for a few copies, so these keep to one copy's replay as well."""
+    if targets.copies <= FEW_COPIES:
+        alone = chain_for_one(trace, states, lambda done: progress(0.8 * done))
+        both = BothNeeds(SharedNeeds(alone.chain, targets), alone, _ONE_COPY_WEIGHT)
+        tick = _ticker(lambda done: progress(0.8 + 0.2 * done), _JOINT_ROUNDS)
+        return SharedNeeds(calibrate(both, trace.peak_rate, _JOINT_ROUNDS, tick).chain, targets)
+    samples, tick = Samples.of(trace, Targets.of(trace)), _ticker(progress, 2 * _SHARED_ROUNDS)
+    found = []
+    for seen in (samples, samples.by_rate_alone()):
+        needs = SharedNeeds(Chain.counted(trace, seen.classes(min(states, _CLASSES))), targets)
+        found.append(calibrate(needs, trace.peak_rate, _SHARED_ROUNDS, tick))
+    return min(found, key=lambda each: each.cost)
+
+
+def _plans(samples: Samples, states: int) -> list[_Plan]:
+    """A small chain is cheap, and its start matters more, so it gets several."""
+    if states > _FEW_STATES:
+        first = min(_CLASSES, states // 2)
+        return [_Plan(samples, (first, (first + states) * 9 // 20, states), (4, 6, 6))]
+    return [
+        _Plan(samples, (states,), (16,)),
+        _Plan(samples.by_rate_alone(), (min(states, 4), states), (8, 12)),
+        *(_Plan(samples, (states // k, states), (6, 12)) for k in (2, 4) if states // k > 2),
+    ]
+
+
+def _ticker(progress: Progress, total: int) -> Callable[[], None]:
+    shares = iter(np.arange(1, total + 1) / total)
+    return lambda: progress(float(next(shares)))
 
 
 def _with_stages(needs: ModelNeeds, states: int) -> ModelNeeds:

@@ -16,7 +16,7 @@ class ModelNeeds:
     """
 
     def __init__(self, chain: Chain, targets: Targets) -> None:
-        self.chain, self.targets = chain, targets
+        self.chain, self.targets, self.misfit = chain, targets, targets.misfit
         self._solved: list[LossesByBuffer] = []
         self._depths = -np.log(np.minimum(self._solve_grid() / targets.swing, 1 - 1e-9))
         heights = np.log(self._depths)[:, targets.columns]
@@ -29,6 +29,9 @@ class ModelNeeds:
         self._by_height = -targets.axis.slope(found) / found * step / rise
         self.errors: Floats = np.log(found / targets.capacities)
         self.cost = targets.misfit(self.errors)[0]
+
+    def of(self, chain: Chain) -> "ModelNeeds":
+        return ModelNeeds(chain, self.targets)
 
     def _solve_grid(self) -> Floats:
         """Losses by capacity and buffer. A buffer that has met every target is solved no more."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluidq.solver.arrays import Floats, Indices
+from fluidq.solver.traces.misfit import Misfit
 from fluidq.solver.traces.reflection import buffers_losing, rises
 from fluidq.solver.traces.trace import Trace
 
@@ -17,8 +18,6 @@ _MOST_CAPACITIES = 22
 _SPACING = 0.5
 # Errors in log capacity: the one aimed at, which is on the safe side, and one that costs 1.
 _AIM, _UNIT = 0.01, 0.03
-# Too little capacity, then too much: how fast the cost bends up, and at how many units it stops.
-_BENDS, _KNEES = (0.4, 0.1), (4.0, 3.0)
 _LEAST_WEIGHT_BELOW = 0.3
 
 
@@ -59,7 +58,7 @@ class Targets:
     columns: Indices
     losses: Floats
     capacities: Floats
-    weights: Floats
+    misfit: Misfit
 
     @classmethod
     def of(cls, trace: Trace) -> "Targets":
@@ -77,29 +76,16 @@ class Targets:
         rows, columns = np.nonzero((needed > 1) | (_LOSSES[:, None] <= 0.01))
         losses, capacities = _LOSSES[rows], needed[rows, columns]
         weights = _weights(buffers[columns], losses, trace.samples)
-        return cls(axis, grid, swing, swing * buffers, columns, swing * losses, capacities, weights)
+        misfit = Misfit(
+            _AIM * swing, _UNIT * swing, np.maximum(weights, _LEAST_WEIGHT_BELOW), weights
+        )
+        return cls(axis, grid, swing, swing * buffers, columns, swing * losses, capacities, misfit)
 
     def near(self, buffer: float, loss: float) -> float:
         """The capacity for this buffer, at the nearest of the losses."""
         distances = abs(np.log(self.losses / loss))
         row = distances == distances.min()
         return float(np.interp(buffer, self.buffers[self.columns[row]], self.capacities[row]))
-
-    def misfit(self, errors: Floats) -> tuple[float, Floats, Floats]:
-        """The cost of these errors in log capacity, their misses m from the aim, and the
-        stiffnesses s for which d(cost) = 2 Σ s·m·dm.
-
-        A miss costs its square, then more steeply as it nears 10%, and from there in proportion,
-        so that a hopeless target does not spoil the others. Too small a capacity costs more.
-        """
-        misses, unit = errors - _AIM * self.swing, _UNIT * self.swing
-        over, squares = misses > 0, (misses / unit) ** 2
-        weights = np.where(over, self.weights, np.maximum(self.weights, _LEAST_WEIGHT_BELOW))
-        bend, knee = np.take(_BENDS, over), np.take(_KNEES, over) ** 2
-        within, beyond = np.minimum(squares, knee), np.sqrt(np.maximum(squares / knee, 1))
-        slope = 1 + 2 * bend * within
-        costs = within + bend * within**2 + 2 * slope * knee * (beyond - 1)
-        return float(weights @ costs), misses, weights * slope / beyond / unit**2
 
 
 def _needs(trace: Trace, tried: Floats, buffers: Floats, losses: Floats) -> Floats:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from fluidq.solver import traces
+from tests.solver.traces.known_sources import BURSTY, shifted_sum
 from tests.support.operations import ask, pointers, refusal
 
 # Bursts of 10 for 2 s in every 10 s: at a capacity c ≥ 2 each loses 2(10 − c) − buffer of 20.
@@ -76,3 +77,25 @@ def test_samples_of_five_minutes_are_warned_of():
 def test_a_trace_without_a_unit_among_units_is_refused():
     model = link(NOISY | {"interval": "1 s"}, capacity="6 Mbps", buffer="1 s")
     assert pointers(refusal("solve", {"model": model})) == ["/model/sources/0/trace/unit"]
+
+
+def copies(count, **fields):
+    trace = {"values": BURSTY.rates.tolist(), "kind": "rate", "unit": "bit/s", "interval": "10 ms"}
+    return {"type": "multiplexer", "sources": [{"trace": trace, "count": count}]} | fields
+
+
+def test_many_copies_are_sized_as_the_sum_of_shifted_traces_is():
+    summed = shifted_sum(BURSTY, 40, 300_000)
+    needed = traces.replay_capacity(summed, 1e-4, buffer_time=0.02)
+    model = copies(40, capacity=f"{needed} bit/s", buffer="20 ms")
+    request = {"model": model, "measure": "loss_ratio", "at_most": 1e-4}
+    request["units"] = {"amount": "bit", "time": "s"}
+    capacity = ask("dimension", request | {"vary": "/capacity"})["value"]
+    assert 0.9 < (capacity - summed.mean_rate) / (needed - summed.mean_rate) < 1.2
+    assert 37 <= ask("dimension", request | {"vary": "/sources/0/count"})["value"] <= 41
+
+
+def test_two_spellings_of_a_shared_link_give_one_model():
+    one = {"model": copies(40, capacity="0.2 Gbit/s", buffer="30 ms")}
+    other = {"model": copies(40, capacity="25 MB/s", buffer="750 kB"), "units": {"time": "ms"}}
+    assert ask("solve", one)["model_hash"] == ask("solve", other)["model_hash"]

@@ -1,12 +1,31 @@
-"""Markov sources with a known answer, and traces simulated from them."""
+"""Sources with a known answer, and traces made from them."""
 
 from bisect import bisect
 
 import numpy as np
 from scipy.optimize import brentq
+from scipy.signal import lfilter
 
 from fluidq.solver.systems import MarkovSource, Multiplexer
 from fluidq.solver.traces import Trace
+
+
+def noise(samples, memory, seed):
+    """Gaussian with variance 1, correlated over `memory` samples."""
+    keep = np.exp(-1 / memory)
+    shocks = np.random.default_rng(seed).normal(size=samples)
+    return lfilter([np.sqrt(1 - keep**2)], [1, -keep], shocks)
+
+
+BURSTY = Trace(3e6 * np.exp(0.6 * noise(4000, 2, 1) + 0.5 * noise(4000, 40, 2)), 0.01)
+
+
+def shifted_sum(trace, copies, samples, seed=0):
+    """Independent copies of an evenly sampled trace: the sum of random turns of it, many times."""
+    random, size = np.random.default_rng(seed), trace.samples
+    shifts = random.multinomial(copies, np.full(size, 1 / size), size=-(-samples // size))
+    sums = np.fft.irfft(np.fft.rfft(trace.rates) * np.fft.rfft(shifts), size)
+    return Trace(np.maximum(sums, 0).ravel(), trace.durations)
 
 
 def generator_of(jumps):
@@ -60,12 +79,12 @@ def simulate(generator, rates, samples, seed):
     return Trace(np.clip(np.diff(totals), rates.min(), rates.max()).round(8), 1.0)
 
 
-def capacity_for(generator, rates, buffer, loss_ratio):
+def capacity_for(generator, rates, buffer, loss_ratio, count=1):
     """By the exact solver, to four digits."""
-    source = MarkovSource(generator, rates)
+    source = MarkovSource(generator, rates, count=count)
 
     def excess(capacity):
         loss = Multiplexer([source], capacity, buffer).solve().measures.loss_ratio
         return np.log(max(loss, 1e-3 * loss_ratio) / loss_ratio)
 
-    return brentq(excess, 1e-6 * max(rates), max(rates), rtol=1e-4)
+    return brentq(excess, 1e-6 * max(rates), count * max(rates), rtol=1e-4)

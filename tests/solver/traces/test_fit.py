@@ -5,24 +5,13 @@ from functools import cache
 import numpy as np
 import pytest
 from scipy.linalg import null_space
-from scipy.signal import lfilter
 
 from fluidq.solver import InvalidModelError
 from fluidq.solver.systems import Multiplexer
 from fluidq.solver.traces import Trace, fit, replay, replay_capacity
-from tests.solver.traces.known_sources import SOURCES, capacity_for, simulate
+from tests.solver.traces.known_sources import BURSTY, SOURCES, capacity_for, noise, simulate
 
 RANDOM = np.random.default_rng(7)
-
-
-def noise(samples, memory, seed):
-    """Gaussian with variance 1, correlated over `memory` samples."""
-    keep = np.exp(-1 / memory)
-    shocks = np.random.default_rng(seed).normal(size=samples)
-    return lfilter([np.sqrt(1 - keep**2)], [1, -keep], shocks)
-
-
-BURSTY = Trace(3e6 * np.exp(0.6 * noise(4000, 2, 1) + 0.5 * noise(4000, 40, 2)), 0.01)
 
 
 @cache
