@@ -14,6 +14,7 @@ from fluidq.solver.traces.trace import Trace
 _EXPONENTS = np.array([1.5, 3, 6, 12])
 _EXPONENT_WEIGHTS = np.array([1, 1, 1, 0.5])
 _USUAL_EXPONENT = 6
+_SOUND_EXPONENT = 0.3
 # The wide range of buffers: those that cut the margin needed with none to these shares.
 _MARGIN_SHARES = np.array([1, 0.85, 0.7, 0.55, 0.4, 0.3, 0.2, 0.1])
 _WIDE_WEIGHT = 0.003
@@ -64,6 +65,8 @@ class SharedTargets:
         weights = np.outer(
             np.tile(_EXPONENT_WEIGHTS, len(given)), np.maximum(is_near, _WIDE_WEIGHT)
         )
+        # Where γ/N is large the bound has all copies at their peaks at once, and says little.
+        weights /= 1 + (exponents[:, None] / _SOUND_EXPONENT) ** 2
         exponents, buffers = np.repeat(exponents, len(is_near)), buffers.ravel()
         # A chain crosses a level more often than a trace does, the more so with few copies.
         aim = _UNIT * (1 - 2 * min(FEW_COPIES / copies, 1))
@@ -73,7 +76,7 @@ class SharedTargets:
             exponents=exponents,
             buffers=buffers,
             margins=scales.margins(cumulants, exponents, buffers)[0],
-            chosen=np.tile(is_near, len(counts)),
+            chosen=np.tile(is_near, len(counts)) & (exponents <= max(1, exponents.min())),
             slight=min(_SLIGHT_MARGIN, 0.05 * unbuffered.min()),
             misfit=Misfit(aim, _UNIT, _WEIGHT_BELOW * weights.ravel(), weights.ravel()),
         )
