@@ -3,7 +3,8 @@
 The form is a string of bytes in which every value is tagged with its kind and its length, so
 two different values never share one. Numbers are little-endian doubles, with −0 written as 0.
 Fields go in the order of their names, and those at their default are left out: a field that a
-later release adds changes no hash.
+later release adds changes no hash. A schema names in `telling_defaults` those whose being
+written out changes the answer.
 """
 
 import struct
@@ -69,10 +70,13 @@ def _packed(items: list[object] | tuple[object, ...]) -> bytes | None:
 
 
 def _given_fields(model: BaseModel) -> dict[str, object]:
+    telling = getattr(model, "telling_defaults", ())
     return {
         name: item
         for name, field in type(model).model_fields.items()
-        if (item := getattr(model, name)) != field.default or _is_tag(item, field.annotation)
+        if (item := getattr(model, name)) != field.default
+        or name in telling
+        or _is_tag(item, field.annotation)
     }
 
 

@@ -18,6 +18,9 @@ class Limits(BaseModel):
         default=10_000_000, gt=0, description="Values in one request, or in one response."
     )
     max_states: int = Field(default=2000, gt=0, description="States in a model.")
+    max_likely_states: int = Field(
+        default=2_000_000, gt=0, description="States that count, in a multiplexer beyond that."
+    )
     max_regimes: int = Field(default=2000, gt=0, description="Regimes in a model.")
     max_levels: int = Field(
         default=100_000, gt=0, description="Levels of a curve; likewise times and quantiles."

@@ -1,10 +1,10 @@
 """Every type of model, and the request that all operations extend."""
 
-from typing import Annotated, get_args
+from typing import Annotated, Literal, get_args
 
 from pydantic import Field
 
-from fluidq.schemas.base import Input, one_of, tag_of
+from fluidq.schemas.base import Input, Word, one_of, tag_of
 from fluidq.schemas.matrix import MatrixModel
 from fluidq.schemas.named import NamedModel
 from fluidq.schemas.request import Request
@@ -28,3 +28,12 @@ class ModelRequest(Request):
         if any(unknown in schema.model_fields for schema in MODEL_TYPES.values()):
             return 'It belongs inside model: send {"model": {...}}.'
         return super()._hint(unknown)
+
+
+class StationaryRequest(ModelRequest):
+    """A request about a model's long run, which bounds can answer too."""
+
+    method: Word[Literal["auto", "bound"]] = Field(
+        default="auto",
+        description="`bound`: proven bounds on the safe side, for a multiplexer of any size.",
+    )

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from fluidq.schemas.base import Input, Listed, Output, one_of
-from fluidq.schemas.models import ModelRequest
+from fluidq.schemas.models import StationaryRequest
 from fluidq.schemas.numbers import Amount, Bound, NonNegative, Positive
 from fluidq.schemas.problem import Problem, quoted
 from fluidq.schemas.request import Response
@@ -73,7 +73,7 @@ Measure = Annotated[Figure | CcdfAt | CcdfAtTime | DelayAbove, one_of(_measure_f
 _Ends = Annotated[Listed[Bound], Field(min_length=2, max_length=2)]
 
 
-class DimensionRequest(ModelRequest):
+class DimensionRequest(StationaryRequest):
     """A model, the number in it to size, and the bound that a measure must meet."""
 
     vary: Pointer
@@ -125,7 +125,7 @@ class DimensionResponse(Response):
     warnings: list[Notice]
 
 
-class SweepRequest(ModelRequest):
+class SweepRequest(StationaryRequest):
     """A model, and the values to give one number in it."""
 
     vary: Pointer

@@ -78,7 +78,9 @@ class Curves(Output):
     """The distribution at the levels asked for."""
 
     levels: list[float]
-    pdf: list[float] = Field(description="The right limit; the left limit at the buffer.")
+    pdf: list[float] = Field(
+        description="The right limit; the left limit at the buffer. Empty with bounds."
+    )
     cdf: list[float] = Field(description="P(X ≤ x).")
     ccdf: list[float] = Field(description="P(X > x), accurate relative to its own size.")
     per_state: StateCurves | None = None

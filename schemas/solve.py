@@ -1,12 +1,14 @@
 """The request and the response of /v1/solve."""
 
+import math
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from fluidq.schemas.base import Input, Listed
-from fluidq.schemas.models import ModelRequest
-from fluidq.schemas.named import PriorityClasses
+from fluidq.schemas.models import StationaryRequest
+from fluidq.schemas.named import Multiplexer, PriorityClasses, Shaper
+from fluidq.schemas.named_sources import OnOffSource
 from fluidq.schemas.numbers import Count, Number, Positive, Probability, Whole
 from fluidq.schemas.request import Response
 from fluidq.schemas.results import Curves, Diagnostics, Mass, Measures, Notice, Quantile, Regime
@@ -14,6 +16,7 @@ from fluidq.schemas.units import AMOUNT
 from fluidq.schemas.wording import invalid
 
 DEFAULT_POINTS = 200
+_SURELY_SMALL = 100
 
 
 class CurveRequest(Input):
@@ -53,7 +56,7 @@ def _switch(value: object) -> object:
     return ({} if value else None) if isinstance(value, bool) else value
 
 
-class SolveRequest(ModelRequest):
+class SolveRequest(StationaryRequest):
     """A model, and which parts of its stationary distribution to give."""
 
     curves: Annotated[CurveRequest | None, BeforeValidator(_switch)] = Field(
@@ -70,6 +73,20 @@ class SolveRequest(ModelRequest):
         default=True, description="Whether each regime has its `forward` and `backward` terms."
     )
 
+    @property
+    def telling_defaults(self) -> tuple[str, ...]:
+        """A model that may be too large for coefficients warns those who ask for them outright."""
+        asks = self.coefficients and "coefficients" in self.model_fields_set
+        if not (asks and isinstance(self.model, Multiplexer | Shaper)):
+            return ()
+        sizes = (
+            each.count + 1
+            if isinstance(each, OnOffSource) and type(each.on) is type(each.off) is float
+            else math.inf
+            for each in self.model.sources
+        )
+        return ("coefficients",) if sum(map(math.log, sizes)) > math.log(_SURELY_SMALL) else ()
+
 
 class SolveResponse(Response):
     """The stationary distribution of the level. Null marks what does not apply or is infinite."""
@@ -77,7 +94,10 @@ class SolveResponse(Response):
     model_hash: str = Field(
         description="SHA-256 of the canonical model: the same however the model is spelled."
     )
-    states: list[str] = Field(description="Labels, in the order of every per-state list.")
+    states: list[str] = Field(
+        description="Labels, in the order of every per-state list. Beyond the limit on states, "
+        "all these lists are empty."
+    )
     measures: Measures
     classes: PriorityClasses | None = Field(default=None, description="For space_priority.")
     masses: list[Mass] = Field(description="At level 0, every threshold and a finite buffer.")

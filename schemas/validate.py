@@ -16,7 +16,7 @@ class ValidateRequest(SolveRequest):
 class Size(Output):
     """What the cost of a solve depends on."""
 
-    states: int
+    states: int | float = Field(description="Counting stops at 1e100.")
     regimes: int
 
 

@@ -32,7 +32,11 @@ class RequestFields(TypedDict, total=False):
     units: UnitNames | Units | None
 
 
-class SolveFields(RequestFields, total=False):
+class StationaryFields(RequestFields, total=False):
+    method: Literal["auto", "bound"]
+
+
+class SolveFields(StationaryFields, total=False):
     curves: CurveFields | CurveRequest | bool | None
     quantiles: Numbers
     moments: int
@@ -43,7 +47,7 @@ def solve(model: Model, **fields: Unpack[SolveFields]) -> Request:
     return {"model": model, **fields}
 
 
-class DimensionFields(RequestFields):
+class DimensionFields(StationaryFields):
     vary: str
     measure: Measure
     at_most: NotRequired[Number]
@@ -55,7 +59,7 @@ def dimension(model: Model, **fields: Unpack[DimensionFields]) -> Request:
     return {"model": model, **fields}
 
 
-class SweepFields(RequestFields):
+class SweepFields(StationaryFields):
     vary: str
     values: Number | Iterable[Number | None]
     measure: NotRequired[Measure | None]
@@ -65,7 +69,7 @@ def sweep(model: Model, **fields: Unpack[SweepFields]) -> Request:
     return {"model": model, **fields}
 
 
-class DelayFields(RequestFields, total=False):
+class DelayFields(StationaryFields, total=False):
     times: Numbers
     quantiles: Numbers
 

@@ -7,38 +7,47 @@ from fluidq.schemas.times import DelayRequest
 from fluidq.service.wire.curve_table import curve_table, require_times
 from fluidq.service.wire.failures import notices
 from fluidq.service.wire.handler import Context, Handler, Payload, Rows
-from fluidq.service.wire.models import Queue, build_queue, model_hash
+from fluidq.service.wire.models import Queue, model_hash
+from fluidq.service.wire.routing import Route, cost_in_states
 from fluidq.solver.delay import Delay
 
 
 def run(request: DelayRequest, context: Context) -> Payload:
-    queue, answer = _answer(request, context.limits)
-    cdf, ccdf = answer.tails(request.times)
-    quantiles = zip(request.quantiles, answer.quantiles(request.quantiles).tolist(), strict=True)
-    return {
-        "model_hash": model_hash(request.model, queue),
-        "mean": answer.mean,
-        "times": request.times,
-        "cdf": cdf,
-        "ccdf": ccdf,
-        "quantiles": [{"probability": share, "time": time} for share, time in quantiles],
-        "diagnostics": answer.solution.diagnostics,
-        "warnings": notices(answer.solution.warnings),
-    }
+    def payload(queue: Queue) -> Payload:
+        answer = _answer(request, queue, context.limits)
+        cdf, ccdf = answer.tails(request.times)
+        times = answer.quantiles(request.quantiles).tolist()
+        quantiles = zip(request.quantiles, times, strict=True)
+        return {
+            "model_hash": model_hash(request.model, queue),
+            "mean": answer.mean,
+            "times": request.times,
+            "cdf": cdf,
+            "ccdf": ccdf,
+            "quantiles": [{"probability": share, "time": time} for share, time in quantiles],
+            "diagnostics": answer.solution.diagnostics,
+            "warnings": notices(answer.solution.warnings),
+        }
+
+    route = Route(context.limits, request.method, progress=context.progress)
+    return route.answer(route.queue(request.model), payload)
 
 
 def rows(request: DelayRequest, context: Context) -> Rows:
+    def table(queue: Queue) -> Rows:
+        answer = _answer(request, queue, context.limits)
+        columns = [np.array(request.times), *answer.tails(request.times)]
+        return curve_table(["time", "cdf", "ccdf"], columns, answer.solution.warnings)
+
     require_times(request.times)
-    _, answer = _answer(request, context.limits)
-    columns = [np.array(request.times), *answer.tails(request.times)]
-    return curve_table(["time", "cdf", "ccdf"], columns, answer.solution.warnings)
+    route = Route(context.limits, request.method, progress=context.progress)
+    return route.answer(route.queue(request.model), table)
 
 
-def _answer(request: DelayRequest, limits: Limits) -> tuple[Queue, Delay]:
-    queue = build_queue(request.model, limits)
-    limits.check_points(len(request.times), queue.size, ("times",))
-    limits.check_points(len(request.quantiles), queue.size, ("quantiles",))
-    return queue, queue.delay()
+def _answer(request: DelayRequest, queue: Queue, limits: Limits) -> Delay:
+    limits.check_points(len(request.times), cost_in_states(queue), ("times",))
+    limits.check_points(len(request.quantiles), cost_in_states(queue), ("quantiles",))
+    return queue.delay()
 
 
 HANDLER = Handler(

@@ -1,16 +1,24 @@
 """/v1/dimension: the value at which a bound is just met."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 from fluidq.schemas.planning import CcdfAtTime, DimensionRequest
 from fluidq.schemas.problem import ProblemError
 from fluidq.service.wire.failures import as_solver_errors, notices
 from fluidq.service.wire.handler import Context, Handler, Payload
-from fluidq.service.wire.measure import NotApplicableError, Reading, read_measure
-from fluidq.service.wire.models import build_queue
+from fluidq.service.wire.measure import (
+    NotApplicableError,
+    Reading,
+    read_measure,
+    require_safe_side,
+    route_for,
+)
 from fluidq.service.wire.parameter import Parameter
 from fluidq.service.wire.replay_sizing import replay_value
+from fluidq.service.wire.routing import Route
 from fluidq.solver.planning import BoundNotMetError, dimension
 
 _USUAL_SOLVES = 12
@@ -23,13 +31,14 @@ class _Probe:
     request: DimensionRequest
     parameter: Parameter
     context: Context
+    route: Route
     found: dict[float, Reading] = field(default_factory=dict)
+    rough: set[float] = field(default_factory=set)
 
     def __call__(self, value: float) -> float:
         try:
             with as_solver_errors():
-                queue = build_queue(self.parameter.set_to(value), self.context.limits)
-                self.found[value] = read_measure(self.request.measure, queue)
+                self.found[value] = self._read(value, partial(self._is_clear, value))
         except NotApplicableError as error:
             if self.found:
                 raise
@@ -38,10 +47,27 @@ class _Probe:
         self.context.progress(1 - math.exp(-2 * len(self.found) / _USUAL_SOLVES))
         return self.found[value].figure
 
+    def final(self, value: float) -> Reading:
+        return self._read(value, lambda *_: False) if value in self.rough else self.found[value]
+
+    def _read(self, value: float, suffices: Callable[[Reading, float], bool]) -> Reading:
+        queue = self.route.queue(self.parameter.set_to(value))
+        return self.route.answer(queue, partial(read_measure, self.request.measure), suffices)
+
+    def _is_clear(self, value: float, reading: Reading, error: float) -> bool:
+        """Far from the bound a rough figure will do. One with no digit is an upper bound."""
+        ratio = reading.figure / self.request.bound
+        if is_clear := ratio < 0.5 or (ratio > 2 and error < 0.1):
+            self.rough.add(value)
+        return is_clear
+
 
 def run(request: DimensionRequest, context: Context) -> Payload:
     parameter = Parameter.find(request.model, request.vary, context.units.drain_times)
-    probe = _Probe(request, parameter, context)
+    route = route_for(request.measure, request.method, context.limits)
+    if request.method == "bound":
+        require_safe_side(request.measure, from_below=request.at_least is not None)
+    probe = _Probe(request, parameter, context, route)
     low, high = request.between or (None, None)
     try:
         sizing = dimension(
@@ -54,12 +80,12 @@ def run(request: DimensionRequest, context: Context) -> Payload:
         )
     except BoundNotMetError as error:
         raise _unreachable(error, probe) from None
-    reading = probe.found[sizing.value]
+    reading = probe.final(sizing.value)
     replayed, doubts = replay_value(request, parameter, sizing.value, context)
     return {
         "value": parameter.shown(sizing.value),
         "unit": context.units.label(parameter.dimension),
-        "achieved": sizing.measure,
+        "achieved": reading.figure,
         "replay_value": replayed,
         "measures": reading.measures,
         "solves": sizing.trials,
@@ -71,7 +97,7 @@ def _unreachable(error: BoundNotMetError, probe: _Probe) -> ProblemError:
     if error.best is None:
         return ProblemError.of(error.code, error.detail)
     detail, parameter = error.detail, probe.parameter
-    queue = build_queue(parameter.set_to(error.best.value), probe.context.limits)
+    queue = probe.route.queue(parameter.set_to(error.best.value))
     is_lasting = not isinstance(probe.request.measure, CcdfAtTime)
     if is_lasting and (drift := queue.assess().mean_drifts[-1] or 0.0) > 0:
         detail += (

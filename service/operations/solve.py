@@ -1,5 +1,7 @@
 """/v1/solve: the stationary distribution."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from fluidq.schemas.examples import EXAMPLES
@@ -9,14 +11,18 @@ from fluidq.schemas.solve import CurveRequest, SolveRequest
 from fluidq.service.wire.curve_table import curve_table
 from fluidq.service.wire.failures import notices
 from fluidq.service.wire.handler import Context, Handler, Payload, Rows
-from fluidq.service.wire.models import Answer, Queue, build_queue, form_of, model_hash
-from fluidq.solver import Curves, FluidModel, Solution
+from fluidq.service.wire.models import Answer, Queue, form_of, model_hash
+from fluidq.service.wire.routing import Result, Route, cost_in_states, lacks_states
+from fluidq.solver import Curves, FluidModel, Notice, Solution
 
 _CURVES = ("pdf", "cdf", "ccdf")
 
 
 def run(request: SolveRequest, context: Context) -> Payload:
-    queue, answer = _solve(request, context.limits)
+    return _solve(request, context, _payload)
+
+
+def _payload(request: SolveRequest, queue: Queue, answer: Answer) -> Payload:
     levels = answer.quantiles(np.array(request.quantiles)).tolist() if request.quantiles else []
     return {
         "model_hash": model_hash(request.model, queue),
@@ -33,7 +39,7 @@ def run(request: SolveRequest, context: Context) -> Payload:
         "moments": answer.moments(request.moments).tolist() if request.moments else [],
         # These two come last: they also speak for everything computed above.
         "diagnostics": answer.diagnostics,
-        "warnings": notices(answer.warnings),
+        "warnings": notices(answer.warnings) + notices(_omissions(request, queue), root=()),
     }
 
 
@@ -42,21 +48,46 @@ def rows(request: SolveRequest, context: Context) -> Rows:
     if request.curves is None:
         detail = "The table holds the curves, and these are turned off. Ask for curves, or JSON."
         raise ProblemError.of("invalid_model", detail, ("curves",))
-    queue, answer = _solve(request.model_copy(update={"coefficients": False}), context.limits)
+    return _solve(request.model_copy(update={"coefficients": False}), context, _table)
+
+
+def _table(request: SolveRequest, queue: Queue, answer: Answer) -> Rows:
+    assert request.curves
     curves = _curves(answer, request.curves)
-    header = ["level", *_CURVES]
-    columns = [curves.levels, curves.pdf, curves.cdf, curves.ccdf]
+    names = _CURVES[1:] if request.method == "bound" else _CURVES
+    header, columns = ["level", *names], [curves.levels, *(getattr(curves, n) for n in names)]
     if curves.per_state:
         # The curve's name comes first, so a spreadsheet takes no label for a formula or a date.
         header += [f"{curve}[{state}]" for curve in _CURVES for state in queue.labels]
         columns += [getattr(curves.per_state, curve) for curve in _CURVES]
-    return curve_table(header, columns, answer.warnings)
+    return curve_table(header, columns, [*answer.warnings, *_omissions(request, queue)])
 
 
-def _solve(request: SolveRequest, limits: Limits) -> tuple[Queue, Answer]:
-    queue = build_queue(request.model, limits)
-    _check_output(request, queue.size, _coefficient_count(form_of(queue)), limits)
-    return queue, queue.solve()
+def _solve(
+    request: SolveRequest, context: Context, write: Callable[[SolveRequest, Queue, Answer], Result]
+) -> Result:
+    def ask(queue: Queue) -> Result:
+        _check_output(request, queue, context.limits)
+        return write(request, queue, queue.solve())
+
+    needs_matrix = request.coefficients or bool(request.curves and request.curves.per_state)
+    route = Route(context.limits, request.method, needs_matrix, context.progress)
+    return route.answer(route.queue(request.model), ask)
+
+
+def _omissions(request: SolveRequest, queue: Queue) -> list[Notice]:
+    """What was asked for outright, and cannot be given."""
+    if not lacks_states(queue):
+        return []
+    why = "This model is solved without its matrix form, so"
+    found = []
+    if request.coefficients and "coefficients" in request.model_fields_set:
+        detail = f"{why} it has no coefficients, and regimes is empty."
+        found.append(Notice("coefficients_omitted", detail, ("coefficients",)))
+    if request.curves and request.curves.per_state:
+        detail = f"{why} the curves by state are empty."
+        found.append(Notice("states_omitted", detail, ("curves", "per_state")))
+    return found
 
 
 def _coefficient_count(form: FluidModel | None) -> int:
@@ -65,15 +96,16 @@ def _coefficient_count(form: FluidModel | None) -> int:
     return sum(len(r.rates) * (len(r.rates) + int(np.count_nonzero(r.variances))) for r in regimes)
 
 
-def _check_output(request: SolveRequest, states: int, coefficients: int, limits: Limits) -> None:
+def _check_output(request: SolveRequest, queue: Queue, limits: Limits) -> None:
+    states = cost_in_states(queue)
     limits.check_points(len(request.quantiles), states, ("quantiles",))
-    count = coefficients if request.coefficients else 0
+    count = _coefficient_count(form_of(queue)) if request.coefficients else 0
     what = "values in its response"
     limits.check("max_values", count, what, 'Set "coefficients" to false', ("coefficients",))
     if curves := request.curves:
         at = ("curves", "points" if curves.levels is None else "levels")
         limits.check_points(curves.count, states, at)
-        count += curves.count * (4 + 3 * states * curves.per_state)
+        count += curves.count * (4 + 3 * states * (curves.per_state and not lacks_states(queue)))
         limits.check("max_values", count, what, "Ask for fewer levels or no per_state", at)
 
 

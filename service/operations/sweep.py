@@ -2,19 +2,21 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 
-from fluidq.schemas.limits import Limits
 from fluidq.schemas.planning import FIGURES, Measure, SweepRequest
 from fluidq.schemas.problem import ProblemError, pointer
 from fluidq.service.wire.failures import as_problems, notices
 from fluidq.service.wire.handler import Context, Handler, Payload, Rows
-from fluidq.service.wire.measure import read_measure
-from fluidq.service.wire.models import MatrixQueue, build_queue, form_of
+from fluidq.service.wire.measure import read_measure, route_for
+from fluidq.service.wire.models import Answer, MatrixQueue, form_of
 from fluidq.service.wire.parameter import Parameter
+from fluidq.service.wire.routing import Route, is_doubtful
 from fluidq.service.wire.writing import checked
 from fluidq.solver.errors import FluidError
 from fluidq.solver.stationary.transient_states import TRANSIENT_STATES
 from fluidq.solver.systems import Multiplexer, Tcp
+from fluidq.solver.systems.large.system import LargeSystem
 
 _Sharing = MatrixQueue | Multiplexer | Tcp
 
@@ -24,16 +26,17 @@ def run(request: SweepRequest, context: Context) -> Payload:
     limits.check("max_sweep_values", count, "values", "Split the sweep", ("values",))
     parameter = Parameter.find(request.model, request.vary, context.units.drain_times)
     values = [math.inf if value is None else value for value in request.values]
+    route = route_for(request.measure, request.method, limits)
     points: list[Payload] = []
     outcomes = (
-        _outcomes(parameter, values, limits)
+        _outcomes(parameter, values, route)
         if request.measure is None
-        else (_aimed_outcome(parameter, value, request.measure, limits) for value in values)
+        else (_aimed_outcome(parameter, value, request.measure, route) for value in values)
     )
     for value, outcome in zip(values, outcomes, strict=True):
         points.append({"value": parameter.shown(value), **outcome})
         context.progress(len(points) / count)
-    _check_model_itself(parameter, points, limits)
+    _check_model_itself(parameter, points, route)
     return {"unit": context.units.label(parameter.dimension), "points": points, "warnings": []}
 
 
@@ -57,60 +60,75 @@ def rows(request: SweepRequest, context: Context) -> Rows:
         ]
 
 
-def _outcomes(parameter: Parameter, values: Sequence[float], limits: Limits) -> Iterator[Payload]:
-    if parameter.path == ("buffer",) and (queue := _shared_queue(parameter, values, limits)):
-        yield from _buffer_outcomes(parameter, queue, values, limits)
+def _outcomes(parameter: Parameter, values: Sequence[float], route: Route) -> Iterator[Payload]:
+    queue = _shared_queue(parameter, values, route) if parameter.path == ("buffer",) else None
+    if isinstance(queue, LargeSystem):
+        for value, answer in zip(values, queue.solve_buffers(values), strict=True):
+            if isinstance(answer, FluidError) or (queue.by_state and is_doubtful(answer)):
+                yield _outcome(parameter, value, route)
+            else:
+                yield _point(answer)
+    elif queue:
+        yield from _buffer_outcomes(parameter, queue, values, route)
     else:
-        yield from (_outcome(parameter, value, limits) for value in values)
+        yield from (_outcome(parameter, value, route) for value in values)
 
 
-def _outcome(parameter: Parameter, value: float, limits: Limits) -> Payload:
+def _outcome(parameter: Parameter, value: float, route: Route) -> Payload:
     try:
         with as_problems():
-            answer = build_queue(parameter.set_to(value), limits).solve()
-            return {"measures": checked(answer.measures), "warnings": notices(answer.warnings)}
+            return _point(route.answer(route.queue(parameter.set_to(value)), lambda q: q.solve()))
     except ProblemError as error:
         return {"error": error.problem.model_dump()}
 
 
-def _aimed_outcome(parameter: Parameter, value: float, measure: Measure, limits: Limits) -> Payload:
+def _point(answer: Answer) -> Payload:
+    return {"measures": checked(answer.measures), "warnings": notices(answer.warnings)}
+
+
+def _aimed_outcome(parameter: Parameter, value: float, measure: Measure, route: Route) -> Payload:
     try:
         with as_problems(("measure",)):
-            reading = read_measure(measure, build_queue(parameter.set_to(value), limits))
+            queue = route.queue(parameter.set_to(value))
+            reading = route.answer(queue, partial(read_measure, measure))
             stationary = {"measures": checked(reading.measures)} if reading.measures else {}
             return {"achieved": reading.figure, **stationary, "warnings": notices(reading.warnings)}
     except ProblemError as error:
         return {"error": error.problem.model_dump()}
 
 
-def _shared_queue(parameter: Parameter, values: Sequence[float], limits: Limits) -> _Sharing | None:
+def _shared_queue(
+    parameter: Parameter, values: Sequence[float], route: Route
+) -> _Sharing | LargeSystem | None:
     """The queue that all these buffers share, if it can share work between them."""
     largest = max(filter(math.isfinite, values), default=0)
     try:
         with as_problems():
-            queue = build_queue(parameter.set_to(largest), limits)
+            queue = route.queue(parameter.set_to(largest))
+            if isinstance(queue, LargeSystem):
+                return queue
             return queue if isinstance(queue, _Sharing) and form_of(queue) else None
     except ProblemError:
         return None
 
 
 def _buffer_outcomes(
-    parameter: Parameter, queue: _Sharing, values: Sequence[float], limits: Limits
+    parameter: Parameter, queue: _Sharing, values: Sequence[float], route: Route
 ) -> Iterator[Payload]:
     """Shares work between buffers. A point that is out of the ordinary gets a solve of its own."""
     warnings = None
     for value, measures in zip(values, queue.solve_buffers(values), strict=True):
         if isinstance(measures, FluidError) or not 0 < value < math.inf:
-            yield _outcome(parameter, value, limits)
+            yield _outcome(parameter, value, route)
             continue
         if warnings is None:
             # What is left for good does not depend on the size, and only a whole solve tells.
-            own = _outcome(parameter, value, limits).get("warnings", ())
+            own = _outcome(parameter, value, route).get("warnings", ())
             warnings = notices(queue.warnings) + [w for w in own if w["code"] == TRANSIENT_STATES]
         yield {"measures": checked(measures), "warnings": [dict(each) for each in warnings]}
 
 
-def _check_model_itself(parameter: Parameter, points: Sequence[Payload], limits: Limits) -> None:
+def _check_model_itself(parameter: Parameter, points: Sequence[Payload], route: Route) -> None:
     """A fault that no value mends, and that the model has as it was sent, is the request's."""
     first = points[0].get("error")
     if not first or any(point.get("error") != first for point in points):
@@ -119,7 +137,7 @@ def _check_model_itself(parameter: Parameter, points: Sequence[Payload], limits:
         return
     try:
         with as_problems():
-            build_queue(parameter.model, limits)
+            route.queue(parameter.model)
     except ProblemError as error:
         if error.problem.model_dump() == first:
             raise

@@ -5,17 +5,22 @@ from fluidq.schemas.validate import ValidateRequest
 from fluidq.service.wire.failures import notices
 from fluidq.service.wire.handler import Context, Handler, Payload
 from fluidq.service.wire.matrix_form import matrix_form, value_count
-from fluidq.service.wire.models import build_queue, form_of, model_hash
+from fluidq.service.wire.models import form_of, model_hash
+from fluidq.service.wire.routing import Route, lacks_states
 from fluidq.solver import FluidModel, Notice
 
 
 def run(request: ValidateRequest, context: Context) -> Payload:
-    queue = build_queue(request.model, context.limits)
+    queue = Route(context.limits, request.method, needs_matrix=True).queue(request.model)
     stability = queue.assess()
     written, omission = _written(form_of(queue), context.limits)
+    if lacks_states(queue):
+        detail = "This model is solved without its matrix form, so it has no list of states either."
+        omission = [Notice("matrix_form_omitted", detail)]
+    states = queue.size if queue.size < 2**53 else float(queue.size)
     return {
         "model_hash": model_hash(request.model, queue),
-        "size": {"states": queue.size, "regimes": len(stability.mean_drifts)},
+        "size": {"states": states, "regimes": len(stability.mean_drifts)},
         "states": queue.labels,
         "mean_drift": stability.mean_drifts[-1],
         "mean_drifts": stability.mean_drifts,

@@ -6,16 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fluidq.schemas.limits import Limits
 from fluidq.schemas.planning import CcdfAt, CcdfAtTime, DelayAbove, Measure
 from fluidq.schemas.problem import ProblemError
 from fluidq.service.wire.matrix import start_state
 from fluidq.service.wire.models import Answer, Queue
+from fluidq.service.wire.routing import Route
 from fluidq.solver.errors import FluidError, InvalidModelError, Notice, NumericalFailureError
 from fluidq.solver.results import Measures
+from fluidq.solver.systems.large.bound_solution import LOWER_BOUNDS
 from fluidq.solver.transient.solution import APPROXIMATE, is_doubtful
 
 # Null means infinite for these, so another value may give them; others just do not apply.
 _MAY_BE_INFINITE = ("mean", "variance", "mean_delay", "decay_rate")
+_EXACT_WITH_BOUNDS = ("offered_rate", "decay_rate")
 _NEEDS_FLOWS = "Give inflow and outflow in place of rates"
 _NEEDS_BUFFER = "Give the model a finite buffer"
 _REMEDIES = {
@@ -39,6 +43,23 @@ class Reading:
 
 class NotApplicableError(InvalidModelError):
     """This kind of model does not have the measure."""
+
+
+def route_for(measure: Measure | None, method: str, limits: Limits) -> Route:
+    """A figure at a time needs the matrix form."""
+    if isinstance(measure, CcdfAtTime) and method == "bound":
+        detail = "Bounds hold in the long run, not at a given time. Leave out the method."
+        raise ProblemError.of("unsupported", detail, ("method",))
+    return Route(limits, "dense" if isinstance(measure, CcdfAtTime) else method)
+
+
+def require_safe_side(measure: Measure, *, from_below: bool) -> None:
+    """A sizing by bounds must hold a figure on the side that its bound guards."""
+    is_lower = measure in LOWER_BOUNDS
+    if is_lower != from_below and measure not in _EXACT_WITH_BOUNDS:
+        side, field = ("a lower", "at_least") if is_lower else ("an upper", "at_most")
+        detail = f"This measure has only {side} bound. Give {field}, or leave out the method."
+        raise ProblemError.of("unsupported", detail, ("method",))
 
 
 def read_measure(measure: Measure, queue: Queue) -> Reading:

@@ -33,9 +33,14 @@ _PER_STATE = ("rates", "low_priority_rates")
 def build_system(model: named.NamedModel, limits: Limits) -> systems.System:
     """The checked system. Its size is held against the limits before any of it is built."""
     system: systems.System = to_solver(model, ())
+    check_system(system, limits)
+    return system
+
+
+def check_system(system: systems.System, limits: Limits) -> None:
+    """Refuses a system whose matrix form would pass the limits."""
     regimes = 2 if isinstance(system, systems.SpacePriority) else 1
     limits.check_model(system.size, regimes, remedy="Use fewer sources, phases or windows")
-    return system
 
 
 def to_solver(value: Any, path: FieldPath) -> Any:

@@ -12,7 +12,7 @@ from fluidq.schemas.problem import ProblemError
 from fluidq.service.operations import handler_of
 from tests.support.operations import ask
 
-LIMITS = {"max_states": 30, "max_levels": 300}
+LIMITS = {"max_states": 30, "max_likely_states": 300, "max_levels": 300}
 ODD_VALUES = [
     *(None, True, "", "x", "inf", "nan", "-1", "\x00", [], {}, [[]], [{}], [None], [[1], 1]),
     *(0, -1, 1, 2, 0.5, 1e-9, 1e9, 1e-300, 5e-324, 1e300, -1e308, 1.7e308, 10**30, float("nan")),

@@ -8,6 +8,7 @@ from functools import cached_property
 from fluidq.solver.delay import Delay
 from fluidq.solver.errors import FluidError, InvalidModelError, Notice, UnsupportedError
 from fluidq.solver.large.level import Level, ReducedQueue
+from fluidq.solver.large.load import chain_of
 from fluidq.solver.model import FluidModel
 from fluidq.solver.parameters import check_buffer
 from fluidq.solver.results import Stability
@@ -16,6 +17,9 @@ from fluidq.solver.systems.large.link import PlainLink
 from fluidq.solver.systems.large.solution import LargeSolution, LinkSolution
 from fluidq.solver.systems.large.state_lists import StateList
 from fluidq.solver.systems.system import System
+
+# Measured: from these numbers of states the dense route takes several times as long.
+_QUICKER_FROM, _QUICKER_WITH_PHASES, _FEW_PHASES = 300, 700, 30
 
 
 class LargeSystem(System):
@@ -31,7 +35,7 @@ class LargeSystem(System):
         most_states: int,
         progress: Callable[[float], None],
     ) -> None:
-        self.system, self.link, self.is_bound, self._by_state = system, link, bound, by_state
+        self.system, self.link, self.is_bound, self.by_state = system, link, bound, by_state
         self._most_states, self._progress = most_states, progress
 
     @property
@@ -40,11 +44,24 @@ class LargeSystem(System):
 
     @property
     def labels(self) -> tuple[str, ...]:
-        return self.system.labels if self._by_state else ()
+        return self.system.labels if self.by_state else ()
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
-        return self.link.warnings
+        return self.system.warnings if self.by_state else self.link.warnings
+
+    @property
+    def is_quicker(self) -> bool:
+        """Whether this route beats the dense one, on a model that has nothing more to report."""
+        if self.size < _QUICKER_FROM or not self.assess().stable:
+            return False
+        load, counted = self.link.load, [source for source in self.link.sources if source.count]
+        is_plain = all(len(chain_of(source).states) == source.single_size for source in counted)
+        if not (is_plain and load.peak_drift > 0 and load.mirrored().peak_drift > 0):
+            return False
+        if all(c.size == 2 or (c.is_birth_death and c.count == 1) for c in load.chains):
+            return True
+        return self.size >= _QUICKER_WITH_PHASES and max(c.size for c in load.chains) <= _FEW_PHASES
 
     def assess(self) -> Stability:
         drift = self.link.load.mean_drift
@@ -78,7 +95,7 @@ class LargeSystem(System):
         return self._build()
 
     def _build(self) -> FluidModel:
-        if not self._by_state:
+        if not self.by_state:
             raise UnsupportedError("These sources are too many for a matrix form.", ("sources",))
         return self.system.matrix_form()
 
@@ -98,5 +115,5 @@ class LargeSystem(System):
             raise self.system._overloaded("traffic", load.mean_rate, link.capacity, load.mean_drift)
         if self.is_bound:
             return BoundSolution(link)
-        states = StateList(link.sources) if self._by_state else None
+        states = StateList(link.sources) if self.by_state else None
         return LargeSolution(link, Level(self._reduced, link.buffer), states)

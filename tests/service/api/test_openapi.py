@@ -71,7 +71,7 @@ def test_the_replies_about_jobs_match_their_schemas(document, service):
 
 def test_schemathesis_finds_no_server_error_and_no_undocumented_response(tmp_path):
     # Small limits keep any model that it stumbles on cheap.
-    with Api(max_states=60, max_levels=2000) as api:
+    with Api(max_states=60, max_likely_states=300, max_levels=2000) as api:
         command = [Path(sys.executable).with_name("schemathesis"), "run", f"{api.url}/openapi.json"]
         options = ["--checks", ",".join(CHECKS), "--seed", "1", "--max-examples", "5"]
         options += ["--phases", "examples,fuzzing", "--suppress-health-check", "all"]

@@ -83,9 +83,10 @@ def test_a_buffer_stays_above_its_threshold():
 
 
 def test_a_limit_on_the_size_is_not_given_as_the_answer():
-    problem = refusal("dimension", request(LINK, "/sources/0/count", at_most=0.9), max_states=20)
+    sizing = request(LINK, "/sources/0/count", at_most=0.9)
+    problem = refusal("dimension", sizing, max_states=20, max_likely_states=20)
     assert problem.code == "too_large"
-    assert "FLUIDQ_MAX_STATES" in problem.detail
+    assert "FLUIDQ_MAX_LIKELY_STATES" in problem.detail
 
 
 @pytest.mark.parametrize(

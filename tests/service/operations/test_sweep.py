@@ -82,7 +82,7 @@ def test_a_point_is_the_solve_of_the_changed_model(model, vary, value, change):
 
 
 def test_a_count_must_be_whole_and_within_the_limit():
-    half, huge, good = sweep(LINK, "/sources/0/count", [2.5, 1e6, 3])
+    half, huge, good = sweep(LINK, "/sources/0/count", [2.5, 1e15, 3])
     assert half["error"]["errors"][0]["pointer"] == "/model/sources/0/count"
     assert huge["error"]["code"] == "too_large"
     assert json.dumps(good["value"]) == "3"
