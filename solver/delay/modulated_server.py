@@ -1,19 +1,15 @@
 """The delay where the outflow depends on the state, as a phase-type distribution."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from fluidq.solver.arrays import Floats, Indices
+from fluidq.solver.arrays import Floats
+from fluidq.solver.delay.lumping import flow_states, rates_between
 from fluidq.solver.delay.service_time import ServiceTime
+from fluidq.solver.stationary.curves import Tails
 from fluidq.solver.stationary.solution import Solution
 
-_MOST_REFINEMENTS = 12
 
-
-def modulated_tails(
-    solution: Solution, arrivals: Floats, outflow: Floats, prompt: float
-) -> Callable[[Floats], tuple[Floats, Floats]]:
+def modulated_tails(solution: Solution, arrivals: Floats, outflow: Floats, prompt: float) -> Tails:
     """The delay's cdf and ccdf. `arrivals` is the inflow over its mean; `prompt` never waits.
 
     The level that a drop finds has density π·exp(Kx)·[I Ψ] by state. With a = π(−K)⁻¹ that is
@@ -31,11 +27,11 @@ def modulated_tails(
     found = np.zeros((len(outflow), len(phases)))
     found[term.states], found[term.other_states] = np.eye(len(phases)), term.Psi.T
     generator = solution.model.regimes[0].generator
-    groups = _server_states(generator, outflow)
+    groups = flow_states(generator, outflow)
     members, firsts = np.eye(groups.max() + 1)[groups], np.unique(groups, return_index=True)[1]
     service_time = ServiceTime(
         initial=members.T @ (arrivals[:, None] * found[:, phases] * weights),
-        switches=_rates_between(generator, groups)[firsts],
+        switches=rates_between(generator, groups)[firsts],
         speeds=outflow[firsts],
         phase_changes=changes,
         endings=term.pi[phases] / weights,
@@ -46,26 +42,3 @@ def modulated_tails(
         return prompt + served, waiting
 
     return tails
-
-
-def _server_states(generator: Floats, outflow: Floats) -> Indices:
-    """Number the states so that those whose future outflow has the same law share a number.
-
-    This strips independent sources from the server. Where the groups do not soon settle, there
-    is little to gain, and each state stays by itself.
-    """
-    groups = np.unique(outflow, return_inverse=True)[1]
-    for _ in range(_MOST_REFINEMENTS):
-        traits = np.column_stack((groups, _rates_between(generator, groups)))
-        finer = np.unique(traits, axis=0, return_inverse=True)[1].ravel()
-        if finer.max() == groups.max():
-            return groups
-        groups = finer
-    return np.arange(len(outflow))
-
-
-def _rates_between(generator: Floats, groups: Indices) -> Floats:
-    """From each state to each group but its own."""
-    members = np.eye(groups.max() + 1)[groups]
-    rates: Floats = generator.clip(min=0.0) @ members * (1 - members)
-    return rates

@@ -1,8 +1,7 @@
 """The first-in-first-out delay of an admitted drop of fluid, in the stationary queue."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from typing import Protocol
 
 import numpy as np
@@ -11,13 +10,13 @@ from scipy.optimize.elementwise import find_root
 
 from fluidq.solver.arguments import read_times
 from fluidq.solver.arrays import EPS, Floats
+from fluidq.solver.delay.age_process import age_tails
 from fluidq.solver.delay.modulated_server import modulated_tails
 from fluidq.solver.errors import InvalidModelError, Notice, UnsupportedError
 from fluidq.solver.model import FluidModel
 from fluidq.solver.results import Diagnostics, Mass
+from fluidq.solver.stationary.curves import Tails
 from fluidq.solver.stationary.solution import Solution, solve
-
-Tails = Callable[[Floats], tuple[Floats, Floats]]
 
 _SUPPORTED = (
     "The delay is available for first-order models given by inflow and outflow, either with one "
@@ -69,17 +68,21 @@ class Delay:
         shares = np.array(probabilities, np.float64).ravel()
         # At probability 1 the delay is bounded, or infinite, together with the level.
         times = np.where(shares == 1, self.solution.quantiles(shares) / self._top_speed, 0.0)
-        waits = (shares < 1) & (self._excess(np.zeros(len(shares)), shares) < 0)
-        if waits.any():
-            times[waits] = self._search(shares[waits])
+        at_zero = self._excess(np.zeros(len(shares)), shares)
+        if (waits := (shares < 1) & (at_zero < 0)).any():
+            times[waits] = self._search(shares[waits], at_zero[waits])
         return times
 
-    def _search(self, shares: Floats) -> Floats:
+    def _search(self, shares: Floats, at_low: Floats) -> Floats:
+        """`at_low` is the excess at time 0."""
         typical = max(self.mean / self.ccdf(0.0)[0], np.finfo(float).tiny)
         low, high = np.zeros(len(shares)), np.full(len(shares), typical)
-        while (short := self._excess(high, shares) < 0).any():
-            # Small strides, since a large model's cost grows with the longest time tried.
-            low, high = np.where(short, high, low), np.where(short, 1.25 * high, high)
+        while (short := (excess := self._excess(high, shares)) < 0).any():
+            # The secant hardly overshoots, and a large model's cost may grow with the time.
+            secant = high + (high - low) * excess / (at_low - excess)
+            stride = np.clip(np.nan_to_num(1.02 * secant / high), 1.25, 16)
+            low, at_low = np.where(short, high, low), np.where(short, excess, at_low)
+            high = np.where(short, stride * high, high)
         times = find_root(self._excess, (low, high), args=(shares,)).x
         # A search only closes in on an atom.
         atoms = np.array([mass.level for mass in self.solution.masses]) / self._top_speed
@@ -109,8 +112,15 @@ def delay(model: FluidModel, solution: Solution | None = None) -> Delay:
     assert inflow is not None and outflow is not None
     prompt = float(solution.masses[0].per_state @ inflow) / throughput
     if speed is None:
-        tails = modulated_tails(solution, inflow / throughput, outflow, prompt)
-        return Delay(solution, mean, tails, float(outflow.max()))
+        arrivals = inflow / throughput
+
+        # Made on first use: the mean alone needs neither route.
+        @cache
+        def route() -> Tails:
+            by_age = age_tails(solution, arrivals, prompt)
+            return by_age or modulated_tails(solution, arrivals, outflow, prompt)
+
+        return Delay(solution, mean, lambda times: route()(times), float(outflow.max()))
     levels = np.array([border.level for border in model.borders])
     tails = partial(_level_tails, solution, levels, speed, speed / throughput, prompt)
     return Delay(solution, mean, tails, speed)

@@ -1,5 +1,8 @@
 """The distribution at given levels, and the levels of given probabilities."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
 from fluidq.solver.arrays import EPS, Floats
@@ -7,6 +10,8 @@ from fluidq.solver.regime.density_profile import DensityProfile
 from fluidq.solver.results import Curves, StateCurves
 from fluidq.solver.stationary.density import Density
 from fluidq.solver.stationary.layers import Layer
+
+Tails = Callable[[Floats], tuple[Floats, Floats]]
 
 
 def curves(density: Density[Layer], levels: Floats, *, per_state: bool) -> Curves:
@@ -63,6 +68,20 @@ def quantiles(density: Density[Layer], probabilities: Floats) -> Floats:
         )
         levels[chosen] = np.minimum(density.lowers[regime] + heights, density.uppers[regime])
     return levels
+
+
+def weighted_tails(density: Density[Layer], weights: Floats) -> Tails:
+    """For a single regime: ∫f·weights below each level, and above it. Masses are left out."""
+    plain = _profile(density, 0, per_state=True)
+    profile = replace(plain, weights=plain.weights @ weights[:, None])
+    width = profile.doubling.width[profile.item]
+
+    def tails(levels: Floats) -> tuple[Floats, Floats]:
+        heights = np.minimum(levels, width)
+        _, below, above = profile.at(heights, width - heights)
+        return below[:, 0], above[:, 0]
+
+    return tails
 
 
 def _profile(density: Density[Layer], regime: int, *, per_state: bool) -> DensityProfile:

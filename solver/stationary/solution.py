@@ -15,6 +15,7 @@ from fluidq.solver.stationary import checks, curves, measures
 from fluidq.solver.stationary.borders import roles_of
 from fluidq.solver.stationary.bufferless import bufferless_measures, held_at_zero
 from fluidq.solver.stationary.coefficients import Coefficients, coefficients
+from fluidq.solver.stationary.curves import Tails
 from fluidq.solver.stationary.decay import decay_rate, tail_states
 from fluidq.solver.stationary.density import normalise
 from fluidq.solver.stationary.layers import build_layers
@@ -153,6 +154,10 @@ class Solution:
             )
             notices.append(Notice("imprecise_coefficients", detail))
         return tuple(notices)
+
+    def _weighted_tails(self, weights: Floats) -> Tails:
+        """For the delay, which asks many times about one sum over the states."""
+        return curves.weighted_tails(self._density, weights)
 
     @cached_property
     def _recurrent(self) -> Mask:
