@@ -64,6 +64,7 @@ _TABLE = (
     Operation("validate", "validate", "Check a model without solving it", can_be_job=False),
     Operation("dimension", "planning", "Size a buffer, a link or a load", reports_progress=True),
     Operation("sweep", "planning", "Vary one number", has_csv=True, reports_progress=True),
+    Operation("batch", "batch", "Solve many models", reports_progress=True),
     Operation("delay", "times", "Find the distribution of the delay", has_csv=True),
     Operation("passage", "times", "Find passage probabilities and times", has_csv=True),
     Operation("first-return", "times", "Find the first-return matrix"),

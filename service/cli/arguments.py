@@ -52,6 +52,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     for operation in OPERATIONS.values():
         command = add(operation.name, operation.summary.lower(), commands.run_operation)
         content = "a trace, or " * operation.takes_file + "the request as JSON"
+        content += ", or a request on each line" * (operation.name == "batch")
         _add_asking(command, content, ["json", "csv"] if operation.has_csv else ["json"])
         if operation.takes_file:
             add_flags(command, OWN_FLAGS[operation.name])

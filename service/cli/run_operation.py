@@ -18,6 +18,11 @@ _MEDIA_TYPES = {"json": JSON, "csv": CSV}
 def answer_file(options: Namespace) -> Exit:
     """Standard output gets the answer and nothing else."""
     operation, body, is_upload = OPERATIONS[options.command], read_file(options.file), False
+    if operation.name == "batch":
+        from fluidq.service.cli.json_lines import answer_lines, is_json_lines
+
+        if is_json_lines(body):
+            return answer_lines(body, options.url)
     with reporting_problems(lambda at: flag_at(at, options.file) if is_upload else at):
         if operation.takes_file:
             from fluidq.service.wire.compression import unpack
@@ -44,6 +49,10 @@ def _remark_on(answer: dict[str, Any]) -> Exit:
     if failed := [each for each in answer.get("points", ()) if isinstance(each.get("error"), dict)]:
         value, detail = failed[0]["value"], failed[0]["error"]["detail"]
         say(f"warning: no answer at {len(failed)} of the values.", f"At {value:g}: {detail}")
+    if failed := [each["error"] for each in answer.get("results", ()) if "error" in each]:
+        say(f"warning: no answer to {len(failed)} of the requests.", failed[0]["detail"])
+    if warned := [each for each in answer.get("results", ()) if each.get("warnings")]:
+        say(f"warning: {len(warned)} of the results have warnings.")
     if answer.get("stable") is False:
         say("The model is valid, but its level grows without bound (unstable_model)")
         return Exit.NO_ANSWER

@@ -3,6 +3,7 @@
 from typing import Any, Self
 from urllib.parse import quote
 
+from fluidq.schemas.batch import BatchResponse
 from fluidq.schemas.output import OutputResponse
 from fluidq.schemas.planning import DimensionResponse, SweepResponse
 from fluidq.schemas.solve import SolveResponse
@@ -36,6 +37,7 @@ class Client:
         self.validate = Call(connection, "validate", requests.solve, ValidateResponse)
         self.dimension = JobCall(connection, "dimension", requests.dimension, DimensionResponse)
         self.sweep = CsvCall(connection, "sweep", requests.sweep, SweepResponse)
+        self.batch = JobCall(connection, "batch", requests.batch, BatchResponse)
         self.delay = CsvCall(connection, "delay", requests.delay, DelayResponse)
         self.passage = CsvCall(connection, "passage", requests.passage, PassageResponse)
         self.first_return = JobCall(

@@ -6,7 +6,7 @@ from typing import Any, Literal, NotRequired, SupportsFloat, TypedDict, Unpack
 from fluidq.schemas.models import AnyModel
 from fluidq.schemas.planning import CcdfAt, CcdfAtTime, DelayAbove
 from fluidq.schemas.request import Units
-from fluidq.schemas.solve import CurveRequest
+from fluidq.schemas.solve import CurveRequest, SolveRequest
 from fluidq.service.client.traces import AnyTrace, TraceOptions, with_trace
 
 Model = AnyModel | Mapping[str, Any]
@@ -45,6 +45,12 @@ class SolveFields(StationaryFields, total=False):
 
 def solve(model: Model, **fields: Unpack[SolveFields]) -> Request:
     return {"model": model, **fields}
+
+
+def batch(
+    requests: Iterable[SolveRequest | Mapping[str, Any]], **fields: Unpack[RequestFields]
+) -> Request:
+    return {"requests": requests, **fields}
 
 
 class DimensionFields(StationaryFields):

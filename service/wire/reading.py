@@ -1,8 +1,11 @@
 """From a body to a checked request, and from there to its cache key."""
 
+import json
+
 from pydantic import ValidationError
 
 from fluidq import solver
+from fluidq.schemas.batch import BatchRequest
 from fluidq.schemas.canonical import digest
 from fluidq.schemas.limits import Limits
 from fluidq.schemas.operations import JSON, Operation
@@ -36,6 +39,10 @@ def cache_key(operation: Operation, request: Request, media_type: str = JSON) ->
 
     It covers the model as it was given: one `model_hash` can come with different warnings.
     """
+    if isinstance(request, BatchRequest):
+        # Its requests are not read yet, so only their text can tell which are the same.
+        text = json.dumps(request.requests, sort_keys=True)
+        return f"{operation.name}:{solver.VERSION}:{digest([media_type, request.units, text])}"
     if request._needs_conversion:
         request = map_numbers(request, _with_unit)
     return f"{operation.name}:{solver.VERSION}:{digest([media_type, request])}"
