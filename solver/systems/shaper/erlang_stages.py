@@ -25,20 +25,24 @@ FEWEST_STAGES = 512
 _DAMPING = 20.0
 ALIASING = math.exp(-_DAMPING)
 
-# Row 0 is the extrapolated value. Row 1 is how far doubling n moves the first-order one.
-_RICHARDSON = np.array([[1 / 3, -2, 8 / 3], [1, -3, 2]])
+# Near a kink the change swings through zero where the error does not. So it is also taken for
+# sizes that are off by so many of T's standard deviations.
+_OFFSETS = np.array([0, 0, -2.5, -1, 1, 2.5])
+# Row 0 is the extrapolated value. The others are how far doubling n moves the first-order one.
+_RICHARDSON = np.array([[1 / 3, -2, 8 / 3], *[[1, -3, 2]] * (len(_OFFSETS) - 1)])
 
 
 @dataclass(frozen=True)
 class ErlangStages:
-    """Results have the extrapolated value and its last change along their first axis."""
+    """Results have the extrapolated value and then its last changes along their first axis."""
 
     count: int
+    rows = len(_OFFSETS)
 
     @cached_property
     def nodes(self) -> Complexes:
         """The z_k, as far as their weights matter."""
-        terms = math.ceil(math.sqrt(3.4 * _DAMPING * self.count) / math.pi)
+        terms = math.ceil(math.sqrt(3.4 * _DAMPING * self.count) / math.pi / self._sizes.min())
         return _DAMPING / 2 + 1j * math.pi * np.arange(terms)
 
     def extrapolate(self, transform: Complexes) -> Floats:
@@ -52,11 +56,18 @@ class ErlangStages:
         Stages round off a kink, which no extrapolation mends; but here the error is known.
         """
         counts = self._counts.reshape(-1, *[1] * starts.ndim)
-        begun, scaled = starts < 1, counts * starts
+        sizes = self._sizes.reshape(-1, 1, *[1] * starts.ndim)
+        begun, scaled = starts < 1, counts * starts / sizes
         steps = np.where(begun, -gammainc(counts, scaled), gammaincc(counts, scaled))
-        sizes = np.where(begun, -gammainc(counts + 1, scaled), gammaincc(counts + 1, scaled))
-        ramps = sizes - starts * steps
-        return np.tensordot(_RICHARDSON, ramps, axes=1), np.tensordot(_RICHARDSON, steps, axes=1)
+        means = np.where(begun, -gammainc(counts + 1, scaled), gammaincc(counts + 1, scaled))
+        ramps, steps = np.einsum(
+            "rc,krc...->kr...", _RICHARDSON, [sizes * means - starts * steps, steps]
+        )
+        return ramps, steps
+
+    @property
+    def _sizes(self) -> Floats:
+        return np.asarray(1 + _OFFSETS / math.sqrt(self.count))
 
     @property
     def _counts(self) -> Floats:
@@ -64,7 +75,7 @@ class ErlangStages:
 
     @cached_property
     def _weights(self) -> Complexes:
-        counts = self._counts[:, None]
-        weights: Complexes = _RICHARDSON @ np.exp(-counts * log1p(-self.nodes / counts))
+        counts, nodes = self._counts[:, None], self._sizes[:, None, None] * self.nodes
+        weights: Complexes = np.vecmat(_RICHARDSON, np.exp(-counts * log1p(-nodes / counts)))
         weights[:, 0] /= 2
         return weights

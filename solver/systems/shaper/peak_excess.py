@@ -59,14 +59,14 @@ class PeakExcess:
         self._kinks = term.pi[columns] @ expm(steady)
 
     def at(self, levels: Floats, per_state: bool) -> Floats:
-        """G and −∂G/∂x, with axes (value or last change, G or slope, level, state or one)."""
+        """G and −∂G/∂x, with axes (value or a change, G or slope, level, state or one)."""
         states = self._censored.size + len(self._censored.still)
         columns = np.eye(states) if per_state else np.ones((states, 1))
         pieces = np.array_split(levels, 1 + len(levels) * self._censored.rates.size // _CHUNK)
         return np.concatenate([self._at(piece, columns) for piece in pieces], axis=2)
 
     def moment(self, order: int, unit: float) -> Floats:
-        """What G adds to a moment, and its last change. `unit` is the level that is 1 here."""
+        """What G adds to a moment, and its last changes. `unit` is the level that is 1 here."""
         row = self._start
         for factor in range(1, order + 1):
             row = factor * unit * np.linalg.solve(-self._exponent.mT, row[..., None])[..., 0]
@@ -81,12 +81,12 @@ class PeakExcess:
             complex
         )
         term /= thin.scale[..., None]
-        values = np.zeros((2, 2, len(levels), columns.shape[1]))
+        ramps, steps = self.stages.ramp_errors(levels[:, None] / self.speeds)
+        values = np.zeros((len(ramps), 2, len(levels), columns.shape[1]))
         for order in range(_TAYLOR_TERMS):
             derivative = self.stages.extrapolate(start @ term).reshape(values.shape)
             values += derivative * shares[:, None] ** order
             term = thin.system @ term / (order + 1)
-        ramps, steps = self.stages.ramp_errors(levels[:, None] / self.speeds)
         kinks = self._kinks[:, None] * columns[censored.up_states]
         return values - np.stack((ramps, steps / self.speeds), axis=1) @ kinks
 

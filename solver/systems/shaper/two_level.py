@@ -25,7 +25,8 @@ _STAGES = ((3, 2**16), (8, 2**14), (16, 2**12), (32, 2**10), (MOST_STATES, FEWES
 _RAREST_PROBED = 1e-12
 _PROBED_KINKS = 8
 # At a kink the density's error falls only as the root of the stages: 1/(√2 − 1) of a change.
-_SAFETY = 2.5
+# Beside one, errors of up to 3 changes were seen.
+_SAFETY = 5
 _NEGLIGIBLE = 1e-280
 
 
@@ -59,15 +60,15 @@ class TwoLevelSolution(LosslessSolution):
 
     def report(self, levels: Floats, per_state: bool) -> Floats:
         both = self._with_changes(levels, per_state)
-        self._note(both.sum(axis=3))
+        self._note(abs(both).sum(axis=3))
         values: Floats = both[0]
         return values
 
     @np.errstate(all="ignore")
     def moment(self, order: int) -> float:
-        added, change = self._excess.moment(order, self._reach)
+        added, *changes = self._excess.moment(order, self._reach)
         total = representable(self._leaky.moment(order) + float(np.maximum(added, 0.0)))
-        self._note(np.array([total, change]))
+        self._note(np.array([total, *changes]))
         return total
 
     def widest_plot(self) -> float:
@@ -97,7 +98,8 @@ class TwoLevelSolution(LosslessSolution):
     def _with_changes(self, levels: Floats, per_state: bool) -> Floats:
         """What `evaluate` gives, and beside it how far the last doubling of stages moved that."""
         exact = self._leaky.evaluate(levels, per_state)
-        both = np.array([exact, np.zeros_like(exact)])
+        both = np.zeros((self._excess.stages.rows, *exact.shape))
+        both[0] = exact
         # Higher up, the bucket is sure to be empty and the peak limit plays no part.
         if (affected := levels < self._reach).any():
             tail, slope = self._excess.at(levels[affected] / self._reach, per_state).swapaxes(0, 1)
@@ -113,14 +115,15 @@ class TwoLevelSolution(LosslessSolution):
         return both
 
     def _note(self, both: Floats) -> None:
-        values, changes = both
-        errors = abs(changes) / np.maximum(values, _NEGLIGIBLE)
+        errors = abs(both[1:]) / np.maximum(both[0], _NEGLIGIBLE)
         self._error = max(self._error, float(np.max(errors, initial=0.0)))
 
     def _estimate(self) -> float:
         floor = 10 * ALIASING / max(self.measures.prob_empty, ALIASING)
         exact = self._leaky.diagnostics.error_estimate or 0.0
-        return _SAFETY * max(self._error, self._probed_error) + floor + exact
+        share = _SAFETY * max(self._error, self._probed_error)
+        # That is a share of the figure given, and the true one may be so much smaller.
+        return share / max(1 - share, 0.01) + floor + exact
 
     @cached_property
     def _probed_error(self) -> float:
@@ -128,6 +131,6 @@ class TwoLevelSolution(LosslessSolution):
         around = 1 + np.arange(-3, 4) / math.sqrt(self._excess.stages.count)
         kinks = np.outer(np.unique(self._excess.speeds)[-_PROBED_KINKS:], around)
         levels = self._reach * np.append(kinks, 2 ** (-np.arange(1, 25) / 2))
-        values, changes = self._with_changes(levels, per_state=False)[:, 2, :, 0]
-        likely = values > _RAREST_PROBED
-        return float((abs(changes[likely]) / values[likely]).max(initial=0.0))
+        ccdf = self._with_changes(levels, per_state=False)[:, 2, :, 0]
+        ccdf = ccdf[:, ccdf[0] > _RAREST_PROBED]
+        return float((abs(ccdf[1:]) / ccdf[0]).max(initial=0.0))

@@ -3,6 +3,7 @@ import pytest
 
 from fluidq.solver import TooLargeError
 from fluidq.solver.systems import Erlang, MarkovSource, OnOff, Shaper
+from fluidq.solver.systems.shaper import two_level
 from tests.solver.systems.shaper_references import exact_tail, simulate
 from tests.solver.systems.written_out import on_count_chain
 
@@ -99,3 +100,19 @@ def test_its_extremes_are_the_simpler_shapers(shaper, limit):
 def test_too_many_states_are_refused():
     with pytest.raises(TooLargeError, match="301 states"):
         Shaper([OnOff(1, 1, 2.5, count=300)], 100, 5, 120).solve()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_estimate_for_one_level_covers_the_density_beside_a_kink(seed, monkeypatch):
+    # So few stages as a large system gets, on a source whose tail is known exactly.
+    monkeypatch.setattr(two_level, "_STAGES", ((2, 512),))
+    random = np.random.default_rng(seed)
+    token_rate = random.uniform(0.5, 3)
+    peak, bucket = random.uniform(token_rate + 0.1, 3.9), 10 ** random.uniform(-1, 0.7)
+    system = (1, 4 / token_rate / random.uniform(0.2, 0.9) - 1, token_rate, bucket, peak)
+    kink = (4 - peak) * bucket / (peak - token_rate)
+    for level in kink * (1 - np.array([0.002, 0.02, 0.04, 0.06, 0.08, 0.11, 0.15])):
+        found = Shaper([OnOff(4, *system[:2])], *system[2:]).solve()
+        below, above = (exact_tail(4, *system, level + side * kink) for side in (-1e-4, 1e-4))
+        error = abs(found.curves([level]).pdf[0] * 2e-4 * kink / (below - above) - 1)
+        assert error <= found.diagnostics.error_estimate
