@@ -11,53 +11,20 @@ from fluidq.solver.arrays import EPS, Floats, Mask
 from fluidq.solver.errors import NumericalFailureError
 from fluidq.solver.large.backlog import Backlog, Resting, Tail
 from fluidq.solver.large.bounds import Bounds
-from fluidq.solver.large.load import Load
-from fluidq.solver.large.product import RISING, Product
+from fluidq.solver.large.modes import Modes
+from fluidq.solver.large.product import RISING
 from fluidq.solver.large.profile import Profile
-from fluidq.solver.large.projection import Projection
-from fluidq.solver.large.size import require_size
-from fluidq.solver.large.truncation import NEGLIGIBLE, truncate
+from fluidq.solver.large.reduced_queue import ReducedQueue
+from fluidq.solver.large.truncation import NEGLIGIBLE
 
 Figures = Callable[[Backlog], Floats]
 
 _SETTLED = 2e-9
-_SAFETY = 5.0
+_SAFETY = 10.0
+_NARROW_EDGE = 1e-15
 _LEAST_ROUNDS, _MOST_ROUNDS = 3, 24
 _UNRESOLVED = 0.1
 _UNDERFLOW = 1e-290
-# A queue that is busy less often than the first has figures that rounding may swamp, and one
-# below the second has none that it spares.
-_RARE, _TOO_RARE = 1e-6, 1e-40
-
-
-class ReducedQueue:
-    """What all buffer sizes share: the kept states, and the basis on them.
-
-    Above load 1 it is the free space that is solved for, so `falling_load` never has a mean drift
-    above zero. There is no `projection` where the bounds say all that can be said.
-    """
-
-    def __init__(self, load: Load, most_states: int, progress: Callable[[float], None]) -> None:
-        self.load, self._progress = load, progress
-        self.falling_load = falling = load.mirrored() if load.mean_drift > 0 else load
-        ends = np.zeros(1)
-        self.busy_bound = float(Bounds(falling, 0.0, bufferless=True).evaluate(ends, ends)[1, 0])
-        self.truncation = None
-        if load.chains:
-            tilt = falling.decay_rate if self.busy_bound > _TOO_RARE else 0.0
-            self.truncation = truncate(falling, tilt)
-            require_size(self.truncation, most_states)
-
-    @property
-    def is_rare(self) -> bool:
-        depth = self.truncation.depth if self.truncation else 0.0
-        return min(self.busy_bound, math.exp(-depth / 2)) < _RARE
-
-    @cached_property
-    def projection(self) -> Projection | None:
-        if self.truncation is None or not self.busy_bound > _TOO_RARE:
-            return None
-        return Projection(Product(self.falling_load, self.truncation), self._progress)
 
 
 class Level:
@@ -68,8 +35,9 @@ class Level:
 
     def __init__(self, queue: ReducedQueue, buffer: float) -> None:
         self.queue, self.buffer = queue, buffer
-        self.error, self.uses_bounds = EPS, False
-        self._profiles: dict[int, Profile] = {}
+        self.error, self.uses_bounds = 100 * NEGLIGIBLE, False
+        self._profiles: dict[Modes, Profile] = {}
+        self._edge: float | None = None
 
     @property
     def rounds(self) -> int:
@@ -80,20 +48,25 @@ class Level:
         """`figures` of the backlog, which concern levels up to `reach` or the usual ones.
 
         A figure's error is how far it moved in the last round, relative to its own size or to
-        `floor`: a round gains a digit or two. One that does not settle answers for two rounds.
+        `floor`: a round gains a digit or two. One that stalls answers for three rounds.
         """
         try:
             values, errors = self._refine(figures, floor)
+            while self._edge is None:
+                self._edge = self._edge_share()
+                if self._edge > _SETTLED and self.queue.widen(_NARROW_EDGE / self._edge):
+                    self._profiles, self._edge = {}, None
+                    values, errors = self._refine(figures, floor)
         except LinAlgError:
             raise _failure() from None
         if (lost := ~(errors < _UNRESOLVED)).any():
             bounds, least = (figures(self._backlog(tail)) for tail in (self._bounds, Resting()))
-            if not self.queue.is_rare and (bounds != least)[lost].any():
+            if not (self.queue.is_rare or self._has_busy_settled()):
                 raise _failure()
             gaps = abs(bounds - least) / np.maximum(np.maximum(bounds, least), floor)
             values, errors = np.where(lost, bounds, values), np.where(lost, gaps, errors)
             self.uses_bounds |= bool((gaps[lost] > _UNRESOLVED).any())
-        self.error = max(self.error, min(errors.max(initial=0.0) + self._bias(reach), 1.0))
+        self.error = max(self.error, min(float(errors.max(initial=0.0)) + self._bias(reach), 1.0))
         return np.maximum(values, 0.0)
 
     def _refine(self, figures: Figures, floor: float) -> tuple[Floats, Floats]:
@@ -106,7 +79,8 @@ class Level:
             values = figures(self._backlog(Resting(loss)))
             return values, np.zeros(len(values))
         while self.rounds < _LEAST_ROUNDS:
-            projection.enrich(self._profile(self.rounds))
+            if not projection.enrich(self._profile(self.rounds)):
+                raise _failure()
         history = [self._figures(figures, self.rounds - back) for back in (1, 0)]
         changes: list[Floats] = []
         while True:
@@ -114,34 +88,51 @@ class Level:
             changes.append(np.nan_to_num(abs(history[-1] - history[-2]) / size, nan=math.inf))
             if not (unsettled := changes[-1] > _SETTLED).any():
                 return history[-1], _SAFETY * changes[-1]
-            if len(changes) > 1 and (self.rounds >= _MOST_ROUNDS or _stalled(changes, unsettled)):
+            if self.rounds >= _MOST_ROUNDS or _stalled(changes, unsettled):
                 worst = np.max(changes[-3:], axis=0)
                 return history[-1], _SAFETY * np.where(unsettled, worst, changes[-1])
-            projection.enrich(self._profile(self.rounds))
+            if not projection.enrich(self._profile(self.rounds)):
+                return history[-1], _SAFETY * np.where(unsettled, 4 * changes[-1], changes[-1])
             history.append(self._figures(figures, self.rounds))
+
+    def _has_busy_settled(self) -> bool:
+        """If so, a figure that has not is a far tail, and the method has not failed outright."""
+        if self.queue.projection is None:
+            return True
+        at = np.zeros(1), np.full(1, self.buffer)
+        old, new = (self._profile(self.rounds - back).evaluate(*at)[1, 0] for back in (1, 0))
+        return bool(abs(old - new) < 1e-4 * new)
+
+    def _edge_share(self) -> float:
+        projection = self.queue.projection
+        return (
+            projection.edge_share(self._profile(self.rounds)) if projection and self.buffer else 0
+        )
 
     def _bias(self, reach: float) -> float:
         """The errors that every round shares: the dropped states, and the rounding of the rates.
 
-        Both show in the slowest rate, which is also known from single sources. A tail at x has x
-        times the error of that rate.
+        The first shows on the edge of the kept states. Both show in the slowest rate, which is
+        also known from single sources. A tail at x has x times the error of that rate.
         """
         if (projection := self.queue.projection) is None:
             return 0.0
         load, modes = self.queue.falling_load, projection.rounds[-1]
         found, known = modes.rates[0].real, load.decay_rate
-        doubt = abs(found - known) + 4 * EPS * found * abs(load.capacity / modes.mean_drift)
+        doubt = abs(found - known) + 16 * EPS * found * abs(load.capacity / modes.mean_drift)
         reach = min(reach + 20 / found if math.isinf(self.buffer) else self.buffer, 700 / found)
-        return float(100 * NEGLIGIBLE + 2 * doubt * reach + EPS * load.stiffness)
+        dropped = 1000 * NEGLIGIBLE + _SAFETY * (self._edge or 0.0)
+        rounding = EPS * (load.stiffness + 2 / math.sqrt(self.queue.busy_bound))
+        return float(dropped + 2 * doubt * reach + rounding)
 
     def _figures(self, figures: Figures, round_: int) -> Floats:
         return figures(self._backlog(self._profile(round_)))
 
     def _profile(self, round_: int) -> Profile:
         assert self.queue.projection
-        if round_ not in self._profiles:
-            self._profiles[round_] = Profile(self.queue.projection.rounds[round_], self.buffer)
-        return self._profiles[round_]
+        if (modes := self.queue.projection.rounds[round_]) not in self._profiles:
+            self._profiles[modes] = Profile(modes, self.buffer)
+        return self._profiles[modes]
 
     def _backlog(self, tail: Tail) -> Backlog:
         return Backlog(tail, self.queue.load, self.buffer)

@@ -17,6 +17,7 @@ Numbers = NDArray[Any]
 
 # One eigenvalue problem resolves lengths down to this share of its longest.
 _RESOLVED = 1e-5
+_NEAR_BALANCE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,7 @@ def modes_of(space: Subspace, seed: int = 0) -> Modes:
     load, root = space.product.load, space.root
     # At zero mean drift a mode merges with the constant. Rounding alone keeps them apart.
     mean_drift = min(load.mean_drift, -EPS * load.deviation)
-    free = np.arange(space.size) != abs(root).argmax()
+    free = np.arange(space.size) != abs(root * (space.signs != RESTING)).argmax()
     moving = np.random.default_rng(seed).permutation(
         np.flatnonzero(free & (space.signs != RESTING))
     )
@@ -67,20 +68,25 @@ def modes_of(space: Subspace, seed: int = 0) -> Modes:
     stiffness = -space.generator[moving] @ lift
     drift, flux = space.drift[moving][:, moving], (space.drift @ root)[moving]
     lengths, shapes = _eigenpairs(drift, flux, mean_drift, stiffness, symmetric=load.is_reversible)
-    bulks = -(flux @ shapes) / mean_drift
-    if -mean_drift < 1e-3 * load.deviation:
-        # That quotient is near 0/0 for all modes but the slowest. The other equations give α too.
-        others = np.arange(len(lengths)) != lengths.real.argmax()
-        rest = (flux @ stiffness @ shapes) * lengths - flux @ drift @ shapes
-        bulks[others] = rest[others] / (flux @ flux)
     order = np.argsort(-lengths.real)
-    rates = 1 / lengths[order]
+    decaying = int(np.sum(space.signs == RISING))
+    if not load.is_reversible and mean_drift < -_NEAR_BALANCE * load.deviation:
+        # A projection that is not symmetric may have a slower mode than the queue has.
+        slowest = int(abs(1 / lengths[order[:decaying]] - load.decay_rate).argmin())
+        order[[0, slowest]] = order[[slowest, 0]]
+    lengths, shapes = lengths[order], shapes[:, order]
+    bulks = -(flux @ shapes) / mean_drift
+    if -mean_drift < _NEAR_BALANCE * load.deviation:
+        # That quotient is near 0/0 for all modes but the slowest. The other equations give α too.
+        rest = (flux @ stiffness @ shapes) * lengths - flux @ drift @ shapes
+        bulks[1:] = rest[1:] / (flux @ flux)
+    rates = 1 / lengths
     # Rounding may give the shortest lengths the wrong sign.
-    rates[(rates.real > 0) != (np.arange(len(rates)) < np.sum(space.signs == RISING))] *= -1
+    rates[(rates.real > 0) != (np.arange(len(rates)) < decaying)] *= -1
     return Modes(
         rates,
-        lift @ shapes[:, order],
-        bulks[order],
+        lift @ shapes,
+        bulks,
         root,
         space.signs == RISING,
         (space.signs != RISING) & (space.signs != RESTING),

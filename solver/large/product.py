@@ -46,6 +46,12 @@ class Product:
         return np.asarray(reduce(np.add.outer, (c.keys for c in self.classes)).take(self.places))
 
     @cached_property
+    def edge(self) -> Indices:
+        """The states that have lost a move to a dropped one."""
+        ways = reduce(np.add.outer, (kept.ways for kept in self.classes)).take(self.places)
+        return np.flatnonzero(np.bincount(self.generator.indices, minlength=self.size) <= ways)
+
+    @cached_property
     def fastest_rate(self) -> float:
         """About the greatest modulus in the spectrum of D⁻¹S."""
         moving = slice(self.sides[FALLING].stop)

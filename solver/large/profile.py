@@ -61,7 +61,8 @@ class Profile:
         modes, count, room = self.modes, self.modes.decaying, self.buffer - level
         amounts = self.amounts[:count] * np.exp(-modes.rates[:count] * level)
         bulk = self._constant + amounts[1:] @ modes.bulks[1:count]
-        bulk -= amounts[0] * modes.bulks[0] * np.expm1(-modes.rates[0].real * room)
+        arrived = np.expm1(-modes.rates[0] * room) if math.isfinite(room) else -1.0
+        bulk -= amounts[0] * modes.bulks[0] * arrived
         found = modes.shapes[:, :count] @ amounts + bulk * modes.root
         if math.isfinite(room):
             growing = self.amounts[count:] * np.exp(modes.rates[count:] * room)

@@ -11,12 +11,15 @@ from fluidq.solver.large.product import Product
 from fluidq.solver.large.profile import Profile
 from fluidq.solver.large.resolvent import Complexes, Resolvent
 from fluidq.solver.large.subspace import Subspace
+from fluidq.solver.stationary.checks import require_finite
 
 _SHIFT_RATIO = 10.0
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _MOST_ROWS, _LEAST_ROWS, _BASIS_ENTRIES = 450, 120, 130_000_000
 _BATCH_ENTRIES = 1_000_000
 _USUAL_ROUNDS = 5
+_UNDERFLOW = 1e-300
+_E_FOLDS, _PROBES = 100, np.append(0.0, 2.0 ** -np.arange(16))
 
 
 class Projection:
@@ -39,18 +42,36 @@ class Projection:
         self.rounds: list[Modes] = [modes_of(self.space)]
         self._resolvent = Resolvent(product)
 
-    def enrich(self, profile: Profile) -> None:
-        """One more round, from the `profile` of the last."""
-        if not self.space.is_full:
+    def enrich(self, profile: Profile) -> bool:
+        """One more round, from the `profile` of the last, unless the basis has no room for it."""
+        if not self.space.is_complete:
             shifts, weights = self._transforms(profile)
+            if not self.space.has_room(2 * len(shifts)):
+                return False
             batches = math.ceil(len(shifts) / max(_BATCH_ENTRIES // self.product.size, 1))
             for done, batch in enumerate(np.array_split(np.arange(len(shifts)), batches), 1):
                 residuals = self._residuals(profile.modes, weights[batch])
                 corrections = self._resolvent(shifts[batch], residuals)
+                # Were these dropped, the figures would stand still and seem to have settled.
+                require_finite(corrections)
                 self.space.extend(np.vstack((corrections.real, corrections.imag)))
                 rounds = len(self.rounds) - 1 + done / batches
                 self._progress(1 - math.exp(-2 * rounds / _USUAL_ROUNDS))
         self.rounds.append(modes_of(self.space, seed=len(self.rounds)))
+        return True
+
+    def edge_share(self, profile: Profile) -> float:
+        """The greatest share of |u(y)|², at any level y, on the edge of the kept states.
+
+        The way up to a level 2y and the way back both pass y, so this is about the share of
+        P(X > 2y) that touches the edge.
+        """
+        if not len(self.product.edge):
+            return 0.0
+        top = min(profile.buffer / 2, _E_FOLDS / profile.modes.rates[0].real)
+        rows = np.array([profile.coordinates(top * share) for share in _PROBES])
+        rows /= abs(rows).max(axis=1, keepdims=True)
+        return float((self.space.squares_on(self.product.edge, rows) / np.vecdot(rows, rows)).max())
 
     def _transforms(self, profile: Profile) -> tuple[Complexes, Complexes]:
         """The shifts, and for each a row of every mode's weight in the transform there."""
@@ -63,7 +84,7 @@ class Projection:
         heights = 1j * low * _SHIFT_RATIO ** (steps + (len(self.rounds) - 1) * _GOLDEN % 1)
         shifts, amounts = heights - slowest, np.outer(np.ones(len(steps)), profile.amounts)
         amounts[:, decaying:] = 0.0
-        if profile.amounts[decaying:].any():
+        if abs(profile.amounts[decaying:]).max(initial=0.0) > _UNDERFLOW:
             shifts = np.append(shifts, heights * math.sqrt(_SHIFT_RATIO))
             amounts = np.vstack((amounts, profile.amounts - amounts))
         amounts /= abs(amounts).max(axis=1, keepdims=True)

@@ -84,6 +84,11 @@ class SourceChain:
     def exits(self) -> Floats:
         return np.bincount(self.starts, self.speeds, self.size).astype(float)
 
+    @property
+    def ways(self) -> Indices:
+        """The number of moves from each state."""
+        return np.bincount(self.starts, minlength=self.size)
+
     @cached_property
     def couplings(self) -> Floats:
         """S[end, start] for each move."""

@@ -33,8 +33,13 @@ class Subspace:
         return len(self.signs)
 
     @property
-    def is_full(self) -> bool:
-        return self._counts == [len(rows) for rows in self._rows]
+    def is_complete(self) -> bool:
+        return self.size == self.product.size
+
+    def has_room(self, count: int) -> bool:
+        """Whether so many more vectors would fit on each side."""
+        pairs = zip(self._counts, self._rows, strict=True)
+        return all(min(used + count, rows.shape[1]) <= len(rows) for used, rows in pairs)
 
     def extend(self, vectors: Floats) -> None:
         """Adds what is new in each side's part of these rows, as far as there is room."""
@@ -51,6 +56,15 @@ class Subspace:
             own = coordinates[:, signs == sign]
             vectors[:, side] = own @ self._rows[sign][: own.shape[1]]
         return vectors
+
+    def squares_on(self, states: Indices, coordinates: Floats) -> Floats:
+        """For each row of coordinates, the sum of its vector's squares on these states."""
+        total = np.zeros(len(coordinates))
+        for sign, side in enumerate(self.product.sides):
+            columns = states[(states >= side.start) & (states < side.stop)] - side.start
+            values = coordinates[:, self.signs == sign] @ self._basis(sign)[:, columns]
+            total += np.vecdot(values, values)
+        return total
 
     def _basis(self, sign: int) -> Floats:
         return self._rows[sign][: self._counts[sign]]

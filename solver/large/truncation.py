@@ -30,6 +30,7 @@ class KeptClass:
 
     `laws` has a row of log-probabilities for each tilted law: first π, then φ². `separator`
     is how many states it takes to cut the chain in two, and `keys` sums the sources' `marks`.
+    `ways` counts each state's moves, with those to dropped states.
     """
 
     rates: Floats
@@ -40,6 +41,7 @@ class KeptClass:
     couplings: Floats
     separator: int
     keys: Indices
+    ways: Indices
 
     @property
     def is_birth_death(self) -> bool:
@@ -127,6 +129,7 @@ def _single(chain: SourceChain, laws: Floats, floors: Floats) -> KeptClass:
         chain.couplings[moves],
         1 if chain.is_birth_death else chain.size,
         chain.marks[states],
+        chain.ways[states],
     )
 
 
@@ -141,6 +144,7 @@ def _two_states(chain: SourceChain, laws: Floats, floors: Floats) -> KeptClass:
     low, top = np.flatnonzero(high | (logs > floors[1]).any(axis=0))[[0, -1]]
     births, deaths = first[low:top] * chain.exits[0], second[low + 1 : top + 1] * chain.exits[1]
     lower = np.arange(len(births))
+    spreads = np.column_stack((chain.count - second, second))[low : top + 1]
     return KeptClass(
         rates[low : top + 1],
         logs[:, low : top + 1],
@@ -149,7 +153,8 @@ def _two_states(chain: SourceChain, laws: Floats, floors: Floats) -> KeptClass:
         np.append(births, deaths),
         np.tile(np.sqrt(births) * np.sqrt(deaths), 2),
         1,
-        (np.column_stack((chain.count - second, second)) @ chain.marks)[low : top + 1],
+        spreads @ chain.marks,
+        (spreads > 0) @ chain.ways,
     )
 
 
@@ -167,7 +172,8 @@ def _lumped(chain: SourceChain, spreads: Indices, logs: Floats) -> KeptClass:
     speeds = leaving * chain.speeds[moves]
     couplings = np.sqrt(leaving * spreads[ends, chain.ends[moves]]) * chain.couplings[moves]
     cut = max(int(np.bincount(spreads[:, spreads.var(axis=0).argmax()]).max()), 2)
-    return KeptClass(spreads @ chain.rates, logs, starts, ends, speeds, couplings, cut, keys)
+    rates, ways = spreads @ chain.rates, (spreads > 0) @ chain.ways
+    return KeptClass(rates, logs, starts, ends, speeds, couplings, cut, keys, ways)
 
 
 def _likely_spreads(count: int, laws: Floats, floors: Floats) -> tuple[Indices, Floats]:

@@ -56,7 +56,7 @@ def _source(rng, size, whole):
         return max(n for n in range(1, 2000) if n == 1 or math.comb(n + states - 1, n) <= size)
 
     peak = float(rng.integers(1, 6)) if whole else 10 ** rng.uniform(-1, 1)
-    on = 10 ** rng.uniform(-1.5, 1.5)
+    on = 10 ** rng.uniform(-2, 2)
     off = on * 10 ** rng.uniform(-0.7, 1.7)
     kind = rng.choice(["on-off", "birth-death", "long", "hyper", "erlang", "markov"], p=_KINDS)
     if kind == "on-off":

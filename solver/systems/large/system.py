@@ -7,8 +7,9 @@ from functools import cached_property
 
 from fluidq.solver.delay import Delay
 from fluidq.solver.errors import FluidError, InvalidModelError, Notice, UnsupportedError
-from fluidq.solver.large.level import Level, ReducedQueue
+from fluidq.solver.large.level import Level
 from fluidq.solver.large.load import chain_of
+from fluidq.solver.large.reduced_queue import ReducedQueue
 from fluidq.solver.model import FluidModel
 from fluidq.solver.parameters import check_buffer
 from fluidq.solver.results import Stability

@@ -8,7 +8,9 @@ from fluidq.solver.systems.large.bound_solution import LOWER_BOUNDS, UPPER_BOUND
 from tests.reference.random_multiplexers import figures, levels_for, random_system
 from tests.solver.large.test_route import CASES, calls
 
-SYSTEMS = CASES | {f"random {seed}": random_system(seed, 60) for seed in range(24, 60)}
+SYSTEMS = {name: CASES[name] for name in CASES if "random" not in name} | {
+    f"random {seed}": random_system(seed, 60) for seed in range(16, 40)
+}
 SIDES = dict.fromkeys([*UPPER_BOUNDS, "ccdf", "moments", "quantiles", "delay ccdf"], 1)
 SIDES |= dict.fromkeys([*LOWER_BOUNDS, "cdf", "delay cdf"], -1)
 

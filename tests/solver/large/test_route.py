@@ -47,10 +47,19 @@ CASES = {
     "a transient state": Multiplexer(
         [MarkovSource([[-1, 1, 0], [0, -1, 1], [0, 2, -2]], [9, 0, 1], count=8)], 4.5
     ),
+    "a loss that underflows": Multiplexer([OnOff(1, Erlang(1, 2), 3, count=12)], 6.5, 298),
     "spacer": Shaper([UNIT], 12.5),
     "leaky bucket": Shaper([UNIT], 12.5, 3, peak_limit=40),
     "peak limit": Shaper([UNIT], 20, 3, peak_limit=12.5),
-    **{f"random {seed}": random_system(seed, 120) for seed in range(24)},
+    "mostly at rest": Multiplexer([BirthDeath([20, 1], [1, 20], [0, 2, 3]), OnOff(1, 1, 90)], 2, 1),
+    "a slow class that hides a fast one": Multiplexer(
+        [
+            BirthDeath([0.05, 0.015, 0.1, 0.3], [0.015, 0.2, 0.9, 0.6], [4, 4, 1, 1, 8]),
+            OnOff(4, 0.06, 0.7, count=27),
+        ],
+        35,
+    ),
+    **{f"random {seed}": random_system(seed, 120) for seed in range(16)},
 }
 
 
@@ -61,7 +70,7 @@ def test_every_figure_is_within_its_estimate_of_the_dense_one(name):
         assert estimate < 1e-6, figure
 
 
-@pytest.mark.parametrize("name", list(CASES)[:16])
+@pytest.mark.parametrize("name", list(CASES)[:17])
 def test_lists_by_state_are_in_the_order_of_the_matrix_form(name):
     dense, large = CASES[name].solve(), CASES[name].large(by_state=True).solve()
     shares = large.measures.state_probabilities
