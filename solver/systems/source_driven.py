@@ -28,7 +28,7 @@ _HEAVY_USE = (
 
 
 @dataclass(frozen=True, eq=False)
-class _FedModel(FluidModel):
+class FedModel(FluidModel):
     """A matrix model that takes the warnings about its sources along to every answer."""
 
     notices: Sequence[Notice] = ()
@@ -123,7 +123,7 @@ class SourceDrivenSystem(System):
         traffic, speeds = self._traffic
         notices = self._source_warnings
         fields |= {"inflow": balanced(inflow, speeds), "outflow": speeds}
-        return _FedModel(traffic.moves, states=traffic.labels, notices=notices, **fields)
+        return FedModel(traffic.moves, states=traffic.labels, notices=notices, **fields)
 
     @cached_property
     def _traffic(self) -> tuple[Traffic, Floats]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,6 +34,8 @@ from fluidq.solver.stationary.solution import Solution, solve
 from fluidq.solver.stationary.stability import assess
 from fluidq.solver.systems.solution import MatrixSolution, SystemMeasures, SystemSolution
 from fluidq.solver.transient import Transient, transient
+
+Built = TypeVar("Built")
 
 # One dense generator of this size takes 3 GB.
 _MOST_STATES = 20_000
@@ -149,6 +151,9 @@ class System(ABC):
 
     @cached_property
     def _model(self) -> FluidModel:
+        return self._guarded(self._build)
+
+    def _guarded(self, build: Callable[[], Built]) -> Built:
         if self.size > _MOST_STATES:
             size = "over 1e100" if self.size == ASTRONOMICAL else f"{self.size:,}"
             raise TooLargeError(
@@ -157,7 +162,7 @@ class System(ABC):
             )
         try:
             with np.errstate(all="ignore"):
-                return self._build()
+                return build()
         except InvalidModelError as error:
             # Each field has been checked, so only their sums and products can be at fault.
             raise InvalidModelError(
