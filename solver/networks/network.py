@@ -60,6 +60,7 @@ class Network(System):
 
     part: ClassVar[str]
     """The word for one, and the path of an error in choosing it."""
+    _fed_by: ClassVar[str]
     _remedy: ClassVar[str] = "Raise the capacity or lower the load."
 
     @property
@@ -71,26 +72,31 @@ class Network(System):
         whole = self._solution
         return NetworkSolution(whole, self._extend(whole.measures), network=self)
 
-    def backlog(self, index: int) -> Backlog:
-        """Of one part. It needs only that part and those before it to be stable."""
-        if not 0 <= index < (count := len(self.names)):
+    def check_part(self, index: int | None) -> None:
+        """Refuses an index that names no part. None asks for one delay of all the fluid."""
+        if index is not None and not 0 <= index < (count := len(self.names)):
             raise InvalidModelError(
                 f"There is no {self.part} {index}: the model has {count}, and they count from 0. "
-                f"Give an index below {count}.",
+                f"Give an index from 0 to {count - 1}.",
                 (self.part,),
             )
+
+    def backlog(self, index: int) -> Backlog:
+        """Of one part. It needs only that part and those before it to be stable."""
+        self.check_part(index)
         if index not in self._backlogs:
             self._backlogs[index] = self._backlog(index)
         return self._backlogs[index]
 
     def delay(self, index: int | None = None) -> Delay:
         """The delay of a drop in one part, or in the whole if that has but one meaning."""
+        self.check_part(index)
         part = None if index is None else self.backlog(index)
         if not (part or self._solution.measures).offered_rate:
             raise InvalidModelError(
-                f"No fluid passes through {part.name if part else 'these links'}, so no drop has a "
+                f"No fluid passes through {part.name if part else 'this model'}, so no drop has a "
                 "delay. Give it some inflow.",
-                (self.part,) if part else ("sources",),
+                (self._fed_by,),
             )
         return super().delay() if index is None else self._delay(index)
 

@@ -16,9 +16,9 @@ from fluidq.solver.arrays import Floats
 from fluidq.solver.delay import Delay, delay
 from fluidq.solver.errors import (
     FieldPath,
-    FluidError,
     InvalidModelError,
 )
+from fluidq.solver.fields import read_vector
 from fluidq.solver.model import FluidModel
 from fluidq.solver.networks.backlog import (
     Backlog,
@@ -71,6 +71,7 @@ class StrictPriority(Network):
     generator: ArrayLike | None = None
 
     part: ClassVar[str] = "class"
+    _fed_by: ClassVar[str] = "classes"
 
     def __post_init__(self) -> None:
         if not self.classes:
@@ -82,68 +83,60 @@ class StrictPriority(Network):
                 detail = "An earlier class has this name. Give each class its own."
                 raise InvalidModelError(detail, ("classes", index, "name"))
         check_sources(self._sources())
-        if self.generator is not None and not self._on_generator:
+        if bool(self._common_rates) != (self.generator is not None):
             detail = "No class has rates on this generator. Give some, or leave it out."
             raise InvalidModelError(detail, ("generator",))
-        _ = self._on_generator
 
     @property
     def size(self) -> int:
-        common = list(self._on_generator.values())[:1]
-        return joint_size(each.size for each in (*common, *(s for _, s in self._sources())))
+        return joint_size(source.size for _, source in self._sources())
 
     @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(each.name or f"class {index}" for index, each in enumerate(self.classes))
 
-    def delay(self, index: int | None = None) -> Delay:
+    def check_part(self, index: int | None) -> None:
         if index is None and len(self.classes) > 1:
             raise InvalidModelError(
                 "Each class has a delay of its own. Say which: give a class, by name or by index.",
                 (self.part,),
             )
-        return super().delay(index or 0)
+        super().check_part(index)
 
     def _sources(self) -> Iterator[tuple[FieldPath, Source]]:
+        if self._common:
+            yield (), self._common
         for index, each in enumerate(self.classes):
             yield from ((("classes", index, "sources", i), s) for i, s in enumerate(each.sources))
         if isinstance(self.capacity, Source):
             yield ("capacity",), self.capacity
 
     @cached_property
-    def _on_generator(self) -> dict[int, MarkovSource]:
-        """By class that has rates: those, with the chain that they all share."""
-        found = {}
-        for index, each in enumerate(self.classes):
-            if each.rates is None:
-                continue
-            if self.generator is None:
-                detail = "A class has rates, so this field is required. Give it, or give sources."
-                raise InvalidModelError(detail, ("generator",))
-            try:
-                found[index] = MarkovSource(self.generator, each.rates)
-            except FluidError as error:
-                root = ("classes", index) if error.path[:1] == ("rates",) else ()
-                raise type(error)(error.detail, (*root, *error.path)) from None
-        return found
+    def _common(self) -> MarkovSource | None:
+        """The chain that the classes with rates share."""
+        return None if self.generator is None else MarkovSource(self.generator, 0.0)
+
+    @cached_property
+    def _common_rates(self) -> dict[int, Floats]:
+        given = {i: each.rates for i, each in enumerate(self.classes) if each.rates is not None}
+        if given and not self._common:
+            detail = "A class has rates, so this field is required. Give it, or give sources."
+            raise InvalidModelError(detail, ("generator",))
+        size = self._common.size if self._common else 0
+        return {i: read_vector(rates, ("classes", i, "rates"), size) for i, rates in given.items()}
 
     def _streams(self, index: int) -> Iterator[Traffic]:
-        """Up to this class, whose own inflow is in `low_rates`."""
-        if common := {i: source.single() for i, source in self._on_generator.items() if i <= index}:
-            silence = next(iter(common.values())).silenced()
-            higher = sum((each.rates for i, each in common.items() if i < index), silence.rates)
-            yield replace(silence, rates=higher, low_rates=common.get(index, silence).rates)
-        for place, (name, each) in enumerate(
-            zip(self.names, self.classes[: index + 1], strict=False)
-        ):
-            for number, source in enumerate(each.sources):
-                label = source.name or (f"{name}, source {number}" if each.sources[1:] else name)
+        """Down to this class, whose own inflow is in `low_rates`."""
+        if self._common and min(rates := self._common_rates) <= index:
+            chain = self._common.single()
+            higher = sum((rates[i] for i in rates if i < index), chain.rates)
+            yield replace(chain, rates=higher, low_rates=rates.get(index, chain.rates))
+        for place, name in enumerate(self.names[: index + 1]):
+            for number, source in enumerate(sources := self.classes[place].sources):
+                label = source.name or (f"{name}, source {number}" if len(sources) > 1 else name)
                 traffic = source.traffic().named(label)
-                yield (
-                    traffic
-                    if place < index
-                    else replace(traffic.silenced(), low_rates=traffic.rates)
-                )
+                own = replace(traffic.silenced(), low_rates=traffic.rates)
+                yield traffic if place < index else own
 
     @cached_property
     def _levels(self) -> dict[int, _Level]:
@@ -163,13 +156,10 @@ class StrictPriority(Network):
         else:
             speeds = np.full(len(traffic.rates), float(self.capacity))
         notices = [
-            notice for each in list(self._on_generator.values())[:1] for notice in each.warnings
-        ]
-        notices += (
             replace(notice, path=(*path, *notice.path))
             for path, source in self._sources()
             for notice in source.warnings
-        )
+        ]
         higher = balanced(traffic.rates, speeds)
         inflow = balanced(higher + traffic.low_rates, speeds)
         model = FedModel(

@@ -44,6 +44,7 @@ class Tandem(Network):
     capacities: Sequence[float]
 
     part: ClassVar[str] = "node"
+    _fed_by: ClassVar[str] = "sources"
 
     def __post_init__(self) -> None:
         if not len(capacities := read_list(self.capacities, "capacities")):
