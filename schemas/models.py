@@ -7,9 +7,10 @@ from pydantic import Field
 from fluidq.schemas.base import Input, Word, one_of, tag_of
 from fluidq.schemas.matrix import MatrixModel
 from fluidq.schemas.named import NamedModel
+from fluidq.schemas.networks import NetworkModel
 from fluidq.schemas.request import Request
 
-AnyModel = MatrixModel | NamedModel
+AnyModel = MatrixModel | NamedModel | NetworkModel
 
 MODEL_TYPES: dict[str, type[Input]] = {
     get_args(schema.model_fields["type"].annotation)[0]: schema for schema in get_args(AnyModel)

@@ -13,20 +13,20 @@ from fluidq.schemas.numbers import Amount, AmountBound, Bound, Number, Rate
 from fluidq.schemas.units import FREQUENCY, RATE, VARIANCE
 
 # Far more than any limit on states allows; a longer list is not worth reading.
-_MOST_CLASSES = 2000
+MOST_CLASSES = 2000
 
-_TYPE = "The kind of system."
-_SOURCES = "Classes of identical, independent sources."
-_CAPACITY = "The link's speed, or a source for a speed that varies."
+TYPE = "The kind of system."
+SOURCES = "Classes of identical, independent sources."
+CAPACITY = "The link's speed, or a source for a speed that varies."
 _BUFFER = "The buffer's size, or its time at a constant capacity; infinite if left out."
 
 
 class Multiplexer(Input):
     """Sources that share one buffer and one link."""
 
-    type: Word[Literal["multiplexer"]] = Field(description=_TYPE)
-    sources: Listed[Source] = Field(max_length=_MOST_CLASSES, description=_SOURCES)
-    capacity: Capacity = Field(description=_CAPACITY)
+    type: Word[Literal["multiplexer"]] = Field(description=TYPE)
+    sources: Listed[Source] = Field(max_length=MOST_CLASSES, description=SOURCES)
+    capacity: Capacity = Field(description=CAPACITY)
     buffer: AmountBound = Field(default=None, description=_BUFFER)
     variance: Annotated[Number, VARIANCE] = Field(
         default=0.0, description="σ² of Brownian noise on the level."
@@ -36,9 +36,9 @@ class Multiplexer(Input):
 class SpacePriority(Input):
     """A multiplexer that admits low-priority traffic below a threshold only."""
 
-    type: Word[Literal["space_priority"]] = Field(description=_TYPE)
-    sources: Listed[Source] = Field(max_length=_MOST_CLASSES, description=_SOURCES)
-    capacity: Capacity = Field(description=_CAPACITY)
+    type: Word[Literal["space_priority"]] = Field(description=TYPE)
+    sources: Listed[Source] = Field(max_length=MOST_CLASSES, description=SOURCES)
+    capacity: Capacity = Field(description=CAPACITY)
     threshold: Amount = Field(description="The level above which low priority is shed.")
     buffer: AmountBound = Field(default=None, description=_BUFFER)
     variance: Annotated[Number, VARIANCE] = Field(
@@ -52,8 +52,8 @@ class SpacePriority(Input):
 class Shaper(Input):
     """A spacer, a leaky bucket or a two-level shaper. The level is the backlog of data."""
 
-    type: Word[Literal["shaper"]] = Field(description=_TYPE)
-    sources: Listed[Source] = Field(max_length=_MOST_CLASSES, description=_SOURCES)
+    type: Word[Literal["shaper"]] = Field(description=TYPE)
+    sources: Listed[Source] = Field(max_length=MOST_CLASSES, description=SOURCES)
     token_rate: Rate = Field(description="The rate at which tokens arrive.")
     bucket_size: Amount = Field(
         default=0.0, description="The tokens that can be saved; 0 makes a spacer."
@@ -66,7 +66,7 @@ class Shaper(Input):
 class Tcp(Input):
     """A source whose window grows by one while the buffer is not full, and halves while it is."""
 
-    type: Word[Literal["tcp"]] = Field(description=_TYPE)
+    type: Word[Literal["tcp"]] = Field(description=TYPE)
     windows: HowMany = Field(description="The largest window. State i is window i + 1.")
     rate_step: Rate = Field(description="Window w sends at w times this rate.")
     capacity: Rate = Field(description="The link's speed.")

@@ -1,11 +1,12 @@
 """The requests and responses of /v1/dimension and /v1/sweep."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from fluidq.schemas.base import Input, Listed, Output, one_of
+from fluidq.schemas.base import Input, Listed, Output, Word, one_of
 from fluidq.schemas.models import StationaryRequest
+from fluidq.schemas.networks import PartChoice
 from fluidq.schemas.numbers import Amount, Bound, NonNegative, Positive
 from fluidq.schemas.problem import Problem, quoted
 from fluidq.schemas.request import Response
@@ -26,7 +27,7 @@ Pointer = Annotated[
 ]
 
 
-class CcdfAt(Input):
+class CcdfAt(PartChoice):
     """The probability that the level exceeds a value."""
 
     ccdf_at: Amount = Field(description="The x of P(X > x).")
@@ -40,11 +41,25 @@ class CcdfAtTime(Input):
     start_level: Amount = Field(default=0.0, description="The level at time 0.")
     start_state: StartState = None
 
+    @classmethod
+    def _hint(cls, unknown: str) -> str:
+        if unknown in ("class", "node"):
+            return "At a given time only the whole backlog is known. Leave out this, or the time."
+        return super()._hint(unknown)
 
-class DelayAbove(Input):
+
+class DelayAbove(PartChoice):
     """The probability that admitted fluid waits longer than a time."""
 
     delay_above: Annotated[NonNegative, TIME] = Field(description="The t of P(delay > t).")
+
+
+class PartFigure(PartChoice):
+    """A figure of one class, or of one link."""
+
+    figure: Word[Literal["mean", "mean_delay", "prob_empty"]] = Field(
+        description="As in `priorities` and `nodes`."
+    )
 
 
 def _figure(value: object) -> object:
@@ -64,12 +79,14 @@ def _measure_form(value: object) -> Any:
     if not isinstance(value, dict):
         return type(value) if isinstance(value, Input) else Figure
     keys = " ".join(map(str, value)).lower()
+    if "figure" in keys:
+        return PartFigure
     if "delay" in keys:
         return DelayAbove
     return CcdfAtTime if "time" in keys or "start" in keys else CcdfAt
 
 
-Measure = Annotated[Figure | CcdfAt | CcdfAtTime | DelayAbove, one_of(_measure_form)]
+Measure = Annotated[Figure | CcdfAt | CcdfAtTime | DelayAbove | PartFigure, one_of(_measure_form)]
 _Ends = Annotated[Listed[Bound], Field(min_length=2, max_length=2)]
 
 
@@ -105,7 +122,8 @@ class DimensionRequest(StationaryRequest):
     @property
     def bound_dimension(self) -> Dimension | None:
         """None for a probability or a ratio."""
-        return DIMENSIONS.get(self.measure) if isinstance(self.measure, str) else None
+        name = self.measure.figure if isinstance(self.measure, PartFigure) else self.measure
+        return DIMENSIONS.get(name) if isinstance(name, str) else None
 
 
 class DimensionResponse(Response):
@@ -119,7 +137,7 @@ class DimensionResponse(Response):
         description="Where one trace feeds a constant link: the value that its replay needs.",
     )
     measures: Measures | None = Field(
-        description="Null if the measure is at a time, and the queue has no stationary answer."
+        description="Null if the whole queue has no stationary answer, and the measure needs none."
     )
     solves: int = Field(description="How many values were tried.")
     warnings: list[Notice]

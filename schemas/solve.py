@@ -9,6 +9,7 @@ from fluidq.schemas.base import Input, Listed
 from fluidq.schemas.models import StationaryRequest
 from fluidq.schemas.named import Multiplexer, PriorityClasses, Shaper
 from fluidq.schemas.named_sources import OnOffSource
+from fluidq.schemas.networks import Backlog
 from fluidq.schemas.numbers import Count, Number, Positive, Probability, Whole
 from fluidq.schemas.request import Response
 from fluidq.schemas.results import Curves, Diagnostics, Mass, Measures, Notice, Quantile, Regime
@@ -100,6 +101,8 @@ class SolveResponse(Response):
     )
     measures: Measures
     classes: PriorityClasses | None = Field(default=None, description="For space_priority.")
+    priorities: list[Backlog] | None = Field(default=None, description="For strict_priority.")
+    nodes: list[Backlog] | None = Field(default=None, description="For tandem: each link.")
     masses: list[Mass] = Field(description="At level 0, every threshold and a finite buffer.")
     regimes: list[Regime] = Field(
         description="The density between them; empty if it has no matrix-exponential form."

@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field
 
 from fluidq.schemas.base import Listed, Output, StateRef, Vector, Word, one_of
 from fluidq.schemas.models import ModelRequest, StationaryRequest
+from fluidq.schemas.networks import PartChoice
 from fluidq.schemas.numbers import Amount, AmountBound, NonNegative, Number, Probability
 from fluidq.schemas.request import Response
 from fluidq.schemas.results import Diagnostics, Notice
@@ -55,7 +56,7 @@ class PassageRequest(ModelRequest):
     times: Times = Field(default=[], description="Where to give the cdf.")
 
 
-class DelayRequest(StationaryRequest):
+class DelayRequest(PartChoice, StationaryRequest):
     """A first-order model with inflow and outflow."""
 
     times: Times = Field(default=[], description="Where to give cdf and ccdf.")

@@ -51,6 +51,16 @@ _CATALOGUE = (
         "Low-priority traffic is admitted below a threshold only. Each class has its own loss.",
     ),
     Example(
+        "strict-priority",
+        "Voice before data",
+        "The link serves data only with what the voice leaves. Each class has its own backlog.",
+    ),
+    Example(
+        "tandem",
+        "Two links in series",
+        "The first link smooths the traffic, and the slower second one holds most of the backlog.",
+    ),
+    Example(
         "atm",
         "ATM multiplexer",
         "The second-order example of Horváth and Telek with the switching rates as printed: "

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Literal, NotRequired, SupportsFloat, TypedDict, Unpack
 
 from fluidq.schemas.models import AnyModel
-from fluidq.schemas.planning import CcdfAt, CcdfAtTime, DelayAbove
+from fluidq.schemas.planning import CcdfAt, CcdfAtTime, DelayAbove, PartFigure
 from fluidq.schemas.request import Units
 from fluidq.schemas.solve import CurveRequest, SolveRequest
 from fluidq.service.client.traces import AnyTrace, TraceOptions, with_trace
@@ -12,7 +12,7 @@ from fluidq.service.client.traces import AnyTrace, TraceOptions, with_trace
 Model = AnyModel | Mapping[str, Any]
 Number = SupportsFloat | str
 Numbers = Number | Iterable[Number]
-Measure = str | Mapping[str, Any] | CcdfAt | CcdfAtTime | DelayAbove
+Measure = str | Mapping[str, Any] | CcdfAt | CcdfAtTime | DelayAbove | PartFigure
 Request = dict[str, object]
 
 
@@ -78,10 +78,12 @@ def sweep(model: Model, **fields: Unpack[SweepFields]) -> Request:
 class DelayFields(StationaryFields, total=False):
     times: Numbers
     quantiles: Numbers
+    class_: int | str | None
+    node: int | None
 
 
 def delay(model: Model, **fields: Unpack[DelayFields]) -> Request:
-    return {"model": model, **fields}
+    return {"model": model, **{name.removesuffix("_"): value for name, value in fields.items()}}
 
 
 class PassageFields(RequestFields):

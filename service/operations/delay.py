@@ -2,13 +2,17 @@
 
 import numpy as np
 
+from fluidq.schemas.examples import EXAMPLES
 from fluidq.schemas.limits import Limits
+from fluidq.schemas.problem import ProblemError
 from fluidq.schemas.times import DelayRequest
 from fluidq.service.wire.curve_table import curve_table, require_times
 from fluidq.service.wire.failures import notices
 from fluidq.service.wire.handler import Context, Handler, Payload, Rows
 from fluidq.service.wire.models import Queue, model_hash
+from fluidq.service.wire.networks import chosen_part, delay_of
 from fluidq.service.wire.routing import Route, cost_in_states
+from fluidq.solver import InvalidModelError
 from fluidq.solver.delay import Delay
 
 
@@ -47,13 +51,18 @@ def rows(request: DelayRequest, context: Context) -> Rows:
 def _answer(request: DelayRequest, queue: Queue, limits: Limits) -> Delay:
     limits.check_points(len(request.times), cost_in_states(queue), ("times",))
     limits.check_points(len(request.quantiles), cost_in_states(queue), ("quantiles",))
-    return queue.delay()
+    try:
+        part = chosen_part(request, queue, of_delay=True)
+    except InvalidModelError as error:
+        raise ProblemError.of(error.code, error.detail, error.path) from None
+    return delay_of(part, queue)
 
 
 HANDLER = Handler(
     description="The first-in-first-out delay of an admitted drop of fluid. For first-order "
     "models with flows: a constant outflow with any buffer and thresholds, or a modulated one "
-    "with an infinite buffer and one regime. As CSV: the distribution.",
+    "with an infinite buffer and one regime. Also of one `class`, or at one `node`. "
+    "As CSV: the distribution.",
     run=run,
     rows=rows,
     examples={
@@ -61,6 +70,11 @@ HANDLER = Handler(
             "model": {"generator": [[-1, 1], [3, -3]], "inflow": [0, 3], "outflow": 1},
             "times": [0, 1, 10],
             "quantiles": [0.5, 0.999],
+        },
+        "The lower of two priorities": {
+            "model": EXAMPLES["strict-priority"].request["model"],
+            "class": "data",
+            "times": [0, 1, 10],
         },
     },
 )

@@ -12,6 +12,7 @@ from fluidq.service.wire.curve_table import curve_table
 from fluidq.service.wire.failures import notices
 from fluidq.service.wire.handler import Context, Handler, Payload, Rows
 from fluidq.service.wire.models import Answer, Queue, form_of, model_hash
+from fluidq.service.wire.networks import backlog_columns, backlogs, part_count
 from fluidq.service.wire.routing import Result, Route, cost_in_states, lacks_states
 from fluidq.solver import Curves, FluidModel, Notice, Solution
 
@@ -24,14 +25,16 @@ def run(request: SolveRequest, context: Context) -> Payload:
 
 def _payload(request: SolveRequest, queue: Queue, answer: Answer) -> Payload:
     levels = answer.quantiles(np.array(request.quantiles)).tolist() if request.quantiles else []
+    curves = _curves(answer, request.curves) if request.curves else None
     return {
         "model_hash": model_hash(request.model, queue),
         "states": queue.labels,
         "measures": answer.measures,
         **({} if isinstance(answer, Solution) else {"classes": answer.classes}),
+        **backlogs(answer, curves.levels if curves else np.zeros(0), request.quantiles),
         "masses": answer.masses,
         "regimes": answer.regimes if request.coefficients else _bare_regimes(queue, answer),
-        "curves": _curves(answer, request.curves) if request.curves else None,
+        "curves": curves,
         "quantiles": [
             {"probability": probability, "level": level}
             for probability, level in zip(request.quantiles, levels, strict=True)
@@ -56,6 +59,8 @@ def _table(request: SolveRequest, queue: Queue, answer: Answer) -> Rows:
     curves = _curves(answer, request.curves)
     names = _CURVES[1:] if request.method == "bound" else _CURVES
     header, columns = ["level", *names], [curves.levels, *(getattr(curves, n) for n in names)]
+    parts = backlog_columns(answer, curves.levels)
+    header, columns = [*header, *parts], [*columns, *parts.values()]
     if curves.per_state:
         # The curve's name comes first, so a spreadsheet takes no label for a formula or a date.
         header += [f"{curve}[{state}]" for curve in _CURVES for state in queue.labels]
@@ -102,7 +107,10 @@ def _check_output(request: SolveRequest, queue: Queue, limits: Limits) -> None:
     count = _coefficient_count(form_of(queue)) if request.coefficients else 0
     what = "values in its response"
     limits.check("max_values", count, what, 'Set "coefficients" to false', ("coefficients",))
+    count += 2 * part_count(queue) * len(request.quantiles)
+    limits.check("max_values", count, what, "Ask for fewer quantiles", ("quantiles",))
     if curves := request.curves:
+        count += 2 * part_count(queue) * curves.count
         at = ("curves", "points" if curves.levels is None else "levels")
         limits.check_points(curves.count, states, at)
         count += curves.count * (4 + 3 * states * (curves.per_state and not lacks_states(queue)))

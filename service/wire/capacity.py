@@ -20,6 +20,8 @@ def constant_capacity(owner: Any) -> Any:
     model = getattr(owner, "model", owner)
     if hasattr(model, "capacity"):
         return None if isinstance(model.capacity, BaseModel) else model.capacity
+    if hasattr(model, "capacities"):
+        return min(model.capacities, default=None)
     parts = (model, *getattr(model, "thresholds", ()))
     speeds = {speed for part in parts for speed in _speeds(getattr(part, "outflow", None))}
     return speeds.pop() if len(speeds) == 1 else None

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from fluidq.schemas.named_sources import ConstantSource, TraceSource
+from fluidq.schemas.networks import NetworkModel
 from fluidq.schemas.planning import DimensionRequest, SweepRequest
 from fluidq.schemas.problem import Location
 from fluidq.service.wire.capacity import constant_capacity
@@ -16,7 +17,7 @@ from fluidq.solver.sources.traffic import joint_size, lumped_size
 from fluidq.solver.traces import DEFAULT_STATES
 
 # A search on this many states takes seconds.
-_JOINT_STATES = 500
+_JOINT_STATES, _NETWORK_STATES = 500, 80
 
 
 def affordable_states(
@@ -34,7 +35,8 @@ def affordable_states(
         own = (lumped_size(each.states or states, counts[at]) for at, each in sources.items())
         return joint_size([fixed, *own])
 
-    most = max(min(_JOINT_STATES, context.limits.max_states), 1)
+    joint = _NETWORK_STATES if isinstance(request.model, NetworkModel) else _JOINT_STATES
+    most = max(min(joint, context.limits.max_states), 1)
     states = next((n for n in range(DEFAULT_STATES, 2, -1) if size(n) <= most), 2)
     chosen = {
         at: each.states or (states if states < DEFAULT_STATES else None)

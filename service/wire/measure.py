@@ -7,12 +7,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluidq.schemas.limits import Limits
-from fluidq.schemas.planning import CcdfAt, CcdfAtTime, DelayAbove, Measure
+from fluidq.schemas.planning import CcdfAt, CcdfAtTime, DelayAbove, Measure, PartFigure
 from fluidq.schemas.problem import ProblemError
 from fluidq.service.wire.matrix import start_state
 from fluidq.service.wire.models import Answer, Queue
+from fluidq.service.wire.networks import chosen_part, delay_of
 from fluidq.service.wire.routing import Route
-from fluidq.solver.errors import FluidError, InvalidModelError, Notice, NumericalFailureError
+from fluidq.solver.errors import (
+    FluidError,
+    InvalidModelError,
+    Notice,
+    NoUniqueSolutionError,
+    NumericalFailureError,
+    UnstableModelError,
+)
+from fluidq.solver.networks import Network
 from fluidq.solver.results import Measures
 from fluidq.solver.systems.large.bound_solution import LOWER_BOUNDS
 from fluidq.solver.transient.solution import APPROXIMATE, is_doubtful
@@ -66,8 +75,12 @@ def read_measure(measure: Measure, queue: Queue) -> Reading:
     """The paths of errors start at the model, or with "measure"."""
     if isinstance(measure, CcdfAtTime):
         return _at_time(measure, queue)
+    if not isinstance(measure, str) and (part := _part_of(measure, queue)) is not None:
+        assert isinstance(queue, Network)
+        return _of_part(measure, queue, part)
     answer = queue.solve()
-    if math.isnan(figure := _stationary(measure, queue, answer)):
+    whole = measure.figure if isinstance(measure, PartFigure) else measure
+    if math.isnan(figure := _stationary(whole, queue, answer)):
         raise NumericalFailureError("The measure could not be computed.")
     return Reading(figure, answer.measures, answer.warnings)
 
@@ -81,6 +94,32 @@ def _stationary(measure: str | CcdfAt | DelayAbove, queue: Queue, answer: Answer
     if figure is None or math.isinf(figure):
         raise _no_figure(measure, answer)
     return float(figure)
+
+
+def _part_of(measure: CcdfAt | DelayAbove | PartFigure, queue: Queue) -> int | None:
+    try:
+        return chosen_part(measure, queue, of_delay=isinstance(measure, DelayAbove))
+    except InvalidModelError as error:
+        raise NotApplicableError(error.detail, ("measure", *error.path)) from None
+
+
+def _of_part(measure: CcdfAt | DelayAbove | PartFigure, network: Network, part: int) -> Reading:
+    backlog = network.backlog(part)
+    if isinstance(measure, DelayAbove):
+        delay = delay_of(part, network)
+        figure, own = delay.ccdf([measure.delay_above])[0], delay.solution.warnings
+    elif isinstance(measure, CcdfAt):
+        figure, own = backlog.ccdf([measure.ccdf_at]).values[0], backlog.warnings
+    else:
+        is_delay = measure.figure == "mean_delay"
+        figure, own = network.delay(part).mean if is_delay else getattr(backlog, measure.figure), ()
+    try:
+        whole = network.solve()
+    except (UnstableModelError, NoUniqueSolutionError) as error:
+        detail = f"This holds for {backlog.name}, but not all that comes after it is stable."
+        notice = Notice("overloaded_later", f"{detail} {error.detail}", error.path)
+        return Reading(float(figure), None, [*own, notice])
+    return Reading(float(figure), whole.measures, list(dict.fromkeys([*whole.warnings, *own])))
 
 
 def _no_figure(name: str, answer: Answer) -> InvalidModelError:

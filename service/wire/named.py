@@ -3,18 +3,22 @@
 from collections.abc import Callable
 from typing import Any
 
-from fluidq.schemas import named, named_sources
+from fluidq.schemas import named, named_sources, networks
 from fluidq.schemas.base import Input
 from fluidq.schemas.limits import Limits
 from fluidq.schemas.spellings import unboxed
 from fluidq.solver import systems
 from fluidq.solver.errors import FieldPath, FluidError
+from fluidq.solver.networks import Network, StrictPriority, Tandem, TrafficClass
 
 _COUNTERPARTS: dict[type[Input], Callable[..., Any]] = {
     named.Multiplexer: systems.Multiplexer,
     named.SpacePriority: systems.SpacePriority,
     named.Shaper: systems.Shaper,
     named.Tcp: systems.Tcp,
+    networks.StrictPriority: StrictPriority,
+    networks.TrafficClass: TrafficClass,
+    networks.Tandem: Tandem,
     named_sources.OnOffSource: systems.OnOff,
     named_sources.MarkovSource: systems.MarkovSource,
     named_sources.BirthDeathSource: systems.BirthDeath,
@@ -30,7 +34,7 @@ _TAGS = ("type", "distribution")
 _PER_STATE = ("rates", "low_priority_rates")
 
 
-def build_system(model: named.NamedModel, limits: Limits) -> systems.System:
+def build_system(model: named.NamedModel | networks.NetworkModel, limits: Limits) -> systems.System:
     """The checked system. Its size is held against the limits before any of it is built."""
     system: systems.System = to_solver(model, ())
     check_system(system, limits)
@@ -41,10 +45,14 @@ def check_system(system: systems.System, limits: Limits) -> None:
     """Refuses a system whose matrix form would pass the limits."""
     regimes = 2 if isinstance(system, systems.SpacePriority) else 1
     limits.check_model(system.size, regimes, remedy="Use fewer sources, phases or windows")
+    if isinstance(system, Network):
+        what = f"matrix entries ({len(system.names):,} backlogs × {system.size:,}² states)"
+        cells, remedy = len(system.names) * system.size**2, "Use fewer states, classes or links"
+        limits.check("max_cells", cells, what, remedy, ("model",))
 
 
 def to_solver(value: Any, path: FieldPath) -> Any:
-    if path == ("sources",):
+    if path[-1:] in (("sources",), ("classes",)):
         return [to_solver(source, (*path, index)) for index, source in enumerate(value)]
     if not isinstance(value, Input):
         return unboxed(value) if path[-1] in _PER_STATE else value
