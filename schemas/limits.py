@@ -19,7 +19,7 @@ class Limits(BaseModel):
     )
     max_states: int = Field(default=2000, gt=0, description="States in a model.")
     max_likely_states: int = Field(
-        default=2_000_000, gt=0, description="States that count, in a multiplexer beyond that."
+        default=1_000_000, gt=0, description="States that count, in a multiplexer beyond that."
     )
     max_regimes: int = Field(default=2000, gt=0, description="Regimes in a model.")
     max_levels: int = Field(

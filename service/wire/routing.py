@@ -12,14 +12,13 @@ from fluidq.schemas.problem import ProblemError
 from fluidq.service.wire.models import Answer, Queue, build_queue
 from fluidq.service.wire.named import check_system, to_solver
 from fluidq.solver import FluidError, NumericalFailureError, TooLargeError, UnsupportedError
+from fluidq.solver.stationary.checks import WARNED_ERROR
 from fluidq.solver.systems.large.link import outside_scope
 from fluidq.solver.systems.large.system import LargeSystem
 from fluidq.solver.systems.source_driven import SourceDrivenSystem
 
 Result = TypeVar("Result")
 
-# Where the dense solver is at hand, it takes over from an answer that is less sure than this.
-_TRUSTED = 5e-8
 # The large route's cost for a level is about that of a dense model with this many states.
 _BASIS_STATES = 200
 
@@ -96,7 +95,7 @@ class Route:
 
 
 def is_doubtful(answer: Answer) -> bool:
-    return (answer.diagnostics.error_estimate or 0.0) > _TRUSTED
+    return (answer.diagnostics.error_estimate or 0.0) > WARNED_ERROR
 
 
 def cost_in_states(queue: Queue) -> int:

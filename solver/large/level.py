@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.linalg import LinAlgError
 
-from fluidq.solver.arrays import EPS, Floats, Mask
+from fluidq.solver.arrays import EPS, Floats
 from fluidq.solver.errors import NumericalFailureError
 from fluidq.solver.large.backlog import Backlog, Resting, Tail
 from fluidq.solver.large.bounds import Bounds
@@ -19,7 +19,7 @@ from fluidq.solver.large.truncation import NEGLIGIBLE
 
 Figures = Callable[[Backlog], Floats]
 
-_SETTLED = 2e-9
+_SETTLED = 5e-9
 _SAFETY = 10.0
 _NARROW_EDGE = 1e-15
 _LEAST_ROUNDS, _MOST_ROUNDS = 3, 24
@@ -88,7 +88,7 @@ class Level:
             changes.append(np.nan_to_num(abs(history[-1] - history[-2]) / size, nan=math.inf))
             if not (unsettled := changes[-1] > _SETTLED).any():
                 return history[-1], _SAFETY * changes[-1]
-            if self.rounds >= _MOST_ROUNDS or _stalled(changes, unsettled):
+            if self.rounds >= _MOST_ROUNDS or _stalled(changes):
                 worst = np.max(changes[-3:], axis=0)
                 return history[-1], _SAFETY * np.where(unsettled, worst, changes[-1])
             if not projection.enrich(self._profile(self.rounds)):
@@ -142,13 +142,10 @@ class Level:
         return Bounds(self.queue.falling_load, self.buffer)
 
 
-def _stalled(changes: list[Floats], unsettled: Mask) -> bool:
-    """Whether the last two rounds have brought no figure much nearer."""
-    if len(changes) < 3:
-        return False
-    gained = np.max(changes[-2:], axis=0) < np.min(changes[:-2], axis=0) / 1.5
-    gained |= changes[-1] < np.min(changes[:-2], axis=0) / 10
-    return not (gained & (changes[-1] < _UNRESOLVED) & unsettled).any()
+def _stalled(changes: list[Floats]) -> bool:
+    """Whether the last two rounds have gained next to none of the digits that were lacking."""
+    lacking = [np.log(np.clip(each, _SETTLED, 1.0) / _SETTLED).sum() for each in changes[-3:]]
+    return len(lacking) == 3 and bool(min(lacking[1:]) > 0.95 * lacking[0])
 
 
 def _failure() -> NumericalFailureError:

@@ -1,6 +1,5 @@
 """The product of the kept classes, as sparse data, with its states sorted by their drift's sign."""
 
-from collections.abc import Iterable
 from functools import cached_property, reduce
 
 import numpy as np
@@ -16,24 +15,22 @@ RISING, FALLING, RESTING = range(3)
 class Product:
     """D u′ = S u, for u(x) = P(X > x, state) / √π. S is the Kronecker sum of the classes' own.
 
-    The unlikely corners of the tensor of the classes' states are dropped too. `places` gives each
-    state's index in that tensor, and `sides` the slices of the rising, falling and resting states.
+    `places` gives each state's index in the tensor of the classes' states, and `sides` the slices
+    of the rising, the falling and the resting states.
     """
 
     def __init__(self, load: Load, truncation: Truncation) -> None:
-        self.load, self.classes = load, truncation.classes
-        drifts = (_sums(kept.rates for kept in self.classes) + load.steady_rate) - load.capacity
+        self.load, self.classes, self.tensor_size = load, truncation.classes, truncation.size
+        drifts = truncation.total_rates() + load.steady_rate - load.capacity
         drifts[abs(drifts) <= load.least_drift] = 0.0
-        likely = (drifts > load.mean_drift) & (self._law(0) > truncation.floor - truncation.depth)
-        for row in range(len(self.classes[0].laws)):
-            likely |= self._law(row) > truncation.floor
-        likely |= len(self.classes) == 1
+        likely = truncation.likely
         groups = [np.flatnonzero(likely & side) for side in (drifts > 0, drifts < 0, drifts == 0)]
         ends = np.cumsum([0, *map(len, groups)]).tolist()
         self.sides = tuple(map(slice, ends, ends[1:]))
         self.places: Indices = np.concatenate(groups)
         self.drifts: Floats = drifts[self.places]
-        self.root, self.perron = (self._unit_root(row) for row in (0, 1))
+        roots = (np.exp(truncation.law(row)[self.places] / 2) for row in (0, 1))
+        self.root, self.perron = (root / np.linalg.norm(root) for root in roots)
         self.generator = self._kronecker_sum()
 
     @property
@@ -57,13 +54,6 @@ class Product:
         moving = slice(self.sides[FALLING].stop)
         return float(abs(self.generator.diagonal()[moving] / self.drifts[moving]).max())
 
-    def _law(self, row: int) -> Floats:
-        return _sums(kept.laws[row] for kept in self.classes)
-
-    def _unit_root(self, row: int) -> Floats:
-        root = np.exp(self._law(row)[self.places] / 2)
-        return np.asarray(root / np.linalg.norm(root))
-
     def _kronecker_sum(self) -> csr_array:
         ranks = np.full([kept.size for kept in self.classes], -1, np.int32)
         ranks.ravel()[self.places] = np.arange(self.size)
@@ -77,7 +67,3 @@ class Product:
             )
             total = total + scaled_generator(starts[made], ends[made], speeds, couplings, self.size)
         return total
-
-
-def _sums(terms: Iterable[Floats]) -> Floats:
-    return reduce(np.add.outer, terms).ravel()

@@ -9,14 +9,14 @@ from fluidq.solver.arrays import Floats
 from fluidq.solver.large.modes import Modes, modes_of
 from fluidq.solver.large.product import Product
 from fluidq.solver.large.profile import Profile
-from fluidq.solver.large.resolvent import Complexes, Resolvent
+from fluidq.solver.large.resolvent import Resolvent
+from fluidq.solver.large.schur_forms import Complexes
 from fluidq.solver.large.subspace import Subspace
 from fluidq.solver.stationary.checks import require_finite
 
 _SHIFT_RATIO = 10.0
 _GOLDEN = (math.sqrt(5) - 1) / 2
-_MOST_ROWS, _LEAST_ROWS, _BASIS_ENTRIES = 450, 120, 130_000_000
-_BATCH_ENTRIES = 1_000_000
+_BATCH_ENTRIES = 4_000_000
 _USUAL_ROUNDS = 5
 _UNDERFLOW = 1e-300
 _E_FOLDS, _PROBES = 100, np.append(0.0, 2.0 ** -np.arange(16))
@@ -33,10 +33,11 @@ class Projection:
     approximation of matrix functions, 2013.)
     """
 
-    def __init__(self, product: Product, progress: Callable[[float], None]) -> None:
+    def __init__(
+        self, product: Product, most_vectors: int, progress: Callable[[float], None]
+    ) -> None:
         self.product, self._progress = product, progress
-        rows = min(max(_BASIS_ENTRIES // product.size, _LEAST_ROWS), _MOST_ROWS)
-        self.space = Subspace(product, rows)
+        self.space = Subspace(product, most_vectors)
         seeds = np.array([product.perron, product.root])
         self.space.extend(np.vstack((seeds[0], seeds * product.drifts)))
         self.rounds: list[Modes] = [modes_of(self.space)]
@@ -48,15 +49,7 @@ class Projection:
             shifts, weights = self._transforms(profile)
             if not self.space.has_room(2 * len(shifts)):
                 return False
-            batches = math.ceil(len(shifts) / max(_BATCH_ENTRIES // self.product.size, 1))
-            for done, batch in enumerate(np.array_split(np.arange(len(shifts)), batches), 1):
-                residuals = self._residuals(profile.modes, weights[batch])
-                corrections = self._resolvent(shifts[batch], residuals)
-                # Were these dropped, the figures would stand still and seem to have settled.
-                require_finite(corrections)
-                self.space.extend(np.vstack((corrections.real, corrections.imag)))
-                rounds = len(self.rounds) - 1 + done / batches
-                self._progress(1 - math.exp(-2 * rounds / _USUAL_ROUNDS))
+            self.space.extend(self._corrections(shifts, self._residuals(profile.modes, weights)))
         self.rounds.append(modes_of(self.space, seed=len(self.rounds)))
         return True
 
@@ -73,29 +66,44 @@ class Projection:
         rows /= abs(rows).max(axis=1, keepdims=True)
         return float((self.space.squares_on(self.product.edge, rows) / np.vecdot(rows, rows)).max())
 
+    def _corrections(self, shifts: Complexes, residuals: Floats) -> Floats:
+        """Rows of real parts, and then of imaginary parts. They take the residuals' place."""
+        real, imaginary = np.split(residuals, 2)
+        batches = math.ceil(len(shifts) / max(_BATCH_ENTRIES // self.product.tensor_size, 1))
+        for done, batch in enumerate(np.array_split(np.arange(len(shifts)), batches), 1):
+            solved = self._resolvent(shifts[batch], real[batch] + 1j * imaginary[batch])
+            real[batch], imaginary[batch] = solved.real, solved.imag
+            rounds = len(self.rounds) - 1 + done / batches
+            self._progress(1 - math.exp(-2 * rounds / _USUAL_ROUNDS))
+        # Were these dropped, the figures would stand still and seem to have settled.
+        require_finite(residuals)
+        return residuals
+
     def _transforms(self, profile: Profile) -> tuple[Complexes, Complexes]:
         """The shifts, and for each a row of every mode's weight in the transform there."""
         rates, decaying = profile.modes.rates, profile.modes.decaying
-        slowest = rates[0].real
+        slowest = self.product.load.decay_rate
         gaps = abs(np.append(rates[1:decaying] - slowest, rates[decaying:]))
-        high = max(self.product.fastest_rate, 2 * slowest)
-        low = max(gaps.min(initial=high), 1e-20 * high) / 2
-        steps = np.arange(max(math.ceil(math.log(high / low, _SHIFT_RATIO)), 1))
-        heights = 1j * low * _SHIFT_RATIO ** (steps + (len(self.rounds) - 1) * _GOLDEN % 1)
+        high = 3 * max(self.product.fastest_rate, slowest)
+        low = max(gaps.min(initial=high), 1e-20 * high) / 4
+        offset = (len(self.rounds) - 1) * _GOLDEN % 1
+        steps = np.arange(offset, max(math.log(high / low, _SHIFT_RATIO), 1))
+        heights = 1j * high / _SHIFT_RATIO**steps
         shifts, amounts = heights - slowest, np.outer(np.ones(len(steps)), profile.amounts)
         amounts[:, decaying:] = 0.0
         if abs(profile.amounts[decaying:]).max(initial=0.0) > _UNDERFLOW:
-            shifts = np.append(shifts, heights * math.sqrt(_SHIFT_RATIO))
+            shifts = np.append(shifts, heights / math.sqrt(_SHIFT_RATIO))
             amounts = np.vstack((amounts, profile.amounts - amounts))
         amounts /= abs(amounts).max(axis=1, keepdims=True)
         return shifts, amounts * abs(shifts)[:, None] / (shifts[:, None] + rates)
 
-    def _residuals(self, modes: Modes, weights: Complexes) -> Complexes:
-        """Σ weight·(S + rate·D)·mode, by state."""
-        slopes = (weights * modes.rates) @ modes.vectors.T
-        shapes = self._expand(weights @ modes.shapes.T)
-        parts = (self.product.generator @ shapes.T).T + self._expand(slopes) * self.product.drifts
-        return np.asarray(parts[: len(weights)] + 1j * parts[len(weights) :])
+    def _residuals(self, modes: Modes, weights: Complexes) -> Floats:
+        """Σ weight·(S + rate·D)·mode, by state: rows of real parts, then of imaginary parts."""
+        residuals = self._expand((weights * modes.rates) @ modes.vectors.T)
+        residuals *= self.product.drifts
+        for residual, shape in zip(residuals, self._expand(weights @ modes.shapes.T), strict=True):
+            residual += self.product.generator @ shape
+        return residuals
 
     def _expand(self, coordinates: Complexes) -> Floats:
         return self.space.expand(np.vstack((coordinates.real, coordinates.imag)))

@@ -11,7 +11,7 @@ from fluidq.solver.large.bounds import Bounds
 from fluidq.solver.large.load import Load
 from fluidq.solver.large.product import Product
 from fluidq.solver.large.projection import Projection
-from fluidq.solver.large.size import require_size
+from fluidq.solver.large.size import most_vectors, require_size
 from fluidq.solver.large.truncation import NEGLIGIBLE, Truncation, truncate
 
 # A queue that is busy less often than the first has figures that rounding may swamp, and one
@@ -44,7 +44,8 @@ class ReducedQueue:
     def projection(self) -> Projection | None:
         if self._truncation is None or not self.busy_bound > _TOO_RARE:
             return None
-        return Projection(Product(self.falling_load, self._truncation), self._progress)
+        product = Product(self.falling_load, self._truncation)
+        return Projection(product, most_vectors(product.size, self._most_states), self._progress)
 
     def widen(self, factor: float) -> bool:
         """Starts again, with states that are rarer by this factor, if the limit allows."""

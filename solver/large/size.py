@@ -3,28 +3,35 @@
 from fluidq.solver.errors import TooLargeError
 from fluidq.solver.large.truncation import Truncation
 
-MOST_STATES = 2_000_000
+MOST_STATES = 1_000_000
 """So many kept states take about 2 GB."""
 
-# What a solve with S − zD may take, in floating-point operations, for each state of the limit.
-_WORK_BY_STATE = 12_000
+# For each state of the limit: the entries of the tensor, the operations in a solve with S − zD,
+# and the numbers in the basis.
+_ENTRIES, _WORK, _BASIS = 4, 30_000, 160
+_MOST_VECTORS = 450
 
 
 def require_size(truncation: Truncation, most_states: int) -> None:
-    size = truncation.size
-    if size > most_states:
-        shown = f"{size:,}" if size < 10**18 else "over 1e18"
+    limit = f"the limit is {most_states:,}."
+    if truncation.size > _ENTRIES * most_states:
+        power = len(str(min(truncation.size, 10**100))) - 1
+        raise TooLargeError(f"These sources have some 1e{power} likely states or more, and {limit}")
+    if truncation.size > most_states and (size := int(truncation.likely.sum())) > most_states:
+        raise TooLargeError(f"These sources have {size:,} likely states, and {limit}")
+    if (work := _work(truncation)) > _WORK * most_states:
         raise TooLargeError(
-            f"These sources have {shown} likely states, and the limit is {most_states:,}."
-        )
-    if (work := work_of(truncation)) > _WORK_BY_STATE * most_states:
-        raise TooLargeError(
-            f"These sources have {size:,} likely states, so closely joined that they cost as much "
-            f"as {work / _WORK_BY_STATE:,.0f}, and the limit is {most_states:,}."
+            "The likely states of these sources are so closely joined that they cost as much as "
+            f"{work / _WORK:,.0f}, and {limit}"
         )
 
 
-def work_of(truncation: Truncation) -> float:
+def most_vectors(states: int, most_states: int) -> int:
+    """How many the basis may have on each side."""
+    return min(_BASIS * max(most_states, MOST_STATES) // states, _MOST_VECTORS)
+
+
+def _work(truncation: Truncation) -> float:
     """The operations in one solve with S − zD: Schur forms, their use, and the sparse factors."""
     *short, long = truncation.classes
     schur = sum(100.0 * kept.size**3 + 20.0 * kept.size * truncation.size for kept in short)

@@ -102,7 +102,7 @@ class SourceChain:
     def is_reversible(self) -> bool:
         if self.is_birth_death:
             return True
-        return np.allclose(self._scaled, self._scaled.T, rtol=_DETAILED_BALANCE, atol=0)
+        return np.allclose(self.scaled, self.scaled.T, rtol=_DETAILED_BALANCE, atol=0)
 
     @cached_property
     def relaxation_rate(self) -> float:
@@ -119,7 +119,7 @@ class SourceChain:
         if self.is_reversible:
             value, vector = self._symmetric_mode(excess, self.size - 1)
         else:
-            values, vectors = np.linalg.eig(self._scaled + np.diag(excess))
+            values, vectors = np.linalg.eig(self.scaled + np.diag(excess))
             top = values.real.argmax()
             value, vector = float(values[top].real), vectors[:, top].real
         vector = abs(vector)
@@ -142,7 +142,8 @@ class SourceChain:
         return float((net + excess + 16 * EPS * (gross + abs(excess))).max())
 
     @cached_property
-    def _scaled(self) -> Floats:
+    def scaled(self) -> Floats:
+        """S, as a dense matrix."""
         matrix = np.diag(-self.exits)
         matrix[self.ends, self.starts] = self.couplings
         return matrix
@@ -155,7 +156,7 @@ class SourceChain:
                 diagonal - self.exits, beside, select="i", select_range=(index, index)
             )
             return float(values[0]), np.asarray(vectors[:, 0], float)
-        values, vectors = np.linalg.eigh((self._scaled + self._scaled.T) / 2 + np.diag(diagonal))
+        values, vectors = np.linalg.eigh((self.scaled + self.scaled.T) / 2 + np.diag(diagonal))
         return float(values[index]), np.asarray(vectors[:, index], float)
 
 

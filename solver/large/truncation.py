@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.special import gammaln
 
-from fluidq.solver.arrays import EPS, Floats, Indices
+from fluidq.solver.arrays import EPS, Floats, Indices, Mask
 from fluidq.solver.errors import TooLargeError
 from fluidq.solver.large.load import Load
 from fluidq.solver.large.source_chain import SourceChain, from_log_odds
@@ -30,9 +30,11 @@ class KeptClass:
 
     `laws` has a row of log-probabilities for each tilted law: first π, then φ². `separator`
     is how many states it takes to cut the chain in two, and `keys` sums the sources' `marks`.
-    `ways` counts each state's moves, with those to dropped states.
+    `ways` counts each state's moves, with those to dropped states. A birth-death chain has lost
+    the states below its `first`.
     """
 
+    chain: SourceChain
     rates: Floats
     laws: Floats
     starts: Indices
@@ -42,6 +44,7 @@ class KeptClass:
     separator: int
     keys: Indices
     ways: Indices
+    first: int = 0
 
     @property
     def is_birth_death(self) -> bool:
@@ -67,7 +70,23 @@ class Truncation:
 
     @property
     def size(self) -> int:
+        """That of the tensor of the classes' states."""
         return math.prod(max(kept.size, 2) for kept in self.classes)
+
+    @cached_property
+    def likely(self) -> Mask:
+        """Which entries of the tensor are kept: its corners are not."""
+        rates, shares = self.total_rates(), self.law(0)
+        likely = (rates > rates @ np.exp(shares)) & (shares > self.floor - self.depth)
+        for row in range(len(self.classes[0].laws)):
+            likely |= self.law(row) > self.floor
+        return likely | (len(self.classes) == 1)
+
+    def total_rates(self) -> Floats:
+        return reduce(np.add.outer, (kept.rates for kept in self.classes)).ravel()
+
+    def law(self, row: int) -> Floats:
+        return reduce(np.add.outer, (kept.laws[row] for kept in self.classes)).ravel()
 
 
 def truncate(load: Load, decay_rate: float, negligible: float = NEGLIGIBLE) -> Truncation:
@@ -121,6 +140,7 @@ def _single(chain: SourceChain, laws: Floats, floors: Floats) -> KeptClass:
     low, high = np.minimum(chain.starts, chain.ends), np.maximum(chain.starts, chain.ends)
     moves, states = (low >= first) & (high <= last), slice(first, last + 1)
     return KeptClass(
+        chain,
         chain.rates[states],
         laws[:, states],
         chain.starts[moves] - first,
@@ -130,6 +150,7 @@ def _single(chain: SourceChain, laws: Floats, floors: Floats) -> KeptClass:
         1 if chain.is_birth_death else chain.size,
         chain.marks[states],
         chain.ways[states],
+        int(first),
     )
 
 
@@ -146,6 +167,7 @@ def _two_states(chain: SourceChain, laws: Floats, floors: Floats) -> KeptClass:
     lower = np.arange(len(births))
     spreads = np.column_stack((chain.count - second, second))[low : top + 1]
     return KeptClass(
+        chain,
         rates[low : top + 1],
         logs[:, low : top + 1],
         np.append(lower, lower + 1),
@@ -155,6 +177,7 @@ def _two_states(chain: SourceChain, laws: Floats, floors: Floats) -> KeptClass:
         1,
         spreads @ chain.marks,
         (spreads > 0) @ chain.ways,
+        int(second[low]),
     )
 
 
@@ -173,7 +196,7 @@ def _lumped(chain: SourceChain, spreads: Indices, logs: Floats) -> KeptClass:
     couplings = np.sqrt(leaving * spreads[ends, chain.ends[moves]]) * chain.couplings[moves]
     cut = max(int(np.bincount(spreads[:, spreads.var(axis=0).argmax()]).max()), 2)
     rates, ways = spreads @ chain.rates, (spreads > 0) @ chain.ways
-    return KeptClass(rates, logs, starts, ends, speeds, couplings, cut, keys, ways)
+    return KeptClass(chain, rates, logs, starts, ends, speeds, couplings, cut, keys, ways)
 
 
 def _likely_spreads(count: int, laws: Floats, floors: Floats) -> tuple[Indices, Floats]:

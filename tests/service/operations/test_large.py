@@ -121,7 +121,7 @@ def test_a_million_calls_are_validated_without_a_matrix_form():
 def test_what_is_too_large_for_both_routes_is_offered_bounds():
     for name in ("solve", "validate", "delay"):
         problem = refusal(name, {"model": EIGHT})
-        assert (problem.code, problem.limit) == ("too_large", 2_000_000)
+        assert (problem.code, problem.limit) == ("too_large", 1_000_000)
         assert '"method": "bound"' in problem.detail
         assert ask(name, {"model": EIGHT, "method": "bound"})["warnings"]
     answer = ask("solve", {"model": EIGHT, "method": "bound", "quantiles": [0.999999]})
