@@ -11,7 +11,7 @@ import numpy as np
 from fluidq.solver.traces.calibration import calibrate
 from fluidq.solver.traces.chain import Chain
 from fluidq.solver.traces.classes import Samples
-from fluidq.solver.traces.misfit import BothNeeds
+from fluidq.solver.traces.misfit import BothNeeds, Needs
 from fluidq.solver.traces.model_needs import ModelNeeds
 from fluidq.solver.traces.shared_needs import SharedNeeds
 from fluidq.solver.traces.shared_targets import FEW_COPIES, SharedTargets
@@ -22,7 +22,10 @@ Progress = Callable[[float], None]
 
 # A cost at which more states would gain nothing.
 _GOOD_ENOUGH = 10.0
-_CLASSES = 24
+_CLASSES = 18
+_PLAIN_STATES = 7
+# A plain chain will do with this cost for each target, and no greater error at a usual one.
+_PLAIN_COST, _PLAIN_ERROR = 0.4, 0.06
 _FEW_STATES = 32
 _SHARED_ROUNDS, _JOINT_ROUNDS = 25, 10
 _ONE_COPY_WEIGHT = 0.1
@@ -37,22 +40,45 @@ class _Plan:
     sizes: tuple[int, ...]
     rounds: tuple[int, ...]
 
+    def follow(self, trace: Trace, targets: Targets, tick: Callable[[], None]) -> ModelNeeds:
+        needs = ModelNeeds(Chain.counted(trace, self.samples.classes(self.sizes[0])), targets)
+        needs = calibrate(needs, trace.peak_rate, self.rounds[0], tick)
+        for size, rounds in zip(self.sizes[1:], self.rounds[1:], strict=True):
+            if needs.cost <= _GOOD_ENOUGH:
+                break
+            grown = calibrate(_with_stages(needs, size), trace.peak_rate, rounds, tick)
+            if grown.cost >= needs.cost:
+                break
+            needs = grown
+        return needs
+
 
 def chain_for_one(trace: Trace, states: int, progress: Progress) -> ModelNeeds:
-    """The best chain of any plan, for a link that the trace has to itself."""
+    """For a link that the trace has to itself: the plain chain if it will do, or else the best.
+
+    A plain chain has too few unknowns to copy the trace's chance events, so it is the best guide
+    to losses rarer than the trace can show.
+    """
     targets = Targets.of(trace)
-    plans = _plans(Samples.of(trace, targets), states)
-    tick = _ticker(progress, sum(sum(plan.rounds) for plan in plans))
-    found = []
-    for plan in plans:
-        needs = ModelNeeds(Chain.counted(trace, plan.samples.classes(plan.sizes[0])), targets)
-        needs = calibrate(needs, trace.peak_rate, plan.rounds[0], tick)
-        for size, rounds in zip(plan.sizes[1:], plan.rounds[1:], strict=True):
-            if needs.cost > _GOOD_ENOUGH:
-                grown = calibrate(_with_stages(needs, size), trace.peak_rate, rounds, tick)
-                needs = min(needs, grown, key=lambda each: each.cost)
-        found.append(needs)
-    return min(found, key=lambda each: each.cost)
+    samples = Samples.of(trace, targets)
+    plain = _Plan(samples.by_rate_alone(), (min(states, _PLAIN_STATES),), (8,))
+    plans = _plans(samples, states)
+    tick = _ticker(progress, sum(sum(plan.rounds) for plan in (plain, *plans)))
+    first = plain.follow(trace, targets, tick)
+    if _will_do(first):
+        return first
+    return min(first, *(plan.follow(trace, targets, tick) for plan in plans), key=_cost)
+
+
+def _will_do(needs: ModelNeeds) -> bool:
+    targets = needs.targets
+    usual = (targets.buffers[targets.columns] <= 128) & (targets.losses >= 1e-3 * targets.swing)
+    is_close = abs(needs.errors[usual]).max() <= _PLAIN_ERROR
+    return bool(is_close and needs.cost <= _PLAIN_COST * len(needs.errors))
+
+
+def _cost(needs: Needs) -> float:
+    return needs.cost
 
 
 def chain_for_copies(
@@ -69,14 +95,14 @@ def chain_for_copies(
     for seen in (samples, samples.by_rate_alone()):
         needs = SharedNeeds(Chain.counted(trace, seen.classes(min(states, _CLASSES))), targets)
         found.append(calibrate(needs, trace.peak_rate, _SHARED_ROUNDS, tick))
-    return min(found, key=lambda each: each.cost)
+    return min(found, key=_cost)
 
 
 def _plans(samples: Samples, states: int) -> list[_Plan]:
     """A small chain is cheap, and its start matters more, so it gets several."""
     if states > _FEW_STATES:
-        first = min(_CLASSES, states // 2)
-        return [_Plan(samples, (first, (first + states) * 9 // 20, states), (4, 6, 6))]
+        sizes = np.geomspace(min(_CLASSES, states // 3), states, 4).round().astype(int)
+        return [_Plan(samples, tuple(sizes), (10, 8, 5, 3))]
     return [
         _Plan(samples, (states,), (16,)),
         _Plan(samples.by_rate_alone(), (min(states, 4), states), (8, 12)),

@@ -1,4 +1,4 @@
-"""A chain's loss at one capacity and at buffers that double, with its gradient.
+"""A chain's loss at one capacity and on a ladder of buffers, with its gradient.
 
 A slab of levels is entered rising at its bottom or falling at its top. S[i, j] is the chance to
 leave it in state j. With T the blocks of S that pass through and R those that turn back, two
@@ -27,7 +27,10 @@ _HALVINGS = 3
 
 
 class LossesByBuffer:
-    """`rates[k]` is the loss rate with `buffers[k]`. They are 0, and then sizes that double."""
+    """`rates[k]` is the loss rate with `buffers[k]`. They are 0, and then go 2, 3, 4, 6, 8, 12, …
+
+    The sizes at the odd places double, and the last is one of them.
+    """
 
     def __init__(self, chain: Chain, capacity: float, buffers: Floats) -> None:
         self._chain, first = chain, buffers[1]
@@ -43,11 +46,14 @@ class LossesByBuffer:
         change = self._resolvent @ self._moves
         slab, self._midway = identity + change, identity + theta[:, None] * change
         self._factors: list[tuple[Floats, Floats]] = []
-        passing = []
-        for _ in range(_HALVINGS + len(buffers) - 2):
-            slab = self._doubled(slab)
+        for _ in range(_HALVINGS):
+            narrower, slab = slab, self._doubled(slab)
+        passing = [np.ones(ups), slab[:ups, :ups].sum(axis=1)]
+        for _ in buffers[2::2]:
+            passing.append(self._through_both(slab, narrower))
+            narrower, slab = slab, self._doubled(slab)
             passing.append(slab[:ups, :ups].sum(axis=1))
-        self._passing = np.array([np.ones(ups), *passing[_HALVINGS - 1 :]])
+        self._passing = np.array(passing)
         self.rates: Floats = np.maximum(self._passing @ self._flux, NEGLIGIBLE)
 
     def _doubled(self, slab: Floats) -> Floats:
@@ -68,8 +74,23 @@ class LossesByBuffer:
         self._factors.append((x, y))
         return np.asarray(wider)
 
+    def _through_both(self, lower: Floats, upper: Floats) -> Floats:
+        """The chance to rise through one slab and then the other."""
+        up, down = slice(self._ups), slice(self._ups, None)
+        returns = np.eye(self._ups) - upper[up, down] @ lower[down, up]
+        return np.asarray(lower[up, up] @ np.linalg.solve(returns, upper[up, up].sum(axis=1)))
+
     def gradients(self, which: Indices) -> tuple[Floats, Floats]:
-        """Of log(rates[which]), ascending: by log(jumps) at the chain's edges, and by its rates."""
+        """Of log(rates[which]): by log(jumps) at the chain's edges, and by its rates.
+
+        A buffer between two that double takes the mean of theirs, which halves the work.
+        """
+        between = (which % 2 == 0) & (which > 0)
+        doubled, back = np.unique([which - between, which + between], return_inverse=True)
+        jumps, rates = (each[back.reshape(2, -1)].mean(axis=0) for each in self._gradients(doubled))
+        return jumps, rates
+
+    def _gradients(self, which: Indices) -> tuple[Floats, Floats]:
         chain, ups, place = self._chain, self._ups, np.argsort(self._order)
         scale = (self.rates[which] > NEGLIGIBLE) / self.rates[which]
         by_moves = self._resolvent.T @ self._by_first_slab(which, scale) @ self._midway.T
@@ -89,9 +110,10 @@ class LossesByBuffer:
         up, down = slice(self._ups), slice(self._ups, None)
         adjoints = np.zeros((len(which), *self._moves.shape))
         adjoints[:, up, up] = np.outer(scale * (which > 0), self._flux)[:, :, None]
-        for step in reversed(range(_HALVINGS + which[-1] - 1)):
+        rungs = (which + 1) // 2
+        for step in reversed(range(_HALVINGS + rungs[-1] - 1)):
             x, y = self._factors[step]
-            adjoint = adjoints[np.searchsorted(which, max(step - _HALVINGS + 1, 0), "right") :]
+            adjoint = adjoints[np.searchsorted(rungs, max(step - _HALVINGS + 1, 0), "right") :]
             carried = y.T @ adjoint
             for way, back in ((up, down), (down, up)):
                 adjoint[:, way, way] = adjoint[:, way] @ x[way].T + carried[:, way, way]

@@ -44,7 +44,7 @@ class ModelNeeds:
             if row:
                 if not len(unmet := np.flatnonzero(losses[row] > targets.losses.min())):
                     break
-                count = max(unmet[-1] + 1, 2)
+                count = (unmet[-1] | 1) + 1
         return losses
 
     def jacobian(self) -> tuple[Floats, Floats]:

@@ -11,14 +11,14 @@ from fluidq.solver.traces.trace import Trace
 
 # With a larger share of the whole trace in the buffer, the empty start decides the replay.
 _LARGEST_BUFFER = 0.11
-_LOSSES = np.array([0.1, 0.03, 1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 1e-5])
+_LOSSES = np.array([0.1, 0.04, 0.02, 1e-2, 5e-3, 2e-3, 1e-3, 4e-4, 1e-4, 1e-5, 1e-6])
 _SMALLEST_BUFFER = 0.25
 _REPLAYS = 64
 _MOST_CAPACITIES = 22
 _SPACING = 0.5
 # Errors in log capacity: the one aimed at, which is on the safe side, and one that costs 1.
 _AIM, _UNIT = 0.01, 0.03
-_LEAST_WEIGHT_BELOW = 0.3
+_LEAST_WEIGHT_BELOW = 0.15
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class CapacityAxis:
 @dataclass(frozen=True, eq=False)
 class Targets:
     """Target k is the capacity `capacities[k]`, for a loss of `losses[k]` with the buffer
-    `buffers[columns[k]]`. The buffers are 0, and then sizes that double.
+    `buffers[columns[k]]`. The buffers are 0, and then go 2, 3, 4, 6, 8, 12, …
 
     A chain is solved at the positions `grid` of the `axis`. `swing` is how far the peak lies above
     the mean, up to 1: a smooth trace is fitted at buffers, losses and errors that much smaller.
@@ -69,12 +69,15 @@ class Targets:
         low, high = axis.position(np.array([1 - 0.05 * swing, peak - 0.05 * (peak - 1)]))
         grid = np.linspace(low, high, min(int((high - low) / _SPACING) + 2, _MOST_CAPACITIES))
         doublings = int(np.log2(max(_LARGEST_BUFFER * trace.samples / _SMALLEST_BUFFER, 1)))
-        buffers = np.append(0.0, _SMALLEST_BUFFER * 2.0 ** np.arange(doublings + 1))
+        ladder = np.outer(_SMALLEST_BUFFER * 2.0 ** np.arange(doublings + 1), [1, 1.5])
+        buffers = np.append(0.0, ladder.ravel()[:-1])
         tried = axis.capacity(np.linspace(low, high + 2, _REPLAYS))
-        needed = _needs(trace, tried, swing * buffers, swing * _LOSSES)
+        # A loss far rarer than one sample's worth repeats the row before it.
+        ratios = _LOSSES[min(0.05 / trace.samples, 1e-4) <= _LOSSES]
+        needed = _needs(trace, tried, swing * buffers, swing * ratios)
         # Below the mean rate only a large loss can be met, and by any chain alike.
-        rows, columns = np.nonzero((needed > 1) | (_LOSSES[:, None] <= 0.01))
-        losses, capacities = _LOSSES[rows], needed[rows, columns]
+        rows, columns = np.nonzero((needed > 1) | (ratios[:, None] <= 0.01))
+        losses, capacities = ratios[rows], needed[rows, columns]
         weights = _weights(buffers[columns], losses, trace.samples)
         misfit = Misfit(
             _AIM * swing, _UNIT * swing, np.maximum(weights, _LEAST_WEIGHT_BELOW), weights
@@ -103,9 +106,12 @@ def _signed_buffers(heights: Floats, amounts: Floats) -> Floats:
 
 
 def _weights(buffers: Floats, losses: Floats, samples: int) -> Floats:
-    """Near 1 where the trace has evidence, and falling off toward the edges of the grid."""
+    """Greatest where the trace has evidence, and falling off toward the edges of the grid.
+
+    The evidence is the amount lost, in mean samples. A large buffer needs more of it.
+    """
     lost = losses * samples
-    evidence = (lost / (lost + 0.4)) ** 2
+    evidence = (lost / (lost + 0.4 + (buffers / 200) ** 3)) ** 2
     by_buffer = 1 + buffers / max(300, samples / 30) + (buffers < 1) * 0.5
-    by_loss = 1 + (losses / 0.05) ** 2 + (2e-4 / losses) ** 2
-    return np.asarray(evidence / by_buffer / by_loss)
+    by_loss = 1 + (losses / 0.05) ** 2 + (1.4e-4 / losses) ** 2
+    return np.asarray(0.5 * evidence / by_buffer / by_loss)

@@ -66,19 +66,21 @@ def test_it_warns_just_when_a_check_is_off_by_a_tenth(states):
 
 def test_a_second_fit_is_the_same_and_reports_its_progress():
     shares = []
-    again = fit(BURSTY, 8, progress=shares.append)
-    assert np.array_equal(again.generator, bursty_fit(8).generator)
-    assert np.array_equal(again.rates, bursty_fit(8).rates)
+    again = fit(BURSTY, 2, progress=shares.append)
+    assert np.array_equal(again.generator, bursty_fit(2).generator)
+    assert np.array_equal(again.rates, bursty_fit(2).rates)
     assert shares == sorted(shares)
     assert len(shares) > 10
     assert 0 <= shares[0] < shares[-1] == 1
 
 
-@pytest.mark.parametrize("name", ["on-off", "ten calls", "a cycle"])
+@pytest.mark.parametrize(
+    "name", ["rare bursts", "ten calls", "a cycle"]
+)
 def test_a_loss_too_rare_for_the_trace_is_that_of_the_source_behind_it(name):
     trace = simulate(*SOURCES[name], samples=200_000, seed=3)
     fitted = fit(trace)
-    for buffer in trace.mean_rate * np.array([3, 100]):
+    for buffer in trace.mean_rate * np.array([3, 100, 1000]):
         true = capacity_for(*SOURCES[name], buffer, 1e-6)
         found = capacity_for(fitted.generator, fitted.rates, buffer, 1e-6)
         assert found == pytest.approx(true, rel=0.1)
@@ -100,7 +102,7 @@ ODD = {
 
 @pytest.mark.parametrize("name", ODD)
 def test_an_odd_trace_gets_a_sound_fit(name):
-    fitted = fit(ODD[name], 6)
+    fitted = fit(ODD[name], 5)
     assert mean_rate(fitted) == pytest.approx(ODD[name].mean_rate, rel=1e-8)
     ratios = [check.model_capacity / check.replay_capacity for check in fitted.checks]
     # A handful of the uneven samples take up nearly all the time.

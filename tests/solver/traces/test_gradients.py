@@ -26,7 +26,10 @@ def test_a_counted_chain_keeps_the_mean_rate_when_split_into_stages():
 
 @pytest.mark.parametrize("capacity", [1.2, 3])
 def test_the_quick_losses_are_near_the_exact_ones(capacity):
-    buffers, source = np.array([0, 0.5, 1, 2, 4, 8, 16]), MarkovSource(CHAIN.generator, CHAIN.rates)
+    buffers, source = (
+        np.array([0, 1, 1.5, 2, 3, 4, 6, 8]),
+        MarkovSource(CHAIN.generator, CHAIN.rates),
+    )
     exact = [Multiplexer([source], capacity, size).solve().measures.loss_ratio for size in buffers]
     assert LossesByBuffer(CHAIN, capacity, buffers).rates == pytest.approx(exact, rel=0.01)
 
@@ -55,4 +58,7 @@ def test_a_jacobian_foretells_a_small_change(make):
     jumps[CHAIN.edges] *= np.exp(logs)
     change = needs.of(Chain(jumps, CHAIN.rates + rates)).errors - needs.errors
     foretold = by_jumps @ logs + by_rates @ rates
-    assert np.quantile(abs(change - foretold), 0.9) < 1e-3 * np.median(abs(change))
+    misses = abs(change - foretold) / np.median(abs(change))
+    # Every other buffer of one copy borrows its neighbours' gradients.
+    assert np.quantile(misses, 0.45) < 1e-3
+    assert np.quantile(misses, 0.9) < 0.1
