@@ -14,7 +14,15 @@ from benchmarks.report import print_table
 from fluidq.solver import solve
 from tests.reference.modes import PrecisionError
 from tests.reference.random_models import FAMILIES, build, random_fields
-from tests.reference.verdicts import FLOOR, Outcome, figures, judge, relative_error, truth_of
+from tests.reference.verdicts import (
+    FLOOR,
+    Outcome,
+    figures,
+    judge,
+    relative_error,
+    solve_in_stack,
+    truth_of,
+)
 
 # Raise this when the reference's answers change, to leave the stored ones behind.
 FORMAT = 1
@@ -47,9 +55,9 @@ def stored_truth(folder, fields, model):
     return {name: value if value is None else np.array(value) for name, value in truth.items()}
 
 
-def outcome_of(fields, folder):
+def outcome_of(fields, folder, solver=solve):
     try:
-        verdict = judge(build(fields), partial(stored_truth, folder, fields))
+        verdict = judge(build(fields), partial(stored_truth, folder, fields), solver)
     except PrecisionError:
         return UNSETTLED, ""
     except Exception as error:
@@ -57,10 +65,10 @@ def outcome_of(fields, folder):
     return verdict.outcome, verdict.detail
 
 
-def survey(family, seeds, folder):
+def survey(family, seeds, folder, solver):
     counts = Counter()
     for seed in seeds:
-        outcome, detail = outcome_of(random_fields(seed, family), folder)
+        outcome, detail = outcome_of(random_fields(seed, family), folder, solver)
         counts[outcome] += 1
         if outcome not in (Outcome.RIGHT, Outcome.REFUSED, Outcome.CAUTIOUS):
             print(f"{family} {seed}: {outcome}: {detail[:200]}", flush=True)
@@ -88,15 +96,16 @@ def main():
     parser.add_argument("--start", type=int, default=0, help="the first seed")
     parser.add_argument("--count", type=int, help=f"default: {COUNTS}")
     parser.add_argument("--show", type=int, metavar="SEED", help="print one model and its errors")
+    parser.add_argument("--stacked", action="store_true", help="solve each as a batch would")
     parser.add_argument("--cache", type=Path, default=Path.home() / ".cache" / "fluidq-survey")
     options = parser.parse_args()
     options.cache.mkdir(parents=True, exist_ok=True)
     if options.show is not None:
         return show(random_fields(options.show, options.family or "mixed"), options.cache)
-    counts = {}
+    counts, solver = {}, solve_in_stack if options.stacked else solve
     for family in [options.family] if options.family else FAMILIES:
         seeds = range(options.start, options.start + (options.count or COUNTS[family]))
-        counts[family] = survey(family, seeds, options.cache)
+        counts[family] = survey(family, seeds, options.cache, solver)
     rows = [[o, *(c[o] for c in counts.values())] for o in (*Outcome, CRASHED, UNSETTLED)]
     print_table(["Outcome", *counts], [*rows, ["all", *(c.total() for c in counts.values())]])
     return any(count[fault] for count in counts.values() for fault in FAULTS)

@@ -8,7 +8,8 @@ written out changes the answer.
 """
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable
+from functools import cache
 from hashlib import sha256
 from typing import get_args
 
@@ -20,41 +21,41 @@ _NEGATIVE_ZERO = struct.pack("<d", -0.0)
 def digest(value: object) -> str:
     """The SHA-256 of the canonical form of checked schemas, plain data and bytes."""
     state = sha256()
-    for piece in _pieces(value):
-        state.update(piece)
+    _write(value, state.update)
     return state.hexdigest()
 
 
-def _pieces(value: object) -> Iterator[bytes]:
-    if isinstance(value, list | tuple):
-        yield from _sequence(value)
-    elif isinstance(value, bytes):
-        yield from (b"b%d:" % len(value), value)
-    elif isinstance(value, str):
+def _write(value: object, put: Callable[[bytes], None]) -> None:
+    if isinstance(value, str):
         text = value.encode()
-        yield b"s%d:%b" % (len(text), text)
-    elif value is None or isinstance(value, bool):
-        yield {None: b"n", True: b"t", False: b"f"}[value]
-    elif isinstance(value, int | float):
-        yield b"d" + struct.pack("<d", value + 0.0)
+        put(b"s%d:%b" % (len(text), text))
+    elif value is None or value is True or value is False:
+        put(b"n" if value is None else b"t" if value else b"f")
+    elif isinstance(value, (float, int)):
+        put(b"d" + struct.pack("<d", value + 0.0))
+    elif isinstance(value, (list, tuple)):
+        _write_sequence(value, put)
+    elif isinstance(value, bytes):
+        put(b"b%d:" % len(value))
+        put(value)
     elif isinstance(value, dict):
-        yield b"o%d:" % len(value)
+        put(b"o%d:" % len(value))
         for key in sorted(value):
-            yield from _pieces(key)
-            yield from _pieces(value[key])
+            _write(key, put)
+            _write(value[key], put)
     elif isinstance(value, BaseModel):
-        yield from _pieces(_given_fields(value))
+        _write(_given_fields(value), put)
     else:
         raise TypeError(f"{type(value).__name__} has no canonical form")
 
 
-def _sequence(items: list[object] | tuple[object, ...]) -> Iterator[bytes]:
+def _write_sequence(items: list[object] | tuple[object, ...], put: Callable[[bytes], None]) -> None:
     if items and (packed := _packed(items)):
-        yield from (b"v%d:" % len(items), packed)
+        put(b"v%d:%b" % (len(items), packed))
         return
-    yield b"l%d:" % len(items)
+    put(b"l%d:" % len(items))
     for item in items:
-        yield from _pieces(item)
+        _write(item, put)
 
 
 def _packed(items: list[object] | tuple[object, ...]) -> bytes | None:
@@ -70,14 +71,22 @@ def _packed(items: list[object] | tuple[object, ...]) -> bytes | None:
 
 
 def _given_fields(model: BaseModel) -> dict[str, object]:
+    values = vars(model)
     telling = getattr(model, "telling_defaults", ())
     return {
-        name: item
-        for name, field in type(model).model_fields.items()
-        if (item := getattr(model, name)) != field.default
-        or name in telling
-        or _is_tag(item, field.annotation)
+        name: values[name]
+        for name, default, is_tag in _fields_of(type(model))
+        if is_tag or values[name] != default or name in telling
     }
+
+
+@cache
+def _fields_of(schema: type[BaseModel]) -> list[tuple[str, object, bool]]:
+    """Each field's name and default, and whether that is a tag."""
+    return [
+        (name, field.default, _is_tag(field.default, field.annotation))
+        for name, field in schema.model_fields.items()
+    ]
 
 
 def _is_tag(value: object, annotation: object) -> bool:

@@ -164,18 +164,20 @@ class TraceSource(SourceClass):
 
 AnySource = OnOffSource | MarkovSource | BirthDeathSource | ConstantSource | TraceSource
 _SOURCES: tuple[type[Input], ...] = get_args(AnySource)
+_COMMON_FIELDS = frozenset(SourceClass.model_fields)
+_FIELDS = {kind: frozenset(kind.model_fields) for kind in _SOURCES}
 _FORMS = "peak_rate, on and off; generator and rates; birth, death and rates; rate; or trace"
 
 
 def _source_form(value: object) -> Any:
     """The kind of source that has most of the fields given, so that a typo is told as one."""
-    if isinstance(value, _SOURCES):
+    if type(value) in _FIELDS:
         return type(value)
     if not isinstance(value, dict):
         raise invalid(f"Give an object, not {quoted(value)}. A source has {_FORMS}.")
-    if value.keys() <= SourceClass.model_fields.keys():
+    if value.keys() <= _COMMON_FIELDS:
         raise invalid(f"Say what this source sends. Give {_FORMS}.")
-    return max(_SOURCES, key=lambda kind: len(kind.model_fields.keys() & value.keys()))
+    return max(_SOURCES, key=lambda kind: len(_FIELDS[kind].intersection(value)))
 
 
 def _capacity_form(value: object) -> Any:

@@ -7,9 +7,12 @@ from fluidq.schemas.limits import Limits
 from fluidq.schemas.operations import OPERATIONS
 from fluidq.schemas.problem import ProblemError
 from fluidq.schemas.request import Units
-from fluidq.service.operations import respond
+from fluidq.schemas.solve import SolveRequest
+from fluidq.service.operations import solve
 from fluidq.service.wire.handler import Context, Handler, Payload
+from fluidq.service.wire.preparation import prepared
 from fluidq.service.wire.reading import checked_request
+from fluidq.service.wire.stacking import Work, in_stacks
 from fluidq.service.wire.writing import write_json
 
 _SOLVE = OPERATIONS["solve"]
@@ -20,13 +23,17 @@ _VALUE_BYTES = 25
 def run(request: BatchRequest, context: Context) -> Payload:
     limits, count = context.limits, len(request.requests)
     limits.check("max_batch_requests", count, "requests", "Split the batch", ("requests",))
-    results, size = [], 0
-    for document in request.requests:
-        result = _result(_with_units(document, request.units), Context(limits))
-        _check_size(size := size + len(result), limits)
-        results.append(Fragment(result))
-        context.progress(len(results) / count)
-    return {"results": results}
+    own, done, size = Context(limits), 0, 0
+
+    def counted(document: object) -> Work[Fragment]:
+        nonlocal done, size
+        result = yield from _work(_with_units(document, request.units), own)
+        done, size = done + 1, size + len(result)
+        _check_size(size, limits)
+        context.progress(done / count)
+        return Fragment(result)
+
+    return {"results": list(in_stacks(map(counted, request.requests)))}
 
 
 def _with_units(document: object, units: Units | None) -> object:
@@ -35,9 +42,12 @@ def _with_units(document: object, units: Units | None) -> object:
     return document
 
 
-def _result(document: object, context: Context) -> bytes:
+def _work(document: object, context: Context) -> Work[bytes]:
     try:
-        return respond(_SOLVE, checked_request(_SOLVE, document), context)
+        with prepared(_SOLVE, checked_request(_SOLVE, document), context) as plain:
+            assert isinstance(plain.request, SolveRequest)
+            payload = yield from solve.work(plain.request, plain.context)
+            return write_json(plain.answer(payload))
     except ProblemError as error:
         return write_json({"error": error.problem.model_dump()})
 

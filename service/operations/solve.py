@@ -14,12 +14,18 @@ from fluidq.service.wire.handler import Context, Handler, Payload, Rows
 from fluidq.service.wire.models import Answer, Queue, form_of, model_hash
 from fluidq.service.wire.networks import backlog_columns, backlogs, part_count
 from fluidq.service.wire.routing import Result, Route, cost_in_states, lacks_states
+from fluidq.service.wire.stacking import Work, alone
 from fluidq.solver import Curves, FluidModel, Notice, Solution
+from fluidq.solver.systems.solution import MatrixSolution
 
 _CURVES = ("pdf", "cdf", "ccdf")
 
 
 def run(request: SolveRequest, context: Context) -> Payload:
+    return alone(work(request, context))
+
+
+def work(request: SolveRequest, context: Context) -> Work[Payload]:
     return _solve(request, context, _payload)
 
 
@@ -51,7 +57,7 @@ def rows(request: SolveRequest, context: Context) -> Rows:
     if request.curves is None:
         detail = "The table holds the curves, and these are turned off. Ask for curves, or JSON."
         raise ProblemError.of("invalid_model", detail, ("curves",))
-    return _solve(request.model_copy(update={"coefficients": False}), context, _table)
+    return alone(_solve(request.model_copy(update={"coefficients": False}), context, _table))
 
 
 def _table(request: SolveRequest, queue: Queue, answer: Answer) -> Rows:
@@ -70,14 +76,15 @@ def _table(request: SolveRequest, queue: Queue, answer: Answer) -> Rows:
 
 def _solve(
     request: SolveRequest, context: Context, write: Callable[[SolveRequest, Queue, Answer], Result]
-) -> Result:
+) -> Work[Result]:
     def ask(queue: Queue) -> Result:
         _check_output(request, queue, context.limits)
         return write(request, queue, queue.solve())
 
     needs_matrix = request.coefficients or bool(request.curves and request.curves.per_state)
     route = Route(context.limits, request.method, needs_matrix, context.progress)
-    return route.answer(route.queue(request.model), ask)
+    yield (queue := route.queue(request.model))
+    return route.answer(queue, ask)
 
 
 def _omissions(request: SolveRequest, queue: Queue) -> list[Notice]:
@@ -121,7 +128,8 @@ def _bare_regimes(queue: Queue, answer: Answer) -> list[Payload]:
     """The regimes without their terms, which the solver computes only on demand."""
     if (form := form_of(queue)) is None:
         return []
-    drifts = (answer if isinstance(answer, Solution) else queue.assess()).mean_drifts
+    solved = answer.matrix if isinstance(answer, MatrixSolution) else answer
+    drifts = (solved if isinstance(solved, Solution) else queue.assess()).mean_drifts
     return [
         {"lower": regime.lower, "upper": regime.upper, "mean_drift": drift}
         for regime, drift in zip(form.regimes, drifts, strict=True)

@@ -12,6 +12,7 @@ from fluidq.service.wire.measure import read_measure, route_for
 from fluidq.service.wire.models import Answer, MatrixQueue, form_of
 from fluidq.service.wire.parameter import Parameter
 from fluidq.service.wire.routing import Route, is_doubtful
+from fluidq.service.wire.stacking import Work, alone, in_stacks
 from fluidq.service.wire.writing import checked
 from fluidq.solver.errors import FluidError
 from fluidq.solver.stationary.transient_states import TRANSIENT_STATES
@@ -71,13 +72,18 @@ def _outcomes(parameter: Parameter, values: Sequence[float], route: Route) -> It
     elif queue:
         yield from _buffer_outcomes(parameter, queue, values, route)
     else:
-        yield from (_outcome(parameter, value, route) for value in values)
+        yield from in_stacks(_work(parameter, value, route) for value in values)
 
 
 def _outcome(parameter: Parameter, value: float, route: Route) -> Payload:
+    return alone(_work(parameter, value, route))
+
+
+def _work(parameter: Parameter, value: float, route: Route) -> Work[Payload]:
     try:
         with as_problems():
-            return _point(route.answer(route.queue(parameter.set_to(value)), lambda q: q.solve()))
+            yield (queue := route.queue(parameter.set_to(value)))
+            return _point(route.answer(queue, lambda q: q.solve()))
     except ProblemError as error:
         return {"error": error.problem.model_dump()}
 

@@ -37,8 +37,11 @@ class MatrixQueue:
         return self._model
 
     def solve(self) -> Solution:
-        self._solution = solver.solve(self._model)
+        self._solution = self._solution or solver.solve(self._model)
         return self._solution
+
+    def take(self, solution: Solution) -> None:
+        self._solution = solution
 
     def delay(self) -> Delay:
         return delay(self._model, self._solution)

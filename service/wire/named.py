@@ -56,7 +56,9 @@ def to_solver(value: Any, path: FieldPath) -> Any:
         return [to_solver(source, (*path, index)) for index, source in enumerate(value)]
     if not isinstance(value, Input):
         return unboxed(value) if path[-1] in _PER_STATE else value
-    given = ((name, item) for name, item in value if item is not None and name not in _TAGS)
+    given = (
+        (name, item) for name, item in vars(value).items() if item is not None and name not in _TAGS
+    )
     fields = {name: to_solver(item, (*path, name)) for name, item in given}
     try:
         return _COUNTERPARTS[type(value)](**fields)

@@ -3,7 +3,7 @@
 import csv
 import io
 import math
-from dataclasses import is_dataclass
+from types import NoneType
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,8 @@ import orjson
 
 from fluidq.service.wire.failures import beyond_precision
 from fluidq.service.wire.handler import Rows
+
+_SCALARS = frozenset((float, int, bool, str, NoneType))
 
 
 def write_json(payload: object) -> bytes:
@@ -20,21 +22,18 @@ def write_json(payload: object) -> bytes:
 
 def checked(value: Any) -> Any:
     """The same data in a form that orjson takes. It would write NaN as null, in silence."""
+    if isinstance(value, dict):
+        # NaN alone differs from itself.
+        return {k: v if type(v) in _SCALARS and v == v else checked(v) for k, v in value.items()}
+    if isinstance(value, (list, tuple)):
+        return [item if type(item) is str else checked(item) for item in value]
     if isinstance(value, np.ndarray):
-        if not np.isfinite(value).all():
+        if np.count_nonzero(np.isfinite(value)) < value.size:
             raise beyond_precision()
         return np.ascontiguousarray(value) if value.ndim else value.item()
-    if isinstance(value, float):
-        if math.isnan(value):
-            raise beyond_precision()
-        return value
-    if isinstance(value, list | tuple):
-        return [checked(item) for item in value]
-    if isinstance(value, dict):
-        return {key: checked(item) for key, item in value.items()}
-    if value is None or isinstance(value, str):
-        return value
-    return checked(vars(value)) if is_dataclass(value) else value
+    if isinstance(value, float) and math.isnan(value):
+        raise beyond_precision()
+    return checked(vars(value)) if hasattr(value, "__dataclass_fields__") else value
 
 
 def write_csv(rows: Rows) -> bytes:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fluidq.solver.arrays import Floats
+from fluidq.solver.arrays import Floats, Mask
 from fluidq.solver.linalg.mmatrix import inverse
 
 
@@ -24,6 +24,10 @@ class BlockChain:
     local: Floats
     up: Floats
     down: Floats
+
+    def select(self, items: int | Mask) -> "BlockChain":
+        """Some of a stack of chains."""
+        return BlockChain(self.local[:, items], self.up[:, items], self.down[:, items])
 
 
 class Elimination:

@@ -28,6 +28,18 @@ def reachable(rates: Floats, start: Mask) -> Mask:
     return seen
 
 
+def reachable_in_each(rates: Floats, start: Mask) -> Mask:
+    """`reachable` for a stack: `rates` is (k, n, n) and `start` is (k, n)."""
+    seen, frontier = start.copy(), start
+    while frontier.any() and not seen.all():
+        items, states = frontier.nonzero()
+        rows, targets = ((rates[items, states] > 0) > seen[items]).nonzero()
+        frontier = np.zeros_like(seen)
+        frontier[items[rows], targets] = True
+        seen |= frontier
+    return seen
+
+
 def closure(rates: Floats) -> Floats:
     """For a stack of generators: 1 where a state leads to another or is that one, else 0."""
     leads: Floats = np.maximum(rates > 0, np.eye(rates.shape[-1]))

@@ -37,8 +37,13 @@ def inverse(rates: Floats, slack: Floats) -> Floats:
         times: Floats = (np.linalg.inv(matrix.mT) * taper).mT
     except np.linalg.LinAlgError:
         return _inverse_by_halves(rates, slack)
-    visits = abs(times.diagonal(0, -2, -1) * leaving).max()
-    return times if visits < _MOST_VISITS else _inverse_by_halves(rates, slack)
+    visits = abs(times.diagonal(0, -2, -1) * leaving)
+    if visits.max() < _MOST_VISITS:
+        return times
+    if (unsafe := ~(visits.max(axis=-1) < _MOST_VISITS)).all() or slack.shape != leaving.shape:
+        return _inverse_by_halves(rates, slack)
+    times[unsafe] = _inverse_by_halves(rates[unsafe], slack[unsafe])
+    return times
 
 
 @cache

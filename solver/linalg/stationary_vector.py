@@ -4,12 +4,15 @@ A chain that is killed at the rate κ in an anchor state a, and restarted there,
 π ∝ eₐ(κ·eₐᵀeₐ − G)⁻¹, a row of the inverse of an M-matrix, which `block_chain` gives.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from fluidq.solver.arrays import Floats
+from fluidq.solver.arrays import Floats, Indices, Mask
 from fluidq.solver.linalg.block_chain import BlockChain, Elimination
 from fluidq.solver.linalg.communicating_classes import closed_classes
 from fluidq.solver.linalg.extended_range import ExtendedArray, extended_balance
+from fluidq.solver.linalg.mmatrix import diagonal
 
 # Underflow moves a jump's probability by 1e-308 at most, and a stationary probability by that
 # times the jumps that it takes to reach the anchor.
@@ -25,68 +28,92 @@ def outflows(chain: BlockChain) -> Floats:
     return total
 
 
-def balance(chain: BlockChain, pace: Floats) -> Floats | None:
-    """A multiple of the stationary vector, or None if no state is soon reached from all others.
+def balance(chain: BlockChain, pace: Floats) -> tuple[Floats, Mask]:
+    """For a stack of k chains: multiples of their stationary vectors, and which of these hold.
 
-    The chain is killed and restarted in one anchor state, which leaves its stationary vector as
-    it is. A faint leak from every state keeps the equations regular whatever the anchor, so a
-    poor anchor still shows where the chain gathers. `pace` is each state's own rate of events.
+    A vector holds if some state is soon reached from all others. The chain is killed and restarted
+    in that anchor, which leaves its stationary vector as it is. A faint leak from every state keeps
+    the equations regular whatever the anchor, so a poor anchor still shows where the chain gathers.
+    `pace` is each state's own rate of events. It and the vectors are (blocks, k, n).
     """
     pace = np.where(pace > 0, pace, 1.0)
-    anchor = _likely_state(chain)
-    for _ in range(2):
-        restart = np.zeros_like(pace)
-        restart[anchor] = pace[anchor]
-        equations = Elimination(chain, restart + _LEAK * pace, anchor[0])
-        weights = equations.occupation(restart[anchor[0]])
-        if equations.earnings(pace).max() < _MOST_JUMPS:
-            scaled: Floats = weights / weights.max()
-            return scaled
-        anchor = divmod(int((weights * pace).argmax()), pace.shape[1])
-    return None
+    weights, found = _anchored(chain, pace, *_likely_states(chain))
+    if not found.all():
+        again = ~found
+        visits = (weights * pace)[:, again].swapaxes(0, 1).reshape(again.sum(), -1)
+        anchors = np.divmod(visits.argmax(axis=1), pace.shape[2])
+        weights[:, again], found[again] = _anchored(chain.select(again), pace[:, again], *anchors)
+    return weights / weights.max(axis=(0, 2), keepdims=True), found
 
 
-def _likely_state(chain: BlockChain) -> tuple[int, int]:
-    """A guess: the best-fed state of the block that the crossing rates favour."""
-    block = 0
+def _anchored(
+    chain: BlockChain, pace: Floats, blocks: Indices, states: Indices
+) -> tuple[Floats, Mask]:
+    if len(pivots := set(blocks.tolist())) > 1:
+        weights, found = np.empty_like(pace), np.empty(len(blocks), bool)
+        for same in (blocks == pivot for pivot in pivots):
+            part = chain.select(same), pace[:, same], blocks[same], states[same]
+            weights[:, same], found[same] = _anchored(*part)
+        return weights, found
+    pivot, slack = pivots.pop(), _LEAK * pace
+    restart = pace[pivot] * (np.arange(pace.shape[2]) == states[:, None])
+    slack[pivot] += restart
+    equations = Elimination(chain, slack, pivot)
+    return equations.occupation(restart), equations.earnings(pace).max(axis=(0, 2)) < _MOST_JUMPS
+
+
+def _likely_states(chain: BlockChain) -> tuple[Indices, Indices]:
+    """A guess for each chain: the best-fed state of the block that the crossing rates favour."""
+    heights = np.zeros(chain.local.shape[:2])
     if len(chain.up):
-        odds = np.log(chain.up.sum(axis=(1, 2)) + 1e-300) - np.log(
-            chain.down.sum(axis=(1, 2)) + 1e-300
-        )
-        heights = odds.cumsum()
-        block = int(heights.argmax()) + 1 if heights.max() > 0 else 0
-    return block, int(chain.local[block].sum(axis=0).argmax())
+        up, down = (np.log(rates.sum(axis=(2, 3)) + 1e-300) for rates in (chain.up, chain.down))
+        (up - down).cumsum(axis=0, out=heights[1:])
+    blocks = heights.argmax(axis=0)
+    return blocks, chain.local[blocks, np.arange(len(blocks))].sum(axis=1).argmax(axis=1)
 
 
-def imbalance(chain: BlockChain, weights: Floats) -> float:
-    """The greatest gap between a state's inflow and outflow, relative to their own size."""
+def imbalance(chain: BlockChain, weights: Floats) -> Floats:
+    """For each chain, the greatest gap between a state's inflow and outflow, relative to them."""
     inflow = np.vecmat(weights, chain.local)
     inflow[1:] += np.vecmat(weights[:-1], chain.up)
     inflow[:-1] += np.vecmat(weights[1:], chain.down)
     outflow = weights * outflows(chain)
-    floor = 1e-100 * outflow.max() + 1e-250
-    return float((abs(inflow - outflow) / (inflow + outflow + floor)).max())
+    floor = 1e-100 * outflow.max(axis=(0, 2), keepdims=True) + 1e-250
+    gaps: Floats = (abs(inflow - outflow) / (inflow + outflow + floor)).max(axis=(0, 2))
+    return gaps
+
+
+def stationary_vectors(generator: Floats) -> Floats:
+    """A row for each closed class of a generator."""
+    return stationary_vectors_of([generator])[0]
 
 
 @np.errstate(all="ignore")
-def stationary_vectors(generator: Floats) -> Floats:
-    """A row for each closed class of a generator."""
-    rates = generator.copy()
-    np.fill_diagonal(rates, 0.0)
-    if (weights := _balance_block(rates)) is not None:
-        return np.asarray(weights[None] / weights.sum())
+def stationary_vectors_of(generators: Sequence[Floats]) -> list[Floats]:
+    """`stationary_vectors` of each of these generators of one size."""
+    rates = np.array(generators, order="C")
+    diagonal(rates)[...] = 0.0
+    weights, found = _balance_blocks(rates)
+    vectors = list((weights / weights.sum(axis=1, keepdims=True))[:, None])
+    for index in (~found).nonzero()[0]:
+        vectors[index] = _by_class(rates[index])
+    return vectors
+
+
+def _by_class(rates: Floats) -> Floats:
     sources, targets = np.nonzero(rates)
     classes = closed_classes(sources, targets, len(rates))
     vectors = np.zeros((len(classes), len(rates)))
     for vector, states in zip(vectors, classes, strict=True):
         block = rates[np.ix_(states, states)]
-        if (weights := _balance_block(block)) is None:
+        (weights,), (found,) = _balance_blocks(block[None])
+        if not found:
             weights = extended_balance([ExtendedArray.of(block)], [], [])
         vector[states] = weights / weights.sum()
     return vectors
 
 
-def _balance_block(rates: Floats) -> Floats | None:
+def _balance_blocks(rates: Floats) -> tuple[Floats, Mask]:
     no_blocks = np.empty((0, *rates.shape))
-    weights = balance(BlockChain(rates[None], no_blocks, no_blocks), rates.sum(axis=1)[None])
-    return None if weights is None else weights[0]
+    weights, found = balance(BlockChain(rates[None], no_blocks, no_blocks), rates.sum(axis=2)[None])
+    return weights[0], found

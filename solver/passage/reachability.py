@@ -99,8 +99,8 @@ def _fates(regime: Regime, live: Mask) -> tuple[Mask, Mask, float]:
     """
     (rising, level), condition = np.zeros((2, len(live)), bool), 1.0
     sources, ends = np.nonzero(regime.generator > 0)
-    by_class = Drifts([regime]).by_class
-    drifts, speeds = by_class(regime), by_class(replace(regime, rates=abs(regime.rates)))
+    both = [regime, replace(regime, rates=abs(regime.rates))]
+    drifts, speeds = map(Drifts(both).by_class, both)
     classes = closed_classes(sources, ends, len(live))
     for states, drift, speed in zip(classes, drifts, speeds, strict=True):
         if live[states[0]]:

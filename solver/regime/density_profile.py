@@ -39,7 +39,7 @@ class DensityProfile:
         step = max(_CHUNK // len(self.entry), 1)
         parts = [
             self._at(above_bottom[start : start + step], below_top[start : start + step])
-            for start in range(0, len(above_bottom), step)
+            for start in range(0, len(above_bottom) or 1, step)
         ]
         table = np.concatenate(parts, axis=1)
         if self.weights.shape[1] > 1:

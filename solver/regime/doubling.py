@@ -36,8 +36,12 @@ class Doubling:
     thin: ThinSlab
     middles: list[Floats]
     slab: Slab
-    condition: float
-    """How many times over a rounding error in the rates shows in the net displacement."""
+    conditions: Floats
+    """By regime, how many times over a rate's rounding error shows in the net displacement."""
+
+    @property
+    def condition(self) -> float:
+        return float(self.conditions.max())
 
     @property
     def width(self) -> Floats:
@@ -59,11 +63,11 @@ def finite_doubling(censored: CensoredRegime, width: Floats) -> Doubling:
     depth = int(depths_for(censored, width).max())
     _check_memory(censored, depth)
     thin = thin_slab(censored, np.ldexp(width, -depth))
-    slab, middles, condition = first_slab(thin), [], 1.0
+    slab, middles, conditions = first_slab(thin), [], np.ones(len(width))
     for step in islice(monitored_doublings(slab, thin), depth):
-        slab, middle, condition = step
+        slab, middle, conditions = step
         middles.append(middle)
-    return Doubling(thin, middles, slab, condition)
+    return Doubling(thin, middles, slab, conditions)
 
 
 def infinite_doubling(censored: CensoredRegime) -> Doubling:
@@ -74,18 +78,17 @@ def infinite_doubling(censored: CensoredRegime) -> Doubling:
     middles: list[Floats] = []
     for step in monitored_doublings(slab, thin):
         _check_memory(censored, len(middles))
-        before, (slab, middle, condition) = slab, step
+        before, (slab, middle, conditions) = slab, step
         middles.append(middle)
-        # Written so that NaN ends the doubling too; the checks on the answer report it.
-        if not _change(before.table[:, :ups, ups:], slab.table[:, :ups, ups:]) > 4 * EPS:
+        if _change(before.table[:, :ups, ups:], slab.table[:, :ups, ups:]) <= 4 * EPS:
             break
     # From here on nothing comes back from the top, and a step is the square of the last: exp(Kx).
-    while (last := middles[-1][:, :ups]).max(initial=0.0) > 1e-170:
+    while ((last := middles[-1][:, :ups]) > 1e-170).any():
         if len(middles) > _MOST_DOUBLINGS:
             raise out_of_range()
         middles.append(np.zeros_like(middles[-1]))
         np.matmul(last[..., :ups], last, out=middles[-1][:, :ups])
-    return Doubling(thin, middles, slab, condition)
+    return Doubling(thin, middles, slab, conditions)
 
 
 def natural_width(censored: CensoredRegime) -> Floats:
@@ -103,22 +106,22 @@ def limit(slab: Slab, thin: ThinSlab) -> tuple[Slab, int]:
     for steps, (wider, _) in enumerate(doublings(slab, thin), start=1):
         change = max(_change(slab.back_down, wider.back_down), _change(slab.back_up, wider.back_up))
         # Away from zero drift the changes fall quadratically, and the next would be invisible.
-        if not change > 4 * EPS or change < min(1e-9, last_change**1.5):
+        if change <= 4 * EPS or change < min(1e-9, last_change**1.5):
             return wider, steps
         slab, last_change = wider, change
     raise AssertionError  # `doublings` ends only by raising.
 
 
-def monitored_doublings(slab: Slab, thin: ThinSlab) -> Iterator[tuple[Slab, Floats, float]]:
+def monitored_doublings(slab: Slab, thin: ThinSlab) -> Iterator[tuple[Slab, Floats, Floats]]:
     """The doublings with the condition so far, each mended if the mean drift is nearly zero."""
-    condition, potential = 1.0, None
+    conditions, potential = np.ones(len(slab.width)), None
     for step, (wider, middle) in enumerate(doublings(slab, thin)):
         if step >= _HARMLESS_STEPS:
-            condition = max(condition, wandering(slab, middle))
-        if condition > _NEARLY_CRITICAL and slab.censored.killing is None:
-            potential = potential or Potential.of(slab.censored)
-            potential.restore(wider, condition)
-        yield wider, middle, condition
+            conditions = np.fmax(conditions, wandering(slab, middle))
+            if (critical := conditions > _NEARLY_CRITICAL).any() and slab.censored.killing is None:
+                potential = potential or Potential.of(slab.censored)
+                potential.restore(wider, conditions * critical)
+        yield wider, middle, conditions
         slab = wider
 
 
@@ -144,18 +147,23 @@ def out_of_range() -> NumericalFailureError:
 
 
 def _change(before: Floats, after: Floats) -> float:
-    """The greatest change of an entry, relative to its size."""
-    return float((abs(after - before) / (abs(after) + 1e-280)).max(initial=0.0))
+    """The greatest change of an entry, relative to its size.
+
+    NaN is left to the checks on the answer: it must neither prolong a doubling, nor end it for the
+    other regimes of the stack.
+    """
+    return float(np.fmax.reduce(abs(after - before) / (abs(after) + 1e-280), None, initial=0.0))
 
 
-def wandering(slab: Slab, middle: Floats) -> float:
+def wandering(slab: Slab, middle: Floats) -> Floats:
     """The distance drifted to and fro from the middle of a doubled slab to its ends, in widths."""
     censored = slab.censored
     drifted = slab.rewards[..., ASCENT] + slab.rewards[..., DESCENT]
     distance = abs(earned_from_middle(censored, middle, drifted[..., None])[..., 0])
     arrivals = abs(np.concatenate((slab.up.sum(axis=-1), slab.down.sum(axis=-1)), axis=1))
     ratio = distance / (arrivals * slab.width[:, None])
-    return float(ratio.max(initial=0.0, where=arrivals > 1e-200))
+    distances: Floats = ratio.max(axis=1, initial=0.0, where=arrivals > 1e-200)
+    return distances
 
 
 def earned_from_middle(censored: CensoredRegime, middle: Floats, rewards: Floats) -> Floats:

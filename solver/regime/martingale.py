@@ -52,7 +52,7 @@ class Potential:
         drift, values, bound = map(np.array, zip(*rows, strict=True))
         return cls(drift, values[:, censored.moving], bound[:, censored.moving])
 
-    def restore(self, slab: Slab, most_cancellation: float) -> None:
+    def restore(self, slab: Slab, most_cancellation: Floats) -> None:
         """Mend a slab in which the mean drift is still faint beside the level's wandering."""
         censored = slab.censored
         ups, downs = np.arange(censored.ups), np.arange(censored.rising, censored.size)
@@ -67,7 +67,7 @@ class Potential:
             size = np.vecdot(moves, self.bound[:, own, None] + self.bound[:, None, exits])
             drifted = self.drift[:, None] * time
             across = censored.diffusion[:, own] + sign * (gained + drifted)
-            sound = (abs(drifted) < 4 * across) & (size < most_cancellation * across)
+            sound = (abs(drifted) < 4 * across) & (size < most_cancellation[:, None] * across)
             factor = across / (slab.width[:, None] * crossing.sum(axis=-1))
             crossing *= np.where(sound & (abs(factor - 1) < 1e-3), factor, 1.0)[..., None]
 

@@ -49,7 +49,7 @@ class MomentSlab:
         integrals = middle[0, :, :ups] @ upper[:ups] + middle[0, :, censored.rising :] @ lower[ups:]
         integrals[:ups] += lower[:ups]
         integrals[ups:] += upper[ups:]
-        own = wandering(self.slab, middle) if above is self else 1.0
+        own = wandering(self.slab, middle).item() if above is self else 1.0
         return MomentSlab(slab, integrals, max(self.condition, above.condition, own))
 
     def _moved(self, column: int, distance: float) -> Floats:

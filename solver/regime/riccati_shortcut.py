@@ -32,7 +32,7 @@ def riccati_doubling(censored: CensoredRegime) -> Doubling | None:
     """The doubling of one regime with a downward drift, or None where the shortcut is not safe."""
     if censored.brownian or censored.size < _LEAST_SIZE or not 0 < censored.ups < censored.size:
         return None
-    if (found := _half_line(censored)) is None:
+    if len(censored.rates) > 1 or (found := _half_line(censored)) is None:
         return None
     slab, amplification = found
     rising, residual = _rising_part(censored, slab.back_down)
@@ -48,7 +48,7 @@ def riccati_doubling(censored: CensoredRegime) -> Doubling | None:
     mismatch = abs(time[..., 0] / slab.rewards[:, : censored.ups, TIME] - 1).max() / EPS
     if len(middles) == _MOST_STEPS or not mismatch < _MOST_CONDITION:
         return None
-    return Doubling(thin, middles, slab, max(condition, float(mismatch)))
+    return Doubling(thin, middles, slab, np.array([max(condition, mismatch)]))
 
 
 def _exponentials(thin: ThinSlab) -> Iterator[Floats]:
@@ -86,7 +86,7 @@ def _half_line(censored: CensoredRegime) -> tuple[Slab, float] | None:
         # Convergence is quadratic: what is still missing is the square of this change.
         old, new = (each.table[:, : censored.ups, censored.ups :] for each in (before, slab))
         if (abs(new - old) <= 1e-8 * abs(new) + 1e-300).all():
-            return slab, max(wandering(before, middle), 1.0)
+            return slab, max(wandering(before, middle).item(), 1.0)
     return None
 
 

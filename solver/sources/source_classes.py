@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,7 +27,7 @@ class Source(ABC):
     def __post_init__(self) -> None:
         check_count(self, "count", least=0)
 
-    @property
+    @cached_property
     def size(self) -> int:
         """The states of the whole class, counted without building them."""
         return lumped_size(self._states, int(self.count))
@@ -111,11 +112,16 @@ class OnOff(Source):
 
     @property
     def _states(self) -> int:
-        return markovian(self.off).size + markovian(self.on).size if self.off else 1
+        periods = (self.off, self.on) if self.off else (self.off,)
+        return sum(period.size if isinstance(period, Markovian) else 1 for period in periods)
 
     def single(self) -> Traffic:
         if not self.off:
             return _steady(self.peak_rate, self.low_priority_rate)
+        if isinstance(self.off, float) and isinstance(self.on, float):
+            moves = np.array([[0.0, 1 / self.off], [1 / self.on, 0.0]])
+            flows = np.array([[0.0, self.peak_rate], [0.0, self.low_priority_rate]])
+            return Traffic(moves, flows[0], flows[1], ["off", "on"])
         off, on = markovian(self.off).phases(), markovian(self.on).phases()
         moves = np.block(
             [

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -54,16 +55,25 @@ def lump(one: Traffic, count: int) -> Traffic:
         return one
     if count == 0:
         return Traffic(np.zeros((1, 1)), np.zeros(1), np.zeros(1), ["none"])
-    states = len(one.rates)
-    index = {spread: row for row, spread in enumerate(_spreads(count, states))}
-    moves = np.zeros((len(index), len(index)))
-    # While one source moves, the others stand still. Each source in its state could be the one.
-    for others in _spreads(count - 1, states):
-        rows = [index[(*others[:i], others[i] + 1, *others[i + 1 :])] for i in range(states)]
-        moves[np.ix_(rows, rows)] = (np.array(others, float)[:, None] + 1) * one.moves
-    spreads = np.array(list(index), float)
-    labels = [_label(spread, one.labels) for spread in index]
+    spreads, rows, movers, labels = _lumping(count, tuple(one.labels))
+    moves = np.zeros((len(spreads), len(spreads)))
+    moves[rows[:, :, None], rows[:, None]] = movers * one.moves
     return Traffic(moves, spreads @ one.rates, spreads @ one.low_rates, labels)
+
+
+@lru_cache(maxsize=32)
+def _lumping(count: int, names: tuple[str, ...]) -> tuple[Floats, Indices, Floats, tuple[str, ...]]:
+    """The part of `lump` that does not depend on the rates, and so serves many models.
+
+    While one source moves, the others stand still. For each way to spread those others, `rows`
+    holds the joint state by the state of the one, and `movers` how many sources could be that one.
+    """
+    states = range(len(names))
+    index = {spread: row for row, spread in enumerate(_spreads(count, len(names)))}
+    others = list(_spreads(count - 1, len(names)))
+    rows = [[index[(*rest[:i], rest[i] + 1, *rest[i + 1 :])] for i in states] for rest in others]
+    labels = tuple(_label(spread, names) for spread in index)
+    return np.array(list(index), float), np.array(rows), np.array(others)[..., None] + 1.0, labels
 
 
 def combine(first: Traffic, second: Traffic) -> Traffic:

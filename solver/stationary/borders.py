@@ -4,7 +4,7 @@ Each pair has one unknown: its mass if the level rests there, otherwise its dens
 that it leaves by. The flux equations at the borders are this chain's balance equations.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,7 +13,7 @@ import numpy as np
 from fluidq.solver.arrays import Floats, Indices, Mask
 from fluidq.solver.linalg.block_chain import BlockChain
 from fluidq.solver.linalg.mmatrix import diagonal
-from fluidq.solver.model import Boundary, Direction, FluidModel, VarianceJump
+from fluidq.solver.model import Border, Boundary, Direction, FluidModel, VarianceJump
 from fluidq.solver.regime.censoring import (
     BROWNIAN,
     FALLING,
@@ -23,14 +23,19 @@ from fluidq.solver.regime.censoring import (
     kinds_of,
 )
 from fluidq.solver.regime.slab import Slab
+from fluidq.solver.stationary.model_stack import ModelStack
 
 
 @dataclass(frozen=True, eq=False)
 class Roles:
-    """By border and state: the density just above and just below for a unit of the unknown."""
+    """By border and state: the density just above and just below for a unit of the unknown.
+
+    For a stack of `count` models the borders are in the order of `ModelStack`.
+    """
 
     above: Floats
     below: Floats
+    count: int = 1
 
     @cached_property
     def resting(self) -> Mask:
@@ -43,8 +48,9 @@ class Roles:
         """The densities that enter each of `regimes`; none enters an infinite one from above."""
         entries = np.zeros((len(regimes), censored.size + censored.brownian))
         ends = [(self.above, regimes, censored.up_states, entries[:, : censored.ups])]
-        if regimes[-1] + 1 < len(self.below):
-            ends.append((self.below, regimes + 1, censored.down_states, entries[:, censored.ups :]))
+        if regimes[-1] + self.count < len(self.below):
+            tops = regimes + self.count
+            ends.append((self.below, tops, censored.down_states, entries[:, censored.ups :]))
         for side, borders, states, entering in ends:
             pairs = borders[:, None], states
             entering[...] = side[pairs] if unknowns is None else side[pairs] * unknowns[pairs]
@@ -56,35 +62,49 @@ _UPWARD = np.zeros((4, 4), bool)
 _UPWARD[np.ix_((RISING, BROWNIAN), (RISING, BROWNIAN))] = True
 _DOWNWARD = np.zeros((4, 4), bool)
 _DOWNWARD[np.ix_((FALLING, BROWNIAN), (FALLING, BROWNIAN))] = True
+_UNDECIDED = np.zeros((4, 4), bool)
+_UNDECIDED[np.ix_((FALLING, STILL), (RISING, STILL))] = True
 
 
 def roles_of(model: FluidModel) -> Roles:
-    variances = np.array([regime.variances for regime in model.regimes])
-    kinds = kinds_of(np.array([regime.rates for regime in model.regimes]), variances)
-    above, below = np.zeros((2, len(model.borders), model.size))
-    above[0] = _leaves_end(kinds[0], RISING, model.borders[0].choices)
-    if len(model.borders) > len(model.regimes):
-        below[-1] = _leaves_end(kinds[-1], FALLING, model.borders[-1].choices)
-    if len(model.regimes) > 1:
-        inner = slice(1, len(model.regimes))
-        under, over = kinds[:-1], kinds[1:]
-        choices = np.array([border.choices for border in model.borders[inner]], object)
+    return stacked_roles(ModelStack([model]))
+
+
+def stacked_roles(stack: ModelStack) -> Roles:
+    count, borders, variances = stack.count, stack.borders, stack.variances
+    kinds = kinds_of(stack.rates, variances)
+    above, below = np.zeros((2, len(borders) // count, count, stack.size))
+    above[0] = _leaves_end(kinds[0], RISING, borders[:count])
+    if stack.bounded:
+        below[-1] = _leaves_end(kinds[-1], FALLING, borders[-count:])
+    if len(kinds) > 1:
+        inner, under, over = slice(1, len(kinds)), kinds[:-1], kinds[1:]
+        upward, downward = _UPWARD[under, over], _DOWNWARD[under, over]
+        crosses = upward & downward
         # The drifts leave it open where neither side leads to the threshold.
-        undecided = (under >= FALLING) & ((over == RISING) | (over == STILL))
-        told_up = undecided & (over == RISING) & (choices == Direction.UP)
-        told_down = undecided & (under == FALLING) & (choices == Direction.DOWN)
-        above[inner] = _UPWARD[under, over] | told_up
-        below[inner] = _DOWNWARD[under, over] | told_down
-        crosses = (under == BROWNIAN) & (over == BROWNIAN)
-        power = 1.0 if model.variance_jump is VarianceJump.ITO else 0.5
-        above[inner][crosses] = (variances[:-1][crosses] / variances[1:][crosses]) ** power
-    return Roles(above, below)
+        if (undecided := _UNDECIDED[under, over]).any():
+            thresholds = borders[count : len(stack.regimes)]
+            told_up, told_down = (
+                undecided & _chosen(thresholds, direction).reshape(undecided.shape)
+                for direction in (Direction.UP, Direction.DOWN)
+            )
+            upward |= told_up & (over == RISING)
+            downward |= told_down & (under == FALLING)
+        above[inner], below[inner] = upward, downward
+        if crosses.any():
+            powers = [[1.0 if m.variance_jump is VarianceJump.ITO else 0.5] for m in stack.models]
+            ratios = np.divide(variances[:-1], variances[1:], out=above[inner], where=crosses)
+            np.power(ratios, powers, out=ratios)
+    return Roles(above.reshape(-1, stack.size), below.reshape(-1, stack.size), count)
 
 
-def _leaves_end(kinds: Indices, inward: int, choices: Iterable[str]) -> Mask:
-    reflects = np.array([choice is Boundary.REFLECTING for choice in choices])
-    leaves: Mask = (kinds == inward) | ((kinds == BROWNIAN) & reflects)
+def _leaves_end(kinds: Indices, inward: int, borders: Sequence[Border]) -> Mask:
+    leaves: Mask = (kinds == inward) | ((kinds == BROWNIAN) & _chosen(borders, Boundary.REFLECTING))
     return leaves
+
+
+def _chosen(borders: Sequence[Border], wanted: Boundary | Direction) -> Mask:
+    return np.array([[choice is wanted for choice in border.choices] for border in borders])
 
 
 def border_chain(
@@ -92,7 +112,7 @@ def border_chain(
 ) -> BlockChain:
     """The chain, from each border's generator and the slabs of the regimes that they list."""
     local = generators * roles.resting[..., None]
-    up, down = np.zeros((2, len(local) - 1, *local.shape[1:]))
+    up, down = np.zeros((2, len(local) - roles.count, *local.shape[1:]))
     for regimes, slab in slabs:
         censored, k = slab.censored, regimes[:, None, None]
         ups, downs = censored.up_states, censored.down_states
@@ -102,6 +122,6 @@ def border_chain(
         if regimes[-1] < len(up):
             up[k, ups[:, None], ups] = from_bottom * slab.up
             down[k, downs[:, None], downs] = from_top * slab.down
-            local[k + 1, downs[:, None], ups] += from_top * slab.back_up
+            local[k + roles.count, downs[:, None], ups] += from_top * slab.back_up
     diagonal(local)[...] = 0.0
     return BlockChain(local, up, down)

@@ -23,10 +23,11 @@ from fluidq.solver.regime.slab import Slab
 from fluidq.solver.regime.thin_slab import refinement
 from fluidq.solver.results import Measures
 from fluidq.solver.stationary import checks
-from fluidq.solver.stationary.borders import roles_of
+from fluidq.solver.stationary.borders import stacked_roles
 from fluidq.solver.stationary.density import normalise
 from fluidq.solver.stationary.layers import Stretch, build_layers
-from fluidq.solver.stationary.measures import measures
+from fluidq.solver.stationary.measures import measures, moments
+from fluidq.solver.stationary.model_stack import ModelStack
 from fluidq.solver.stationary.solution import solve
 from fluidq.solver.stationary.stability import require_motion
 from fluidq.solver.stationary.transient_states import TRANSIENT_STATES
@@ -67,8 +68,8 @@ class _Top:
         return self.widened.slab
 
     @property
-    def condition(self) -> float:
-        return self.widened.condition
+    def conditions(self) -> Floats:
+        return np.array([self.widened.condition])
 
     def integrate(self, entries: Floats, order: int) -> Integrals:
         return self.widened.integrate(entries)
@@ -116,11 +117,12 @@ def _shared_widths(censored: CensoredRegime) -> tuple[float, float]:
 
 
 def _measures_from(model: FluidModel, stretches: list[Stretch]) -> Measures | None:
-    roles = roles_of(model)
-    chain, pace = chain_and_pace(model, roles, stretches)
-    if (unknowns := balance(chain, pace)) is None:
+    stack = ModelStack([model])
+    roles = stacked_roles(stack)
+    chain, pace = chain_and_pace(stack, roles, stretches)
+    unknowns, found = balance(chain, pace)
+    density = normalise(stack, roles, stretches, unknowns)
+    errors = checks.errors(density, imbalance(chain, unknowns))
+    if not (found[0] and errors.estimate[0] <= checks.WARNED_ERROR):
         return None
-    density = normalise(model, roles, stretches, unknowns)
-    if checks.error_estimate(density, imbalance(chain, unknowns)) > checks.WARNED_ERROR:
-        return None
-    return measures(density)
+    return measures(density, moments(density, 1)[:, 0])[0]

@@ -1,14 +1,18 @@
 """Checks of an answer against laws that its computation did not use."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fluidq.solver.arrays import EPS
+from fluidq.solver.arrays import EPS, Floats
 from fluidq.solver.errors import Notice, NumericalFailureError
 from fluidq.solver.regime.doubling import out_of_range
 from fluidq.solver.stationary.density import Density
 from fluidq.solver.stationary.layers import Stretch
 
+ORDINARY_ERROR = 1e-10
 WARNED_ERROR = 1e-7
 REFUSED_ERROR = 0.1
 _REFUSED_RESIDUAL = 1e-7
@@ -16,23 +20,38 @@ _REFUSED_RESIDUAL = 1e-7
 _E_FOLDS = 700
 
 
-def error_estimate(density: Density[Stretch], boundary_residual: float) -> float:
-    """The relative error to expect, or `NumericalFailureError` if the answer is doubtful."""
-    residuals = (boundary_residual, _normalisation(density), *_net_fluxes(density))
-    if not (np.isfinite(residuals).all() and density.unknowns.min() >= 0):
+class Errors(NamedTuple):
+    """By model and relative. The residual is NaN where an unknown is negative."""
+
+    residual: Floats
+    rounding: Floats
+    estimate: Floats
+
+
+def errors(density: Density[Stretch], boundary_residual: Floats) -> Errors:
+    inside = np.maximum(_normalisation(density), _net_fluxes(density)).max(axis=0)
+    is_signed = density.unknowns.min(axis=(0, 2)) < 0
+    residual = np.where(is_signed, np.nan, np.maximum(boundary_residual, inside))
+    conditions = density.by_regime([layer.conditions for layer in density.layers])
+    rounding = _E_FOLDS * EPS * conditions.max(axis=0)
+    return Errors(residual, rounding, np.maximum(residual, rounding))
+
+
+def require_sound(found: Errors) -> None:
+    """`NumericalFailureError` if the answer for a single model is doubtful."""
+    residual, rounding = found.residual.item(), found.rounding.item()
+    if not math.isfinite(residual):
         raise out_of_range()
-    rounding = _E_FOLDS * EPS * max(layer.condition for layer in density.layers)
     if rounding > REFUSED_ERROR:
         raise NumericalFailureError(
             "A regime's mean drift is so near zero, for its width, that the answer hangs on the "
             "last digits of the rates. Move the load away from 1, or use a smaller buffer."
         )
-    if max(residuals) > _REFUSED_RESIDUAL + rounding:
+    if residual > _REFUSED_RESIDUAL + rounding:
         raise NumericalFailureError(
-            f"The answer misses its own balance equations by {max(residuals):.1e}, so it is "
+            f"The answer misses its own balance equations by {residual:.1e}, so it is "
             "withheld. Narrow the spread of the model's rates: write a negligible one as zero."
         )
-    return max(rounding, *residuals)
 
 
 def require_finite(values: ArrayLike) -> None:
@@ -50,24 +69,25 @@ def conditioning_notices(error: float) -> list[Notice]:
     return [Notice("ill_conditioned", detail)]
 
 
-def _normalisation(density: Density[Stretch]) -> float:
+def _normalisation(density: Density[Stretch]) -> Floats:
     """Each regime's probability was summed while doubling its slab, and again while halving."""
-    again = density.integrals.by_state.sum(axis=1)
-    return float((abs(again - density.totals) / (density.totals + 1e-200)).max())
+    again = density.integrals.by_state.sum(axis=2)
+    gaps: Floats = abs(again - density.totals) / (density.totals + 1e-200)
+    return gaps
 
 
-def _net_fluxes(density: Density[Stretch]) -> list[float]:
+def _net_fluxes(density: Density[Stretch]) -> Floats:
     """No net flux passes any level. Over a regime: mean drift = Σ s·(f(upper) − f(lower))."""
-    residuals = []
+    residuals, by_state = [], density.integrals.by_state.reshape(-1, density.stack.size)
     for layer, entries in zip(density.layers, density.entries, strict=True):
         censored = layer.slab.censored
         rising, ups, brownian = censored.rising, censored.ups, censored.brownian
-        times = density.integrals.by_state[layer.regimes[:, None], censored.moving]
+        times = by_state[layer.regimes[:, None], censored.moving]
         diffusion = censored.diffusion[:, rising:ups]
         bottom, top = entries[:, rising:ups], entries[:, ups : ups + brownian]
         terms = np.concatenate(
             (times * censored.rates, diffusion * bottom, -diffusion * top), axis=1
         )
         size = abs(terms).sum(axis=1) + 1e-200 * abs(censored.rates).max(axis=1) + 1e-290
-        residuals.append(float((abs(terms.sum(axis=1)) / size).max()))
-    return residuals
+        residuals.append(abs(terms.sum(axis=1)) / size)
+    return density.by_regime(residuals)

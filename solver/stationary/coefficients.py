@@ -21,12 +21,11 @@ from fluidq.solver.stationary.layers import Layer
 class Coefficients:
     """The terms of a layer's regimes, and how well they hold."""
 
-    forward: list[Term | None]
-    backward: list[Term | None]
-    doublings: int
-    residual: float
-    misfit: float
-    """The error of the density that the terms give at the regime's ends, relative to its peak."""
+    pairs: list[tuple[Term | None, Term | None]]
+    """Forward and backward."""
+    figures: Floats
+    """For each: the doublings taken, the residual, and the misfit. That is the error of the density
+    which the terms give at the regime's ends, relative to its peak."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,21 +46,24 @@ def coefficients(layer: Layer, entries: Floats) -> Coefficients:
     downward = _Side(slice(rising, None), slice(0, rising), slice(0, ups), -1.0)
     if not layer.bounded:
         forward, residual = _terms(slab, upward, slab.back_down, slab.up, entries[:, :ups], slab)
-        return Coefficients(forward, [None], 0, residual, 0.0)
+        figures = np.zeros((len(residual), 3))
+        figures[:, 1] = residual
+        return Coefficients([(term, None) for term in forward], figures)
     pi_up, pi_down, misfit = _initial_vectors(slab, half_line, entries)
     forward, residual = _terms(half_line, upward, half_line.back_down, half_line.up, pi_up, slab)
     backward, mirrored = _terms(
         half_line, downward, half_line.back_up, half_line.down, pi_down, slab
     )
-    return Coefficients(forward, backward, doublings, max(residual, mirrored), misfit)
+    figures = np.array((np.full(len(misfit), doublings), np.maximum(residual, mirrored), misfit))
+    return Coefficients(list(zip(forward, backward, strict=True)), figures.T)
 
 
 def _terms(
     half_line: Slab, side: _Side, returns: Floats, escapes: Floats, pi: Floats, slab: Slab
-) -> tuple[list[Term | None], float]:
+) -> tuple[list[Term | None], Floats]:
     censored = half_line.censored
     if not pi.shape[1]:
-        return [None] * len(pi), 0.0
+        return [None] * len(pi), np.zeros(len(pi))
     returned = np.zeros((*pi.shape, censored.size))
     returned[..., side.opposite] = returns
     psi = returned[..., side.other] / abs(censored.rates[:, None, side.other])
@@ -125,7 +127,7 @@ def _residual(
     psi: Floats,
     jumps: Floats,
     width: Floats,
-) -> float:
+) -> Floats:
     """The greatest residual of the term's equation, relative to the terms in its row."""
     slope = np.empty_like(jumps)
     slope[..., side.own], slope[..., side.other] = exponent, exponent @ psi
@@ -141,10 +143,11 @@ def _residual(
     size += ((abs(censored.rates) + censored.diffusion / width[:, None]) / width[:, None])[
         :, side.own
     ]
-    return float((abs(gap).sum(axis=-1) / size).max())
+    residuals: Floats = (abs(gap).sum(axis=-1) / size).max(axis=1)
+    return residuals
 
 
-def _initial_vectors(slab: Slab, half_line: Slab, entries: Floats) -> tuple[Floats, Floats, float]:
+def _initial_vectors(slab: Slab, half_line: Slab, entries: Floats) -> tuple[Floats, Floats, Floats]:
     """The π of both terms, such that they add up to the densities that enter the regime.
 
     At zero drift the terms share a mode and that leaves π open. But the net flux through a level
@@ -167,7 +170,7 @@ def _initial_vectors(slab: Slab, half_line: Slab, entries: Floats) -> tuple[Floa
     pi_up = bottom - np.vecmat(pi_down, fall)
     gap = abs(pi_down + np.vecmat(pi_up, rise) - top).max(axis=1, initial=0.0)
     cancelled = 1e-15 * abs(np.concatenate((pi_up, pi_down), axis=1)).max(axis=1)
-    return pi_up, pi_down, float(((gap + cancelled) / (entries.max(axis=1) + 1e-290)).max())
+    return pi_up, pi_down, (gap + cancelled) / (entries.max(axis=1) + 1e-290)
 
 
 def _escapes(half_line: Slab) -> tuple[Floats, Floats]:

@@ -8,54 +8,50 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from fluidq.solver.arrays import Floats
-from fluidq.solver.model import FluidModel
 from fluidq.solver.regime.integrals import Integrals
 from fluidq.solver.regime.slab import TIME
 from fluidq.solver.stationary.borders import Roles
 from fluidq.solver.stationary.layers import Stretch
+from fluidq.solver.stationary.model_stack import ModelStack
 
 L = TypeVar("L", bound=Stretch, covariant=True)
 
 
 @dataclass(frozen=True, eq=False)
 class Density(Generic[L]):
-    model: FluidModel
+    """That of each model in a stack."""
+
+    stack: ModelStack
     roles: Roles
     layers: Sequence[L]
     unknowns: Floats
     masses: Floats
-    """By border and state."""
+    """By border, model and state."""
     entries: list[Floats]
     """By layer."""
     totals: Floats
-    """The probability of each regime."""
-
-    @cached_property
-    def lowers(self) -> Floats:
-        return np.array([regime.lower for regime in self.model.regimes])
-
-    @cached_property
-    def uppers(self) -> Floats:
-        return np.append(self.lowers[1:], self.model.regimes[-1].upper)
+    """By regime and model, its probability."""
 
     @cached_property
     def integrals(self) -> Integrals:
-        """By regime, up to the second moment."""
+        """By regime and model, up to the second moment."""
         return self.integrate(2)
 
     def integrate(self, order: int) -> Integrals:
-        count = len(self.totals)
-        by_state = np.empty((count, self.model.size))
-        bottom, top = np.empty((2, count, order + 1))
-        for layer, entries in zip(self.layers, self.entries, strict=True):
-            part = layer.integrate(entries, order)
-            by_state[layer.regimes] = part.by_state
-            bottom[layer.regimes], top[layer.regimes] = part.about_bottom, part.about_top
-        return Integrals(by_state, bottom, top)
+        pairs = zip(self.layers, self.entries, strict=True)
+        parts = [vars(layer.integrate(entries, order)).values() for layer, entries in pairs]
+        return Integrals(*map(self.by_regime, zip(*parts, strict=True)))
+
+    def by_regime(self, by_layer: Sequence[Floats]) -> Floats:
+        """The rows of each layer's items, by regime and model."""
+        return _by_regime(self.stack, self.layers, by_layer)
+
+    def place(self, regime: int, model: int) -> tuple[int, int]:
+        """A regime's layer, and its item there."""
+        return self._places[regime * self.stack.count + model]
 
     @cached_property
-    def places(self) -> dict[int, tuple[int, int]]:
-        """By regime: its layer, and its item there."""
+    def _places(self) -> dict[int, tuple[int, int]]:
         return {
             regime: (index, item)
             for index, layer in enumerate(self.layers)
@@ -63,12 +59,28 @@ class Density(Generic[L]):
         }
 
 
-def normalise(model: FluidModel, roles: Roles, layers: Sequence[L], unknowns: Floats) -> Density[L]:
-    masses = unknowns * roles.resting
-    entries = [roles.entries(layer.regimes, layer.slab.censored, unknowns) for layer in layers]
-    totals = np.empty(len(model.regimes))
-    for layer, entering in zip(layers, entries, strict=True):
-        totals[layer.regimes] = np.vecdot(entering, layer.slab.rewards[..., TIME])
-    whole = masses.sum() + totals.sum()
-    entries = [entering / whole for entering in entries]
-    return Density(model, roles, layers, unknowns / whole, masses / whole, entries, totals / whole)
+def normalise(stack: ModelStack, roles: Roles, layers: Sequence[L], unknowns: Floats) -> Density[L]:
+    """`unknowns` are by border, model and state."""
+    masses, rows = (
+        unknowns * roles.resting.reshape(unknowns.shape),
+        unknowns.reshape(-1, stack.size),
+    )
+    entries = [roles.entries(layer.regimes, layer.slab.censored, rows) for layer in layers]
+    pairs = list(zip(layers, entries, strict=True))
+    times = [np.vecdot(entering, layer.slab.rewards[..., TIME]) for layer, entering in pairs]
+    totals = _by_regime(stack, layers, times)
+    whole = masses.sum(axis=(0, 2)) + totals.sum(axis=0)
+    column = whole[:, None]
+    entries = [entering / column[layer.regimes % stack.count] for layer, entering in pairs]
+    return Density(
+        stack, roles, layers, unknowns / column, masses / column, entries, totals / whole
+    )
+
+
+def _by_regime(stack: ModelStack, layers: Sequence[Stretch], by_layer: Sequence[Floats]) -> Floats:
+    rows = by_layer[0]
+    if len(layers) > 1:
+        rows = np.empty((len(stack.regimes), *rows.shape[1:]))
+        for layer, part in zip(layers, by_layer, strict=True):
+            rows[layer.regimes] = part
+    return rows.reshape(-1, stack.count, *rows.shape[1:])

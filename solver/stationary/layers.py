@@ -1,4 +1,4 @@
-"""A model's regimes, stacked by the kinds of their states and doubled together."""
+"""Regimes, stacked by the kinds of their states and doubled together."""
 
 import math
 from collections import defaultdict
@@ -17,7 +17,7 @@ from fluidq.solver.regime.riccati_shortcut import riccati_doubling
 from fluidq.solver.regime.slab import Slab
 
 # A stack shares its deepest doubling, and is cut to stay in the processor's cache.
-_DEPTH_BAND = 12
+_DEPTH_BAND, _NARROW_BAND, _MANY = 12, 4, 64
 _STACK_ENTRIES = 2**15
 
 
@@ -29,7 +29,7 @@ class Stretch(Protocol):
     @property
     def slab(self) -> Slab: ...
     @property
-    def condition(self) -> float: ...
+    def conditions(self) -> Floats: ...
     def integrate(self, entries: Floats, order: int) -> Integrals: ...
 
 
@@ -50,41 +50,50 @@ class Layer:
         return self.doubling.slab
 
     @property
-    def condition(self) -> float:
-        return self.doubling.condition
+    def conditions(self) -> Floats:
+        return self.doubling.conditions
 
     def integrate(self, entries: Floats, order: int) -> Integrals:
         return integrate(self.doubling, entries, order)
 
 
 def build_layers(regimes: Sequence[Regime]) -> list[Layer]:
-    bounded = [regime for regime in regimes if math.isfinite(regime.upper)]
+    """Unbounded regimes must come last."""
     layers = []
-    for members in _alike(bounded):
+    for members in _alike(regimes):
         censored, widths = _stack(regimes, members)
-        bands = depths_for(censored, widths) // _DEPTH_BAND if len(members) > 2 else np.zeros(1)
-        if bands.min() == bands.max():
+        if math.isinf(regimes[members[0]].upper):
+            doubling = riccati_doubling(censored) or infinite_doubling(censored)
+            layers.append(Layer(members, doubling, bounded=False))
+        elif len(parts := _by_depth(members, censored, widths)) == 1:
             layers.append(Layer(members, finite_doubling(censored, widths), bounded=True))
-            continue
-        for band in np.unique(bands):
-            part = members[bands == band]
-            layers.append(Layer(part, finite_doubling(*_stack(regimes, part)), bounded=True))
-    if len(bounded) < len(regimes):
-        last = np.array([len(bounded)])
-        censored, _ = _stack(regimes, last)
-        doubling = riccati_doubling(censored) or infinite_doubling(censored)
-        layers.append(Layer(last, doubling, bounded=False))
+        else:
+            layers += [Layer(part, finite_doubling(*_stack(regimes, part)), True) for part in parts]
     return layers
 
 
 def _alike(regimes: Sequence[Regime]) -> Iterator[Indices]:
     groups = defaultdict(list)
-    for index, regime in enumerate(regimes):
-        groups[kinds_of(regime.rates, regime.variances).tobytes()].append(index)
+    if regimes:
+        kinds = kinds_of(
+            np.array([r.rates for r in regimes]), np.array([r.variances for r in regimes])
+        )
+        for index, regime in enumerate(regimes):
+            groups[kinds[index].tobytes(), regime.upper == math.inf].append(index)
     for members in groups.values():
         step = max(_STACK_ENTRIES // regimes[0].generator.size, 1)
         for start in range(0, len(members), step):
             yield np.array(members[start : start + step])
+
+
+def _by_depth(members: Indices, censored: CensoredRegime, widths: Floats) -> list[Indices]:
+    if len(members) == 1:
+        return [members]
+    depths = depths_for(censored, widths)
+    if not (depths := depths - depths.min()).max() >= _NARROW_BAND:
+        return [members]
+    bands = depths // (_NARROW_BAND if len(members) > _MANY else _DEPTH_BAND)
+    return [members[bands == band] for band in np.unique(bands)]
 
 
 def _stack(regimes: Sequence[Regime], members: Indices) -> tuple[CensoredRegime, Floats]:

@@ -1,106 +1,123 @@
-"""The figures that sum up a distribution."""
+"""The figures that sum up a distribution, for each model in a stack."""
 
 import math
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 
 from fluidq.solver.arrays import Floats
-from fluidq.solver.model import FluidModel, Regime
+from fluidq.solver.model import FluidModel
 from fluidq.solver.results import Measures
-from fluidq.solver.stationary.checks import require_finite
 from fluidq.solver.stationary.density import Density
 from fluidq.solver.stationary.layers import Stretch
+from fluidq.solver.stationary.model_stack import ModelStack
 
 
-def measures(density: Density[Stretch], decay_rate: float | None = None) -> Measures:
-    model, masses, integrals = density.model, density.masses, density.integrals
-    last, bounded = model.regimes[-1], math.isfinite(model.buffer)
-    mean, prob_full, loss_rate, spilt = float(moments(density, 1)[0]), None, None, 0.0
-    if bounded:
-        spilt = float(last.variances @ (density.roles.below[-1] * density.unknowns[-1])) / 2
-        prob_full = min(float(masses[-1].sum()), 1.0)
-        loss_rate = float(np.maximum(last.rates, 0.0) @ masses[-1]) + spilt
-    variance = _variance(density, mean)
-    require_finite([variance, spilt])
-    plain = Measures(
-        mean=mean,
-        variance=variance,
-        prob_empty=min(float(masses[0].sum()), 1.0),
-        prob_full=prob_full,
-        loss_rate=loss_rate,
-        decay_rate=decay_rate,
-        state_probabilities=np.minimum(masses.sum(axis=0) + integrals.by_state.sum(axis=0), 1.0),
-    )
-    if last.inflow is None or last.outflow is None:
-        return plain
-    inflows, resting = np.array([regime.inflow for regime in model.regimes]), resting_inflows(model)
-    inside = float(np.vdot(inflows, integrals.by_state))
-    offered = inside + float(np.vdot(resting, masses))
-    if bounded:
-        resting[-1] = np.minimum(last.inflow, last.outflow)
-    throughput = inside + float(np.vdot(resting, masses)) - spilt
-    return replace(
-        plain,
-        offered_rate=offered,
-        throughput=throughput,
-        loss_ratio=loss_rate / offered if loss_rate is not None and offered else None,
-        mean_delay=mean / throughput if throughput > 0 else None,
-    )
+def measures(
+    density: Density[Stretch], means: Floats, decay_rates: Sequence[float | None] | None = None
+) -> list[Measures | None]:
+    """None for a model whose figures leave the range of floats."""
+    stack, masses, by_state = density.stack, density.masses, density.integrals.by_state
+    absent = [None] * stack.count
+    resting, spilt = masses.sum(axis=2), np.zeros(stack.count)
+    shown = np.minimum(resting, 1.0).tolist()
+    prob_full = loss_rate = offered = throughput = absent
+    if stack.bounded:
+        at_buffer = density.roles.below[-stack.count :] * density.unknowns[-1]
+        spilt = np.vecdot(stack.variances[-1], at_buffer) / 2
+        lost = np.vecdot(np.maximum(stack.rates[-1], 0.0), masses[-1]) + spilt
+        prob_full, loss_rate = shown[-1], lost.tolist()
+    if stack.has_flows:
+        inflows, inside = _resting_inflows(stack), np.vecdot(stack.inflows, by_state).sum(axis=0)
+        offered = (inside + np.vecdot(inflows, masses).sum(axis=0)).tolist()
+        if stack.bounded:
+            inflows[-1] = np.minimum(stack.inflows[-1], stack.outflows[-1])
+        throughput = (inside + np.vecdot(inflows, masses).sum(axis=0) - spilt).tolist()
+    variances = _variances(density, resting, means)
+    shares = np.minimum(masses.sum(axis=0) + by_state.sum(axis=0), 1.0)
+    figures = zip(means.tolist(), variances.tolist(), spilt.tolist(), strict=True)
+    return [
+        Measures(
+            mean=mean,
+            variance=variance,
+            prob_empty=shown[0][k],
+            prob_full=prob_full[k],
+            loss_rate=loss_rate[k],
+            decay_rate=(decay_rates or absent)[k],
+            state_probabilities=shares[k],
+            offered_rate=offered[k],
+            throughput=throughput[k],
+            loss_ratio=_ratio(loss_rate[k], offered[k]),
+            mean_delay=_ratio(mean, throughput[k]),
+        )
+        if math.isfinite(mean) and math.isfinite(variance) and math.isfinite(spill)
+        else None
+        for k, (mean, variance, spill) in enumerate(figures)
+    ]
 
 
 def moments(density: Density[Stretch], count: int) -> Floats:
-    """E[X], E[X²], … E[X^count]."""
-    model, masses = density.model, density.masses
-    integrals = density.integrals if count <= 2 else density.integrate(count)
-    levels = np.array([border.level for border in model.borders])
+    """By model: E[X], E[X²], … E[X^count]."""
+    masses, integrals = (
+        density.masses,
+        density.integrals if count <= 2 else density.integrate(count),
+    )
+    levels = density.stack.ends[: len(masses), :, None]
     # Column j: the jth moment about each border, of its mass and the regime above it.
-    shifted = np.zeros((len(levels), integrals.about_bottom.shape[1]))
-    shifted[: len(model.regimes)] = integrals.about_bottom
-    shifted[:, 0] += masses.sum(axis=1)
+    shifted = np.zeros((*masses.shape[:2], integrals.about_bottom.shape[2]))
+    shifted[: len(density.totals)] = integrals.about_bottom
+    shifted[..., 0] += masses.sum(axis=2)
     # Moving the origin one order at a time forms no power of a level, which might overflow.
-    for order in range(1, shifted.shape[1]):
-        shifted[:, order:] += levels[:, None] * shifted[:, order - 1 : -1]
-    found: Floats = shifted[:, 1 : count + 1].sum(axis=0)
-    require_finite(found)
+    for order in range(1, shifted.shape[2]):
+        shifted[..., order:] += levels * shifted[..., order - 1 : -1]
+    found: Floats = shifted[..., 1 : count + 1].sum(axis=0)
     return found
 
 
 def resting_inflows(model: FluidModel) -> Floats:
     """By border and state, the inflow while the level rests there."""
-    regimes = model.regimes
-    inflows = [regimes[0].inflow, *map(_held_inflow, regimes, regimes[1:]), regimes[-1].inflow]
-    return np.array(inflows[: len(model.borders)])
+    return _resting_inflows(ModelStack([model]))[:, 0]
 
 
-def _held_inflow(below: Regime, above: Regime) -> Floats:
-    """The level is held by the side that has no drift, or by the mix of both that has none."""
-    still_below, still_above = (
-        (side.rates == 0) & (side.variances == 0) for side in (below, above)
-    )
-    gap = np.where(below.rates == above.rates, math.inf, above.rates - below.rates)
-    share_below = np.where(still_above, 0.0, np.where(still_below, 1.0, above.rates / gap))
-    share_above = np.where(still_above, 1.0, np.where(still_below, 0.0, -below.rates / gap))
-    inflow: Floats = share_below * np.asarray(below.inflow) + share_above * np.asarray(above.inflow)
-    return inflow
+def _resting_inflows(stack: ModelStack) -> Floats:
+    inflows = stack.inflows
+    held = [_held_inflows(stack)] if len(inflows) > 1 else []
+    return np.concatenate((inflows[:1], *held, *[inflows[-1:]] * stack.bounded))
 
 
-def _variance(density: Density[Stretch], mean: float) -> float:
+def _held_inflows(stack: ModelStack) -> Floats:
+    """A threshold is held by the side that has no drift, or by the mix of both that has none."""
+    below, above = stack.rates[:-1], stack.rates[1:]
+    still = (stack.rates == 0) & (stack.variances == 0)
+    gap = np.where(below == above, math.inf, above - below)
+    share_below = np.where(still[1:], 0.0, np.where(still[:-1], 1.0, above / gap))
+    share_above = np.where(still[1:], 1.0, np.where(still[:-1], 0.0, -below / gap))
+    inflows: Floats = share_below * stack.inflows[:-1] + share_above * stack.inflows[1:]
+    return inflows
+
+
+def _ratio(part: float | None, whole: float | None) -> float | None:
+    return None if part is None or whole is None or not whole > 0 else part / whole
+
+
+def _variances(density: Density[Stretch], resting: Floats, means: Floats) -> Floats:
     """Each regime's share is taken from its end nearer to the mean, so that little cancels."""
-    masses, integrals = density.masses, density.integrals
-    ends = np.append(density.lowers, density.uppers[-1])
+    integrals, ends = density.integrals, density.stack.ends
     # If nearly all rests on one border, the mean is that border, whatever rounding made of it.
-    nearest = ends[abs(ends - mean).argmin()]
-    ends -= nearest if math.isclose(nearest, mean, rel_tol=1e-14) else mean
-    from_top = abs(ends[1:]) < abs(ends[:-1])
+    is_border = abs(ends - means) <= 1e-14 * means
+    ends = ends - np.where(
+        is_border.any(axis=0), ends.max(axis=0, where=is_border, initial=0), means
+    )
+    distances = abs(ends)
+    from_top = distances[1:] < distances[:-1]
     offsets = np.where(from_top, ends[1:], ends[:-1])
     total, first, second = np.where(
-        from_top[:, None], integrals.about_top[:, :3] * (1, -1, 1), integrals.about_bottom[:, :3]
-    ).T
-    resting = ends[: len(masses)] * masses.sum(axis=1)
-    spread = (second + offsets * (2 * first + offsets * total)).sum() + resting @ ends[
-        : len(masses)
-    ]
+        from_top[..., None], integrals.about_top * (1, -1, 1), integrals.about_bottom
+    ).transpose(2, 0, 1)
+    borders, centred = ends[: len(resting)], first + offsets * total
+    resting = borders * resting
+    spread = (second + offsets * (first + centred)).sum(axis=0) + (resting * borders).sum(axis=0)
     # What rounding left of the mean itself.
-    bias = (first + offsets * total).sum() + resting.sum()
-    return max(float(spread - bias**2), 0.0)
+    bias = centred.sum(axis=0) + resting.sum(axis=0)
+    variances: Floats = np.maximum(spread - bias**2, 0.0)
+    return variances

@@ -7,22 +7,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fluidq.solver.arguments import check_moment_count, read_levels, read_probabilities
-from fluidq.solver.arrays import Floats, Mask
+from fluidq.solver.arrays import Floats
 from fluidq.solver.errors import Notice
 from fluidq.solver.model import FluidModel
+from fluidq.solver.regime.doubling import out_of_range
 from fluidq.solver.results import Curves, Diagnostics, Mass, Measures, RegimeDensity
-from fluidq.solver.stationary import checks, curves, measures
-from fluidq.solver.stationary.borders import roles_of
+from fluidq.solver.stationary import checks, curves
 from fluidq.solver.stationary.bufferless import bufferless_measures, held_at_zero
-from fluidq.solver.stationary.coefficients import Coefficients, coefficients
 from fluidq.solver.stationary.curves import Tails
-from fluidq.solver.stationary.decay import decay_rate, tail_states
-from fluidq.solver.stationary.density import normalise
-from fluidq.solver.stationary.layers import build_layers
+from fluidq.solver.stationary.model_stack import ModelStack
+from fluidq.solver.stationary.solved_stack import SolvedStack, Terms
 from fluidq.solver.stationary.stability import Drifts, require_motion, require_stability
 from fluidq.solver.stationary.transient_states import transient_notices
-from fluidq.solver.stationary.unknowns import solve_borders
-from fluidq.solver.stationary.wells import recurrent_pairs
 
 
 def solve(model: FluidModel) -> "Solution":
@@ -35,66 +31,68 @@ class Solution:
 
     @np.errstate(all="ignore")
     def __init__(self, model: FluidModel) -> None:
-        self.model = model
-        self._drifts = Drifts(model.regimes)
+        drifts = Drifts(model.regimes)
         require_motion(model)
-        require_stability(model, self._drifts)
-        roles, layers = roles_of(model), build_layers(model.regimes)
-        unknowns = solve_borders(model, roles, layers)
-        self._density = normalise(model, roles, layers, unknowns.values)
-        self._boundary_residual = unknowns.residual
-        self._error = max(checks.error_estimate(self._density, unknowns.residual), unknowns.doubt)
-        self._terms: list[Coefficients] = []
+        require_stability(model, drifts)
+        solved = SolvedStack(ModelStack([model]), drifts)
+        checks.require_sound(solved.errors)
+        self._read(solved, 0)
+
+    @classmethod
+    def within(cls, solved: SolvedStack, index: int) -> "Solution":
+        """That of one model of a stack, which has passed its checks."""
+        solution = cls.__new__(cls)
+        solution._read(solved, index)
+        return solution
+
+    def _read(self, solved: SolvedStack, index: int) -> None:
+        self.model, self._drifts = solved.stack.models[index], solved.drifts
+        self._solved, self._index, self._density = solved, index, solved.density
+        self._error = max(solved.errors.estimate.item(index), solved.unknowns.doubt.item(index))
+        self._terms: Terms | None = None
 
     @cached_property
     def masses(self) -> tuple[Mass, ...]:
         """At level 0, at every threshold and at a finite buffer."""
-        masses = self._density.masses
-        totals = np.minimum(masses.sum(axis=1), 1.0).tolist()
         levels = (border.level for border in self.model.borders)
-        return tuple(map(Mass, levels, totals, masses))
+        totals = self._solved.mass_totals[self._index]
+        return tuple(map(Mass, levels, totals, self._density.masses[:, self._index]))
 
     @property
     def occupancy(self) -> Floats:
         """By regime and state, the probability that the level is strictly inside the regime."""
-        return self._density.integrals.by_state
+        return self._density.integrals.by_state[:, self._index]
 
     @cached_property
     @np.errstate(all="ignore")
     def measures(self) -> Measures:
-        decay = None if math.isfinite(self.model.buffer) else self._decay_rate()
-        return measures.measures(self._density, decay)
+        if (found := self._solved.measures[self._index]) is None:
+            raise out_of_range()
+        return found
 
     @cached_property
     @np.errstate(all="ignore")
     def regimes(self) -> tuple[RegimeDensity, ...]:
         """Each regime's density as (π, K, Ψ)."""
-        layers = self._density.layers
-        self._terms = list(map(coefficients, layers, self._density.entries))
-        checks.require_finite([(terms.residual, terms.misfit) for terms in self._terms])
-        pairs = {
-            regime: pair
-            for layer, terms in zip(layers, self._terms, strict=True)
-            for regime, *pair in zip(layer.regimes, terms.forward, terms.backward, strict=True)
-        }
+        self._terms = terms = self._shared_terms() or self._alone.terms[0]
+        checks.require_finite([terms.residual, terms.misfit])
         return tuple(
-            RegimeDensity(regime.lower, regime.upper, drift, *pairs[index])
-            for index, (regime, drift) in enumerate(
-                zip(self.model.regimes, self.mean_drifts, strict=True)
+            RegimeDensity(regime.lower, regime.upper, drift, *pair)
+            for regime, drift, pair in zip(
+                self.model.regimes, self.mean_drifts, terms.pairs, strict=True
             )
         )
 
     @cached_property
-    @np.errstate(all="ignore")
     def mean_drifts(self) -> tuple[float | None, ...]:
         """By regime; None where its generator has several closed classes."""
-        return self._drifts.means()
+        return self._drifts.means(self.model)
 
     @np.errstate(all="ignore")
     def curves(self, levels: ArrayLike, per_state: bool = False) -> Curves:
         """The density (its right limit; its left at the buffer), P(X ≤ x) and P(X > x)."""
         points = read_levels(levels)
-        found = curves.curves(self._density, points, per_state=per_state)
+        found = curves.curves(self._density, self._index, points, per_state=per_state)
         checks.require_finite([found.pdf, found.cdf, found.ccdf])
         return found
 
@@ -102,7 +100,7 @@ class Solution:
     def quantiles(self, probabilities: ArrayLike) -> Floats:
         """The least level whose cdf reaches each probability."""
         shares = read_probabilities(probabilities)
-        levels = curves.quantiles(self._density, shares)
+        levels = curves.quantiles(self._density, self._index, shares)
         if (shares == 1).any():
             levels[shares == 1] = self._highest_level()
         return levels
@@ -111,30 +109,37 @@ class Solution:
     def moments(self, count: int) -> Floats:
         """E[X], E[X²], … E[X^count]."""
         check_moment_count(count)
-        return measures.moments(self._density, count)
+        solved = self._solved
+        found: Floats = (
+            solved.moments[self._index, :count].copy()
+            if count <= 2
+            else solved.higher_moments(count)[self._index]
+        )
+        checks.require_finite(found)
+        return found
 
     def plot_range(self) -> float:
         """A level up to which a plot shows the distribution: the buffer, unless that is vast."""
-        density, buffer = self._density, float(self.model.buffer)
-        busy = float(density.totals.sum() + density.masses[1:].sum())
+        density, index, buffer = self._density, self._index, float(self.model.buffer)
+        busy = float(density.totals[:, index].sum() + density.masses[1:, index].sum())
         if busy < 1e-250:
             return buffer if math.isfinite(buffer) else 1.0
         mean, square = (float(moment) / busy for moment in self.moments(2))
         reach = max(mean + 8 * math.sqrt(max(square - mean * mean, 0.0)), 1.25 * mean)
         if buffer < 20 * reach:
             return buffer
-        nearby = density.lowers[density.lowers < 20 * reach].max(initial=0.0)
+        nearby = max((r.lower for r in self.model.regimes if r.lower < 20 * reach), default=0.0)
         return min(float(f"{max(reach, 1.25 * nearby):.2g}"), buffer)
 
     @property
     def diagnostics(self) -> Diagnostics:
         """`matrix_residual` is that of K and Ψ, so it is None until `regimes` has been read."""
-        doublings = max(len(layer.doubling.middles) for layer in self._density.layers)
+        solved, terms = self._solved, self._terms
         return Diagnostics(
             method="slab doubling with GTH block elimination",
-            iterations=doublings + max((terms.doublings for terms in self._terms), default=0),
-            matrix_residual=max((terms.residual for terms in self._terms), default=None),
-            boundary_residual=self._boundary_residual,
+            iterations=solved.doublings[self._index] + (terms.doublings if terms else 0),
+            matrix_residual=terms.residual if terms else None,
+            boundary_residual=solved.unknowns.residual.item(self._index),
             error_estimate=self._error,
         )
 
@@ -146,7 +151,7 @@ class Solution:
             *self._transient,
             *checks.conditioning_notices(self._error),
         ]
-        worst = max((max(terms.residual, terms.misfit) for terms in self._terms), default=0.0)
+        worst = max(self._terms.residual, self._terms.misfit) if self._terms else 0.0
         if worst > checks.WARNED_ERROR:
             detail = (
                 f"A density rebuilt from pi, K and Psi may be off by {min(worst, 1):.0e} of its "
@@ -157,38 +162,35 @@ class Solution:
 
     def _weighted_tails(self, weights: Floats) -> Tails:
         """For the delay, which asks many times about one sum over the states."""
-        return curves.weighted_tails(self._density, weights)
+        return curves.weighted_tails(self._density, self._index, weights)
 
     @cached_property
-    def _recurrent(self) -> Mask:
-        return recurrent_pairs(self._density.model, self._density.roles, self._density.layers)
+    def _alone(self) -> SolvedStack:
+        """A stack of this model only, for what is out of the ordinary."""
+        return self._solved if self._solved.stack.count == 1 else Solution(self.model)._solved
+
+    def _shared_terms(self) -> Terms | None:
+        """Those that were found beside other models', unless they leave a doubt."""
+        if self._solved.stack.count > 1 and (found := self._solved.terms_if_sound):
+            terms = found[self._index]
+            if terms.residual + terms.misfit <= checks.ORDINARY_ERROR:
+                return terms
+        return None
 
     @cached_property
     def _transient(self) -> list[Notice]:
-        density = self._density
-        if (
-            density.totals.all()
-            and (density.masses + density.integrals.by_state.sum(axis=0)).any(axis=0).all()
-        ):
+        if self._solved.reaches_all[self._index]:
             return []
         # A probability of 0 may have underflowed: only the structure tells.
-        return transient_notices(density.model, density.roles, self._recurrent)
+        alone = self._alone
+        return transient_notices(alone.stack.models[0], alone.density.roles, alone.recurrent)
 
     def _highest_level(self) -> float:
         """The top of the support, from the model's structure: its probability may underflow."""
-        top = np.flatnonzero(self._recurrent.any(axis=1))[-1]
-        unbounded = (self._recurrent[top] & (self._density.roles.above[top] > 0)).any()
+        recurrent, roles = self._alone.recurrent, self._alone.density.roles
+        top = np.flatnonzero(recurrent.any(axis=1))[-1]
+        unbounded = (recurrent[top] & (roles.above[top] > 0)).any()
         return math.inf if unbounded else self.model.borders[top].level
-
-    def _decay_rate(self) -> float | None:
-        density = self._density
-        layer = density.layers[-1]
-        states = tail_states(layer.doubling, density.entries[-1][0, : layer.censored.ups] > 0)
-        if not states.all():
-            # A state may be missing only because the way to it underflowed.
-            entering = self._recurrent[-1] & (density.roles.above[-1] > 0)
-            states = tail_states(layer.doubling, entering[layer.censored.up_states])
-        return decay_rate(layer.doubling, states)
 
 
 class _Bufferless(Solution):

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
 from fluidq.solver.arrays import EPS, Floats
 from fluidq.solver.errors import NoUniqueSolutionError, UnstableModelError
 from fluidq.solver.linalg.communicating_classes import reachable
-from fluidq.solver.linalg.stationary_vector import stationary_vectors
+from fluidq.solver.linalg.stationary_vector import stationary_vectors_of
 from fluidq.solver.model import FluidModel, Regime
 from fluidq.solver.results import Stability
 
@@ -16,34 +18,42 @@ _NAMES_SHOWN = 8
 
 
 class Drifts:
-    """Mean drifts by regime. Regimes that share a generator share its stationary vectors."""
+    """Mean drifts, found for all the regimes at once when the first is asked for."""
 
     def __init__(self, regimes: Sequence[Regime]) -> None:
         self._regimes = regimes
-        self._vectors: dict[int, Floats] = {}
 
     def by_class(self, regime: Regime) -> Floats:
         """The mean drift in each closed class; zero where rounding hides its sign."""
-        if (vectors := self._vectors.get(id(regime.generator))) is None:
-            vectors = self._vectors[id(regime.generator)] = stationary_vectors(regime.generator)
-        drifts = vectors @ regime.rates
-        drifts[abs(drifts) <= 32 * EPS * (vectors @ abs(regime.rates))] = 0.0
-        return drifts
+        return np.array(self._by_regime[regime])
 
-    def means(self) -> tuple[float | None, ...]:
-        drifts = map(self.by_class, self._regimes)
-        return tuple(float(drift[0]) if len(drift) == 1 else None for drift in drifts)
+    def means(self, model: FluidModel) -> tuple[float | None, ...]:
+        drifts = (self._by_regime[regime] for regime in model.regimes)
+        return tuple(drift[0] if len(drift) == 1 else None for drift in drifts)
 
-    def is_stable(self) -> bool:
-        last = self._regimes[-1]
-        return math.isfinite(last.upper) or bool(self.by_class(last).max() < 0)
+    def is_stable(self, model: FluidModel) -> bool:
+        last = model.regimes[-1]
+        return math.isfinite(last.upper) or all(drift < 0 for drift in self._by_regime[last])
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def _by_regime(self) -> dict[Regime, list[float]]:
+        # Regimes that share a generator share its stationary vectors.
+        generators = {id(regime.generator): regime.generator for regime in self._regimes}
+        found = dict(zip(generators, stationary_vectors_of([*generators.values()]), strict=True))
+        classes = [found[id(regime.generator)] for regime in self._regimes]
+        counts, vectors = list(map(len, classes)), np.concatenate(classes)
+        rates = np.array([regime.rates for regime in self._regimes]).repeat(counts, axis=0)
+        drifts = np.vecdot(vectors, rates)
+        drifts[abs(drifts) <= 32 * EPS * np.vecdot(vectors, abs(rates))] = 0.0
+        each = iter(drifts.tolist())
+        return {r: [*islice(each, count)] for r, count in zip(self._regimes, counts, strict=True)}
 
 
-@np.errstate(all="ignore")
 def assess(model: FluidModel) -> Stability:
     """Mean drifts and stability, with no solve."""
     drifts = Drifts(model.regimes)
-    return Stability(drifts.means(), drifts.is_stable())
+    return Stability(drifts.means(model), drifts.is_stable(model))
 
 
 def require_motion(model: FluidModel) -> None:
@@ -62,7 +72,7 @@ def require_motion(model: FluidModel) -> None:
 
 
 def require_stability(model: FluidModel, drifts: Drifts) -> None:
-    if drifts.is_stable():
+    if drifts.is_stable(model):
         return
     last = model.regimes[-1]
     by_class = drifts.by_class(last)

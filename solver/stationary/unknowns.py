@@ -1,4 +1,4 @@
-"""The masses and entering densities at all borders, up to a common factor."""
+"""The masses and entering densities at all borders, up to a common factor for each model."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,44 +8,49 @@ import numpy as np
 from fluidq.solver.arrays import Floats
 from fluidq.solver.linalg.block_chain import BlockChain
 from fluidq.solver.linalg.stationary_vector import balance, imbalance, outflows
-from fluidq.solver.model import FluidModel
 from fluidq.solver.regime.doubling import out_of_range
 from fluidq.solver.stationary.borders import Roles, border_chain
 from fluidq.solver.stationary.layers import Layer, Stretch
+from fluidq.solver.stationary.model_stack import ModelStack
 from fluidq.solver.stationary.wells import balance_wells
 
 
 @dataclass(frozen=True, eq=False)
 class Unknowns:
-    """A value for each (border, state) pair, and two relative measures of its error."""
+    """A value by border, model and state, and by model two relative measures of its error."""
 
     values: Floats
-    residual: float
-    doubt: float = 0.0
+    residual: Floats
+    doubt: Floats
 
 
-def solve_borders(model: FluidModel, roles: Roles, layers: list[Layer]) -> Unknowns:
-    chain, pace = chain_and_pace(model, roles, layers)
-    if (values := balance(chain, pace)) is not None:
-        return Unknowns(values, imbalance(chain, values))
-    values, doubt = balance_wells(model, roles, layers, chain)
+def solve_borders(stack: ModelStack, roles: Roles, layers: list[Layer]) -> Unknowns:
+    """Wells are weighed for a single model only. Among others, its doubt is infinite."""
+    chain, pace = chain_and_pace(stack, roles, layers)
+    values, found = balance(chain, pace)
+    doubt = np.where(found, 0.0, np.inf)
+    if stack.count == 1 and not found[0]:
+        values[:, 0], doubt[0] = balance_wells(stack.models[0], roles, layers, chain.select(0))
     return Unknowns(values, imbalance(chain, values), doubt)
 
 
 def chain_and_pace(
-    model: FluidModel, roles: Roles, stretches: Sequence[Stretch]
+    stack: ModelStack, roles: Roles, stretches: Sequence[Stretch]
 ) -> tuple[BlockChain, Floats]:
-    """The chain, and each pair's rate of events: a Brownian state is busy even going nowhere."""
-    generators = np.array([border.generator for border in model.borders])
-    chain = border_chain(generators, roles, ((each.regimes, each.slab) for each in stretches))
-    busy = np.zeros((len(generators) + 1, model.size))
-    for stretch in stretches:
-        censored, regimes = stretch.slab.censored, stretch.regimes[:, None]
-        if censored.brownian:
+    """The chains, and each pair's rate of events: a Brownian state is busy even going nowhere."""
+    generators = np.array([border.generator for border in stack.borders])
+    rows = border_chain(generators, roles, ((each.regimes, each.slab) for each in stretches))
+    shape = (-1, stack.count, stack.size, stack.size)
+    chain = BlockChain(rows.local.reshape(shape), rows.up.reshape(shape), rows.down.reshape(shape))
+    pace = outflows(chain)
+    if stack.variances.any():
+        busy = np.zeros((len(generators) + stack.count, stack.size))
+        for stretch in stretches:
+            censored, regimes = stretch.slab.censored, stretch.regimes[:, None]
             jitter = censored.diffusion / stretch.slab.width[:, None]
             busy[regimes, censored.moving] += jitter
-            busy[regimes + 1, censored.moving] += jitter
-    pace = outflows(chain) + busy[:-1] * ~roles.resting
+            busy[regimes + stack.count, censored.moving] += jitter
+        pace += (busy[: len(generators)] * ~roles.resting).reshape(pace.shape)
     if not np.isfinite(pace).all():
         raise out_of_range()
     return chain, pace

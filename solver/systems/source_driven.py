@@ -46,7 +46,7 @@ class SourceDrivenSystem(System):
         if not self.sources:
             raise InvalidModelError("There is no source. Give at least one.", ("sources",))
 
-    @property
+    @cached_property
     def size(self) -> int:
         return joint_size(source.size for _, source in self._parts())
 
@@ -139,7 +139,7 @@ class SourceDrivenSystem(System):
         speeds = server.traffic().named(server.name or "server")
         return combine(traffic, speeds.silenced()), np.tile(speeds.rates, len(traffic.rates))
 
-    @property
+    @cached_property
     def _heavy_path(self) -> FieldPath:
         """The first heavy-tailed period; empty if there is none."""
         paths = ((*path, part.heavy_period) for path, part in self._parts() if part.heavy_period)

@@ -78,6 +78,12 @@ class System(ABC):
         """The stationary distribution, or a `FluidError` that points at one of the fields."""
         return MatrixSolution(self._solution, self._extend(self._solution.measures))
 
+    def take(self, solution: Solution) -> None:
+        """Answer from this solution of the matrix form, which was found beside those of others."""
+        if solution.model is not self._model:
+            raise ValueError("This is the solution of another model.")
+        vars(self)["_solution"] = solution
+
     def delay(self) -> Delay:
         """The first-in-first-out delay of an admitted drop; see `solver.delay.delay`."""
         model = self.matrix_form()

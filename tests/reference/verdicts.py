@@ -1,6 +1,6 @@
 """The solver's answer for one model, held against the reference."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import partial
 
@@ -9,6 +9,7 @@ from scipy.linalg import expm
 
 from fluidq.solver import assess, solve, solve_buffers
 from fluidq.solver.errors import FluidError, NumericalFailureError
+from fluidq.solver.stationary.together import solve_together
 from tests.reference.probes import EVEN, probe_levels, probe_quantiles
 from tests.reference.spectral import reference
 from tests.reference.structure import analyse
@@ -48,10 +49,10 @@ def truth_of(model):
     return reference(model, partial(probe_levels, model))
 
 
-def judge(model, truth=truth_of):
+def judge(model, truth=truth_of, solver=solve):
     structure = analyse(model)
     try:
-        solution = solve(model)
+        solution = solver(model)
         if structure.required:
             return Verdict(Outcome.WRONG, f"answered, but deserves {set(structure.refusals)}")
         return _grade(solution, truth(model))
@@ -60,6 +61,14 @@ def judge(model, truth=truth_of):
     except FluidError as error:
         deserved = error.code in structure.refusals
         return Verdict(Outcome.REFUSED if deserved else Outcome.WRONGLY_REFUSED, error.code)
+
+
+def solve_in_stack(model):
+    """Beside two relatives whose slabs are doubled more often, or else alone."""
+    buffer = model.buffer and model.regimes[-1].lower + 7 * (model.buffer - model.regimes[-1].lower)
+    relatives = [replace(model, generator=model.regimes[0].generator * 5)]
+    relatives.append(replace(model, buffer=max(buffer, model.buffer)))
+    return solve_together([relatives[0], model, relatives[1]])[1] or solve(model)
 
 
 def _grade(solution, truth):

@@ -73,7 +73,10 @@ def test_a_solve_request_is_told_where_it_goes():
 
 
 def test_progress_rises_to_one():
-    shares, request = [], checked_request(BATCH, {"requests": [{"model": ON_OFF}, 1, {}, 2]})
+    shares, request = (
+        [],
+        checked_request(BATCH, {"requests": [{"model": ON_OFF}, 1, {}, {"model": ON_OFF}]}),
+    )
     respond(BATCH, request, Context(progress=shares.append))
     assert shares == [0.25, 0.5, 0.75, 1]
 
