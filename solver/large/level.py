@@ -89,7 +89,7 @@ class Level:
             if not (unsettled := changes[-1] > _SETTLED).any():
                 return history[-1], _SAFETY * changes[-1]
             if self.rounds >= _MOST_ROUNDS or _stalled(changes):
-                worst = np.max(changes[-3:], axis=0)
+                worst = np.max(changes[-3:], axis=0) / 2
                 return history[-1], _SAFETY * np.where(unsettled, worst, changes[-1])
             if not projection.enrich(self._profile(self.rounds)):
                 return history[-1], _SAFETY * np.where(unsettled, 4 * changes[-1], changes[-1])

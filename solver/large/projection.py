@@ -99,11 +99,11 @@ class Projection:
 
     def _residuals(self, modes: Modes, weights: Complexes) -> Floats:
         """Σ weight·(S + rate·D)·mode, by state: rows of real parts, then of imaginary parts."""
-        residuals = self._expand((weights * modes.rates) @ modes.vectors.T)
+        slopes = (weights * modes.rates) @ modes.vectors.T
+        residuals = self.space.expand(np.vstack((slopes.real, slopes.imag)))
         residuals *= self.product.drifts
-        for residual, shape in zip(residuals, self._expand(weights @ modes.shapes.T), strict=True):
-            residual += self.product.generator @ shape
+        shapes = weights @ modes.shapes.T
+        for rows, part in zip(np.split(residuals, 2), (shapes.real, shapes.imag), strict=True):
+            for residual, shape in zip(rows, self.space.expand(part), strict=True):
+                residual += self.product.generator @ shape
         return residuals
-
-    def _expand(self, coordinates: Complexes) -> Floats:
-        return self.space.expand(np.vstack((coordinates.real, coordinates.imag)))

@@ -45,13 +45,13 @@ class TwoStateForms(SchurForms):
         one = np.array([[abs(first), -abs(second)], [abs(second), abs(first)]])
         one = one * np.array([[1], [np.exp(1j * phase)]])
         own = one.conj().T @ single @ one
-        triangle = np.diag(seconds[::-1] * own[0, 0] + seconds * own[1, 1])
+        triangle: Complexes = np.diag(seconds[::-1] * own[0, 0] + seconds * own[1, 1])
         triangle += np.diag(self._ladder * own[0, 1], 1)
         speeds, waves = self._spectrum
         rows = slice(self.kept.first, self.kept.first + self.kept.size)
         rotation = ((waves[rows] * np.exp(-1j * angle * speeds)) @ waves.conj().T).real
-        turn = np.exp(1j * phase * seconds[rows, None]) * rotation
-        return np.asarray(triangle, complex), np.asarray(turn, complex)
+        turn: Complexes = np.exp(1j * phase * seconds[rows, None]) * rotation
+        return triangle, turn
 
     @cached_property
     def _spectrum(self) -> tuple[NDArray[np.float64], Complexes]:

@@ -7,6 +7,7 @@ from fluidq.solver.large.product import Product
 
 # What is left of a unit vector, outside the basis, for it to be worth a place there.
 _NEW = 1e-6
+_BLOCK_ENTRIES = 8_000_000
 
 
 class Subspace:
@@ -43,10 +44,11 @@ class Subspace:
 
     def extend(self, vectors: Floats) -> None:
         """Adds what is new in each side's part of these rows, as far as there is room."""
-        for sign, side in enumerate(self.product.sides):
-            room = len(self._rows[sign]) - self._counts[sign]
-            if room and len(fresh := _orthonormal(vectors[:, side], self._basis(sign))[:room]):
-                self._append(sign, fresh)
+        for block in np.array_split(vectors, min(vectors.size // _BLOCK_ENTRIES + 1, len(vectors))):
+            for sign, side in enumerate(self.product.sides):
+                room = len(self._rows[sign]) - self._counts[sign]
+                if room and len(fresh := _orthonormal(block[:, side], self._basis(sign))[:room]):
+                    self._append(sign, fresh)
 
     def expand(self, coordinates: Floats) -> Floats:
         """From rows of coordinates, which may end early, to rows by state."""
@@ -54,7 +56,7 @@ class Subspace:
         vectors = np.empty((len(coordinates), self.product.size))
         for sign, side in enumerate(self.product.sides):
             own = coordinates[:, signs == sign]
-            vectors[:, side] = own @ self._rows[sign][: own.shape[1]]
+            np.matmul(own, self._rows[sign][: own.shape[1]], out=vectors[:, side])
         return vectors
 
     def squares_on(self, states: Indices, coordinates: Floats) -> Floats:

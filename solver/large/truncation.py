@@ -86,7 +86,7 @@ class Truncation:
         return reduce(np.add.outer, (kept.rates for kept in self.classes)).ravel()
 
     def law(self, row: int) -> Floats:
-        return reduce(np.add.outer, (kept.laws[row] for kept in self.classes)).ravel()
+        return np.ravel(reduce(np.add.outer, (kept.laws[row] for kept in self.classes)))
 
 
 def truncate(load: Load, decay_rate: float, negligible: float = NEGLIGIBLE) -> Truncation:

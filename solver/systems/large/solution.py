@@ -15,12 +15,14 @@ from fluidq.solver.large.level import Level
 from fluidq.solver.large.product import FALLING, RISING
 from fluidq.solver.large.profile import Profile
 from fluidq.solver.results import Curves, Diagnostics, Mass, RegimeDensity, StateCurves
-from fluidq.solver.stationary.checks import WARNED_ERROR, require_finite
+from fluidq.solver.stationary.checks import require_finite
 from fluidq.solver.systems.large.link import PlainLink
 from fluidq.solver.systems.large.state_lists import StateList
 from fluidq.solver.systems.solution import SystemMeasures, SystemSolution
 
 METHOD = "rational Krylov projection on the likely states"
+# The estimate is some ten times the error.
+_WARNED_ERROR = 1e-6
 
 
 class LinkSolution(SystemSolution):
@@ -163,7 +165,7 @@ class LargeSolution(LinkSolution):
                 "bounds, which may be many times too large."
             )
             return (*notices, Notice("upper_bounds", detail))
-        if level.error > WARNED_ERROR:
+        if level.error > _WARNED_ERROR:
             detail = (
                 "Some of these figures are so small, or so sensitive to the rates, that they lost "
                 f"digits: trust each to about {level.error:.0e} of its size."
