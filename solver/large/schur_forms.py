@@ -57,7 +57,8 @@ class TwoStateForms(SchurForms):
     def _spectrum(self) -> tuple[NDArray[np.float64], Complexes]:
         """G = waves·diag(−i·speeds)·wavesᴴ."""
         speeds, vectors = eigh_tridiagonal(np.zeros(len(self._seconds)), self._ladder)
-        return np.asarray(speeds, float), 1j ** (self._seconds[:, None] % 4) * vectors
+        phases: Complexes = np.resize([1, 1j, -1, -1j], len(speeds))
+        return np.asarray(speeds, float), np.asarray(phases[:, None] * vectors, complex)
 
 
 def cheapest_forms(kept: KeptClass, tensor_size: int) -> SchurForms:
