@@ -74,7 +74,8 @@ class Network(System):
 
     def check_part(self, index: int | None) -> None:
         """Refuses an index that names no part. None asks for one delay of all the fluid."""
-        if index is not None and not 0 <= index < (count := len(self.names)):
+        count = len(self.names)
+        if index is not None and not 0 <= index < count:
             raise InvalidModelError(
                 f"There is no {self.part} {index}: the model has {count}, and they count from 0. "
                 f"Give an index from 0 to {count - 1}.",
