@@ -4,8 +4,8 @@
 >>> round(solve(FluidModel([[-1, 1], [3, -3]], [-1, 1])).measures.mean, 12)
 0.25
 
-What this module and its `systems`, `passage`, `delay`, `returns`, `transient`, `output` and
-`planning` export is public.
+What this module and its `systems`, `networks`, `passage`, `delay`, `returns`, `transient`,
+`output` and `planning` export is public.
 """
 
 from fluidq.solver.errors import (

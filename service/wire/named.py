@@ -44,7 +44,10 @@ def build_system(model: named.NamedModel | networks.NetworkModel, limits: Limits
 def check_system(system: systems.System, limits: Limits) -> None:
     """Refuses a system whose matrix form would pass the limits."""
     regimes = 2 if isinstance(system, systems.SpacePriority) else 1
-    limits.check_model(system.size, regimes, remedy="Use fewer sources, phases or windows")
+    remedy = "Use fewer sources, phases or windows"
+    if isinstance(system, Network):
+        remedy = "Use fewer sources or phases, ask a multiplexer for the whole backlog"
+    limits.check_model(system.size, regimes, remedy=remedy)
     if isinstance(system, Network):
         what = f"matrix entries ({len(system.names):,} backlogs × {system.size:,}² states)"
         cells, remedy = len(system.names) * system.size**2, "Use fewer states, classes or links"

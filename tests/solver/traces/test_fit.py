@@ -74,9 +74,7 @@ def test_a_second_fit_is_the_same_and_reports_its_progress():
     assert 0 <= shares[0] < shares[-1] == 1
 
 
-@pytest.mark.parametrize(
-    "name", ["rare bursts", "ten calls", "a cycle"]
-)
+@pytest.mark.parametrize("name", ["rare bursts", "ten calls", "a cycle"])
 def test_a_loss_too_rare_for_the_trace_is_that_of_the_source_behind_it(name):
     trace = simulate(*SOURCES[name], samples=200_000, seed=3)
     fitted = fit(trace)
