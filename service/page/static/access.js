@@ -1,4 +1,4 @@
-/** The field for the API key. The key lasts as long as the browser's tab. */
+/** The field for the API key, shown once a server asks. The key lasts as long as the tab. */
 
 import { clearMarks, markField } from "./problems.js";
 
@@ -7,6 +7,7 @@ const form = document.getElementById("access");
 const input = document.getElementById("api-key");
 
 input.value = sessionStorage.getItem(STORED_AS) ?? "";
+form.hidden = !input.value;
 form.addEventListener("submit", (event) => event.preventDefault());
 
 export const apiKey = () => input.value.trim();
@@ -20,6 +21,7 @@ export function onKeyChange(listener) {
 }
 
 export function askForKey() {
+  form.hidden = false;
   clearMarks(form);
   markField(
     form,

@@ -1,11 +1,13 @@
 /** The HTTP API. */
 
 import { apiKey, askForKey } from "./access.js";
+import { gzip } from "./encodings.js";
 import { Problem } from "./problems.js";
 
 const NO_ANSWER = "The service is unavailable";
 const FIRST_POLL_MS = 15;
 const SLOWEST_POLL_MS = 400;
+const LONG_BODY = 50_000;
 
 export async function getJson(path, options) {
   return (await send(path, options)).json();
@@ -22,6 +24,10 @@ export async function ask(
 ) {
   const headers = { "Content-Type": "application/json", Accept: accept };
   const post = { method: "POST", headers, body: JSON.stringify(request) };
+  if (post.body.length > LONG_BODY) {
+    post.body = await gzip(post.body);
+    headers["Content-Encoding"] = "gzip";
+  }
   if (!hasProgress) {
     try {
       return await (await send(path, { ...post, signal: watch.signal })).blob();
@@ -32,7 +38,15 @@ export async function ask(
   return runJob(path, { ...post, headers: { ...headers, Prefer: "respond-async" } }, watch);
 }
 
+/** The same, parsed. It is never given once `signal` is aborted. */
+export async function askJson(operation, request, watch) {
+  const answer = JSON.parse(await (await ask(operation, request, watch)).text());
+  watch.signal.throwIfAborted();
+  return answer;
+}
+
 async function runJob(path, post, { signal, onProgress }) {
+  signal.throwIfAborted();
   // This call is never aborted: without the job's id, there would be no cancelling it.
   let job = await getJson(path, post);
   const address = `v1/jobs/${job.id}`;

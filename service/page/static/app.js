@@ -1,66 +1,64 @@
-/** Joins the examples, the editor and the three questions. */
+/** Shows the view that the address names: `#trace`, `#model`, an example's name, or a link. */
 
 import { onKeyChange } from "./access.js";
-import { getJson } from "./api.js";
-import { setOptions } from "./dom.js";
-import { Editor } from "./editor/editor.js";
-import { Question } from "./questions/question.js";
-import { sizing } from "./questions/sizing.js";
-import { solving } from "./questions/solving.js";
-import { sweeping } from "./questions/sweeping.js";
-import { showTab, watchTabs } from "./tabs.js";
+import { isLink, openLink } from "./links.js";
+import { ModelView } from "./model-view.js";
+import { TraceView } from "./trace/view.js";
 
-const chooser = document.getElementById("example");
-const editor = new Editor();
-const questions = {
-  solve: new Question("solve", solving, editor),
-  size: new Question("size", sizing, editor),
-  sweep: new Question("sweep", sweeping, editor),
-};
-let current = questions.solve;
-let examples = [];
+const model = new ModelView();
+const trace = new TraceView({
+  onOpen: () => goTo("trace"),
+  onModel(request, loss) {
+    model.load({ request, operation: "size", controls: { vary: "/capacity", bound: loss } });
+    goTo("model");
+  },
+});
+const views = { trace, model };
+let shown = "trace";
 
-const exampleAt = (hash) => examples.find(({ name }) => `#${name}` === hash);
-
-function open(tab) {
-  showTab(tab);
-  current = questions[tab.getAttribute("aria-controls")];
+function show(name) {
+  shown = name;
+  for (const other of Object.keys(views)) {
+    document.getElementById(`${other}-view`).hidden = other !== name;
+    document.querySelector(`nav [href="#${other}"]`).ariaCurrent = other === name ? "page" : null;
+  }
 }
 
-/** Load the example that the address names (`/#name`), or else the usual one, and solve it. */
-async function loadExample() {
-  const example = exampleAt(location.hash) ?? exampleAt("#multiplexer");
-  chooser.value = example.name;
-  const request = await getJson(`v1/examples/${example.name}`);
-  if (chooser.value !== example.name) return;
-  document.getElementById("example-description").textContent = example.description ?? "";
-  editor.load(request);
-  for (const question of Object.values(questions)) question.reset();
-  open(document.getElementById("solve-tab"));
-  await current.run();
+/** The browser's Back button undoes this. */
+function goTo(name) {
+  if (shown !== name || isLink(location.hash)) history.pushState(null, "", `#${name}`);
+  show(name);
 }
+
+async function follow(hash) {
+  if (isLink(hash)) {
+    return openLink(hash, (contents) => {
+      const name = contents.trace ? "trace" : "model";
+      views[name].load(contents[name]);
+      show(name);
+    });
+  }
+  if (["", "#trace"].includes(hash)) return show("trace");
+  // Any other hash is the skip link's.
+  if (hash === "#answers" && shown === "model") return;
+  show("model");
+  await model.showExample(hash.slice(1));
+}
+
+const report = (error) => views[shown].fail(error);
 
 async function start() {
-  examples = await getJson("v1/examples");
-  setOptions(
-    chooser,
-    examples.map(({ name, title }) => [name, title]),
-  );
-  // A model typed while the key was still missing is kept.
-  await (editor.isEmpty ? loadExample() : current.run());
+  // This also finds out at once whether the server needs a key.
+  await Promise.all([follow(location.hash), model.listExamples()]);
 }
 
-const report = (error) => current.fail(error);
+async function resume() {
+  views[shown].resume();
+  await model.listExamples();
+  if (shown === "model" && !isLink(location.hash)) await follow(location.hash);
+}
 
-watchTabs(document.getElementById("question-tabs"), open);
-open(document.getElementById("solve-tab"));
-editor.addEventListener("run", () => current.run());
-chooser.addEventListener("change", () => {
-  history.replaceState(null, "", `#${chooser.value}`);
-  loadExample().catch(report);
-});
-addEventListener("hashchange", () => {
-  if (exampleAt(location.hash)) loadExample().catch(report);
-});
-onKeyChange(() => start().catch(report));
+addEventListener("hashchange", () => follow(location.hash).catch(report));
+onKeyChange(() => resume().catch(report));
+show("trace");
 start().catch(report);

@@ -37,6 +37,11 @@ export function checkbox(label, checked, onchange) {
   return element("label", { class: "check" }, box, label);
 }
 
+export const hint = (...children) => element("p", { class: "hint" }, children);
+
+export const notice = (style, title, ...children) =>
+  element("p", { class: `notice ${style}` }, element("strong", {}, title), children);
+
 /** A table that scrolls by itself. The first cell of each row is its heading. */
 export function table(caption, head, rows) {
   const columns = head.map((text) => element("th", { scope: "col" }, text));

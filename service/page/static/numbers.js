@@ -18,6 +18,13 @@ export function readNumber(text) {
   return DECIMAL.test(trimmed) && Number.isFinite(Number(trimmed)) ? Number(trimmed) : trimmed;
 }
 
+/** A list, parted by commas or spaces. A unit stays with the number before it. */
+export const readNumbers = (text) =>
+  text
+    .split(/\s*[,;[\]]\s*|\s+(?=[-+.\d])(?!1\/)/)
+    .map(readNumber)
+    .filter((item) => item !== "");
+
 /** The least and the greatest of any count of values, leaving out nulls. */
 export function extent(values) {
   let [low, high] = [Infinity, -Infinity];

@@ -14,8 +14,10 @@ export const pointerKeys = (pointer) =>
 export const valueAt = (root, pointer) =>
   pointerKeys(pointer).reduce((value, key) => value?.[key], root);
 
-/** Set a value, or remove it if `value` is undefined. */
+/** Set a value, or remove it if `value` is undefined. A missing parent is made. */
 export function setValueAt(root, pointer, value) {
+  if (!isContainer(valueAt(root, parentPointer(pointer))))
+    setValueAt(root, parentPointer(pointer), {});
   const parent = valueAt(root, parentPointer(pointer));
   const key = pointerKeys(pointer).at(-1);
   if (value !== undefined) parent[key] = value;

@@ -4,11 +4,14 @@ import { element, newId } from "./dom.js";
 import { nearest } from "./pointer.js";
 
 export class Problem extends Error {
-  constructor({ code, title, detail, errors }) {
+  constructor({ code, status, title, detail, errors, choices, line }) {
     super(detail);
     this.code = code;
+    this.status = status;
     this.title = title;
     this.errors = errors ?? [];
+    this.choices = choices;
+    this.line = line;
   }
 
   static at(pointer, detail, title = "A field is not valid") {
@@ -20,10 +23,11 @@ export class Problem extends Error {
 export function markField(
   holder,
   detail,
-  control = holder.querySelector("input, textarea, select, button"),
+  control = holder.querySelector("input:not([hidden]), textarea, select, button"),
 ) {
   const message = element("p", { class: "field-error", id: newId() }, detail);
   holder.append(message);
+  holder.closest("details")?.setAttribute("open", "");
   control?.setAttribute("aria-invalid", "true");
   control?.setAttribute("aria-describedby", message.id);
   return control;

@@ -29,7 +29,7 @@ def press(page, name):
 def figure(page, name):
     """A key measure with all its digits."""
     term = page.locator(".measures:visible dt").get_by_text(name, exact=True)
-    return float(term.locator("+ dd").get_attribute("title"))
+    return float(term.locator("+ dd").get_attribute("title").split()[0])
 
 
 def message_of(control):

@@ -91,7 +91,7 @@ def test_downloads_and_curl_give_the_answer(page, server):
 def test_sizing_finds_the_buffer_and_puts_it_into_the_model(page, server):
     visit(page, server, "on-off")
     page.get_by_role("tab", name="Sizing").click()
-    page.get_by_label("is at most").fill("1e-12")
+    page.get_by_label("Target").fill("1e-12")
     press(page, "Find")
     button(page, "Put it into the model").click()
     buffer = edited_request(page)["model"]["buffer"]
@@ -143,7 +143,7 @@ def test_solve_that_runs_out_of_time_becomes_a_job(page, impatient_server):
 
 
 def test_api_key_is_asked_for_and_kept_out_of_curl(page, locked_server):
-    page.goto(locked_server.url)
+    page.goto(f"{locked_server.url}/#model")
     key = page.get_by_label("API key")
     expect(key).to_be_focused()
     key.fill("secret")

@@ -15,6 +15,8 @@ from tests.service.page.page import (
 )
 from tests.support.models import ON_OFF, on_off_loss
 
+FROM_A_FILE = ("values", "times", "text", "file")
+
 
 def test_form_is_filled_and_solved_by_keyboard_alone(page, server):
     visit(page, server)
@@ -30,15 +32,15 @@ def test_form_is_filled_and_solved_by_keyboard_alone(page, server):
     expect(page.locator("#solve .stale")).to_have_count(0)
     assert figure(page, "Loss ratio") == pytest.approx(on_off_loss(25), rel=1e-9, abs=0)
     page.get_by_role("tab", name="Distribution").press("ArrowLeft")
-    expect(button(page, "Run sweep")).to_be_visible()
+    expect(button(page, "Find the output")).to_be_visible()
 
 
 def test_forms_have_every_field_of_the_named_models(page, server):
     visit(page, server)
     keys = page.evaluate("""async () => {
         const { NAMED_MODELS } = await import("./static/editor/named-models.js");
-        const keys = ({ key, variants = [] }) =>
-            [key, ...variants.flatMap(({ fields }) => fields.flatMap(keys))];
+        const keys = ({ key, fields = [], variants = [] }) =>
+            [key, ...fields.flatMap(keys), ...variants.flatMap(keys)];
         return Object.entries(NAMED_MODELS).map(([type, fields]) => [type, fields.flatMap(keys)]);
     }""")
     assert dict(keys).keys() == MODEL_TYPES.keys() - {"matrix"}
@@ -48,17 +50,19 @@ def test_forms_have_every_field_of_the_named_models(page, server):
         in_schema = {field for item in objects for field in item.get("properties", ())}
         if name != "space_priority":
             in_schema -= {"low_priority_rate", "low_priority_rates"}
-        assert set(in_form) - {None} == in_schema - {"type", "distribution"}, name
+        assert set(in_form) - {None} == in_schema - {"type", "distribution", *FROM_A_FILE}, name
 
 
 def test_every_choice_in_the_form_starts_as_a_valid_model(page, server, client):
     visit(page, server)
-    page.get_by_label("Buffer", exact=True).fill("")
+    page.get_by_role("textbox", name="Buffer").fill("")
     page.get_by_label("How many").fill("1")
     for label in ("On period", "Source 1", "Link"):
         select = page.get_by_role("combobox", name=label)
-        for index in range(select.locator("option").count()):
-            select.select_option(index=index)
+        for name in select.locator("option").all_inner_texts():
+            if name == "Measured trace":
+                continue
+            select.select_option(name)
             expect(select).to_be_focused()
             answer = client.post("/v1/validate", json={"model": edited_request(page)["model"]})
             assert answer.status_code == 200, answer.text
@@ -118,6 +122,6 @@ def test_bare_model_is_taken(page, server):
 def test_error_stands_beside_a_control_of_the_question(page, server):
     visit(page, server)
     page.get_by_role("tab", name="Sizing").click()
-    page.get_by_label("is at most").fill("small")
+    page.get_by_label("Target").fill("small")
     press(page, "Find")
-    expect(message_of(page.get_by_label("is at most"))).to_contain_text("number")
+    expect(message_of(page.get_by_label("Target"))).to_contain_text("number")

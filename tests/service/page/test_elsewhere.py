@@ -22,7 +22,7 @@ FOLLOW_A_JOB = """async ([url, request]) => {
 def test_the_page_works_under_a_prefix(page, proxy):
     asked = []
     page.on("request", lambda sent: asked.append(sent.url))
-    page.goto(proxy.url)
+    page.goto(f"{proxy.url}#model")
     page.get_by_label("API key").fill("secret")
     page.get_by_label("API key").press("Enter")
     expect(page.locator("canvas").first).to_be_visible()

@@ -52,10 +52,10 @@ export class Editor extends EventTarget {
     this.#show(hasForm(request.model) ? tab : jsonTab);
   }
 
-  /** Set one field of the model. */
+  /** Set one field of the request. */
   set(pointer, value) {
     const request = this.read();
-    setValueAt(request.model, pointer, value);
+    setValueAt(request, pointer, value);
     this.load(request, form.hidden ? jsonTab : formTab);
   }
 

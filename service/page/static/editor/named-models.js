@@ -4,6 +4,10 @@
  * the one that it `fits` best.
  */
 
+import { TRACE_OPTIONS } from "../trace/options.js";
+
+const text = (key, label, empty) => ({ kind: "text", key, label, empty });
+const word = (key, label, words) => ({ kind: "word", key, label, words });
 const number = (key, label, empty) => ({ kind: "number", key, label, empty });
 const numbers = (key, label, empty) => ({ kind: "numbers", key, label, empty });
 const matrix = (key, label) => ({ kind: "matrix", key, label });
@@ -17,15 +21,21 @@ const plain = (name, label) => ({
   fields: [number(null, label)],
 });
 
-const distribution = (name, word, initial, fields) => ({
+const distribution = (name, tag, initial, fields) => ({
   name,
-  fits: (value) => String(value?.distribution).toLowerCase() === word,
-  initial: { distribution: word, ...initial },
+  fits: (value) => String(value?.distribution).toLowerCase() === tag,
+  initial: { distribution: tag, ...initial },
   fields,
 });
 
 const PERIODS = [
   plain("Exponential", "Mean"),
+  {
+    name: "Mean and spread",
+    fits: (value) => value?.cv != null && value.distribution == null,
+    initial: { mean: 1, cv: 0.5 },
+    fields: [number("mean", "Mean"), number("cv", "Deviation ÷ mean (cv)")],
+  },
   distribution("Erlang", "erlang", { mean: 1, stages: 2 }, [
     number("mean", "Mean"),
     number("stages", "Stages"),
@@ -57,7 +67,28 @@ const PERIODS = [
   ]),
 ];
 
-const NAME = { kind: "text", key: "name", label: "Name", empty: "optional" };
+const NAME = text("name", "Name", "optional");
+
+const traceOption = (key) => {
+  const { label, choices } = TRACE_OPTIONS[key];
+  if (!choices) return text(key, label, "from the file");
+  const named = Object.entries(choices).map(([value, [name]]) => [value, name]);
+  return word(key, label, [["", "From the file"], ...named]);
+};
+
+const TRACE = {
+  kind: "group",
+  key: "trace",
+  fields: [
+    { kind: "file", key: null, label: "File" },
+    {
+      kind: "folded",
+      key: null,
+      label: "How to read it",
+      fields: Object.keys(TRACE_OPTIONS).map(traceOption),
+    },
+  ],
+};
 
 function sourceVariants({ priorities = false } = {}) {
   const low = priorities ? [number("low_priority_rate", "Low-priority rate", "0")] : [];
@@ -94,6 +125,8 @@ function sourceVariants({ priorities = false } = {}) {
       numbers("death", "Death rates"),
       ...rates,
     ]),
+    variant("Constant rate", { rate: 1 }, [number("rate", "Rate"), ...low]),
+    variant("Measured trace", { trace: {} }, [number("states", "Most states", "auto"), TRACE]),
   ];
 }
 
@@ -108,6 +141,28 @@ const buffer = number("buffer", "Buffer", "infinite");
 const variance = number("variance", "Variance σ²", "0");
 
 export const typeOf = (model) => String(model?.type).toLowerCase();
+
+const UNITS = {
+  kind: "group",
+  key: "units",
+  fields: [
+    text("amount", "Unit of amounts", "auto"),
+    text("time", "Unit of time", "auto"),
+    {
+      kind: "hint",
+      label:
+        "Any field takes a unit, such as 10 Mbit/s. These two are for the answer, and for plain numbers.",
+    },
+  ],
+};
+const METHOD = word("method", "Method", [
+  ["", "Exact"],
+  ["bound", "Upper bounds"],
+]);
+
+/** The fields beside the model. */
+export const answerFields = (model) =>
+  ["multiplexer", "shaper"].includes(typeOf(model)) ? [METHOD, UNITS] : [UNITS];
 
 export const NAMED_MODELS = {
   multiplexer: [sources(), capacity, buffer, variance],

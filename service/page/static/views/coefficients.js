@@ -1,14 +1,12 @@
 /** The matrix-exponential form of the density: π, K and Ψ for each regime. */
 
-import { disclosure, element, table } from "../dom.js";
+import { disclosure, element, hint, table } from "../dom.js";
 import { formatNumber } from "../numbers.js";
 
 const MOST_SHOWN = 12;
 const DISTANCE = { forward: "d = x − lower", backward: "d = upper − x" };
 
-const hint = (text) => element("p", { class: "hint" }, text);
-
-export function coefficients({ regimes, states }) {
+export function coefficients({ regimes, states, units }) {
   return disclosure("Coefficients π, K, Ψ", () => {
     if (regimes.length === 0) return hint("This answer has no matrix-exponential form.");
     const sizes = [
@@ -20,6 +18,9 @@ export function coefficients({ regimes, states }) {
       hint(
         "A term adds π·exp(K d) to the density of K's states, and π·exp(K d)·Ψ to that of the others.",
       ),
+      ...(units?.amount
+        ? [hint(`Levels are in ${units.amount}, and times in ${units.time}.`)]
+        : []),
       ...(isCut
         ? [
             hint(

@@ -1,9 +1,11 @@
 /** The density with its masses and thresholds, and the overflow probability. */
 
-import { element } from "../dom.js";
+import { element, hint } from "../dom.js";
 import { formatNumber } from "../numbers.js";
+import { formatQuantity, unitsOf } from "../units.js";
 import { linearAxis, logAxis } from "./axes.js";
 import { drawBorders, drawMasses } from "./marks.js";
+import { boundSign } from "./measures.js";
 import { linePlot } from "./plot.js";
 
 const STATE_COLOURS = 8;
@@ -11,13 +13,14 @@ const MOST_MASSES_LISTED = 6;
 
 export function distributionPlots(answer) {
   if (!answer.curves?.levels.length) return null;
-  const { x, xs, inOrder } = levelAxis(answer.curves.levels);
+  const unit = unitsOf(answer).amount;
+  const { x, xs, inOrder } = levelAxis(answer.curves.levels, unit);
   const onPlot = ({ level }) => x.place(level) !== null && level >= xs[0] && level <= xs.at(-1);
-  const borders = namedBorders(answer).filter(onPlot);
+  const borders = namedBorders(answer, unit).filter(onPlot);
   const masses = answer.masses.filter(({ total }) => total > 0);
   const states = answer.curves.per_state ? leadingStates(answer) : [];
 
-  function plot(curve, label, makeAxis, spec) {
+  function plot(curve, label, makeAxis, { factor = 1, ...spec }) {
     const lines = [
       {
         label,
@@ -30,21 +33,32 @@ export function distributionPlots(answer) {
         values: answer.curves.per_state[curve].map((row) => row[state]),
         colour: `series-${rank}`,
       })),
-    ].map((line) => ({ ...line, values: inOrder(line.values), dotted: xs.length < 30 }));
+    ].map((line) => ({
+      ...line,
+      values: inOrder(line.values).map((value) => value * factor),
+      dotted: xs.length < 30,
+    }));
     return linePlot({ x, xs, lines, y: makeAxis(lines.flatMap(({ values }) => values)), ...spec });
   }
 
-  const density = plot("pdf", "Density", (values) => linearAxis("Density", [0, ...values]), {
-    title: "Density and point masses",
-    note: massNote(masses),
-    hasMasses: masses.some(onPlot),
-    decorate(canvas) {
-      drawBorders(canvas, x, borders);
-      drawMasses(canvas, x, masses.filter(onPlot));
-    },
-  });
-  const overflow = plot("ccdf", "P(level > x)", (values) => logAxis("Probability", values), {
-    title: "Overflow probability P(level > x)",
+  const per = x.scale ?? { name: unit, size: 1 };
+  const densityName = unit ? `Density per ${per.name}` : "Density";
+  // Bounds say nothing of the density.
+  const density =
+    answer.curves.pdf.length > 0 &&
+    plot("pdf", densityName, (values) => linearAxis(densityName, [0, ...values]), {
+      title: "Density and point masses",
+      factor: per.size,
+      note: massNote(masses, unit),
+      hasMasses: masses.some(onPlot),
+      decorate(canvas) {
+        drawBorders(canvas, x, borders);
+        drawMasses(canvas, x, masses.filter(onPlot));
+      },
+    });
+  const tail = `${boundSign(answer, "ccdf") ? "Upper bound on " : ""}P(level > x)`;
+  const overflow = plot("ccdf", tail, (values) => logAxis("Probability", values), {
+    title: `Overflow probability: ${tail}`,
     note: states.length > 0 && states.length < answer.states.length && stateNote(answer),
     decorate: (canvas) => drawBorders(canvas, x, borders),
   });
@@ -52,21 +66,28 @@ export function distributionPlots(answer) {
 }
 
 /** Levels may be asked for in any order. Those that span decades unevenly get a log axis. */
-function levelAxis(levels) {
+export function levelAxis(levels, unit) {
   const sorted = [...levels.keys()].sort((one, other) => levels[one] - levels[other]);
   const isGeometric =
     sorted.length > 3 && levels[sorted[sorted.length >> 1]] < levels[sorted.at(-1)] / 30;
   const order = isGeometric ? sorted.filter((index) => levels[index] > 0) : sorted;
   const inOrder = (values) => order.map((index) => values[index]);
   const xs = inOrder(levels);
-  return { x: (isGeometric ? logAxis : linearAxis)("Level x", xs, { snap: false }), xs, inOrder };
+  return {
+    x: (isGeometric ? logAxis : linearAxis)("Level x", xs, { snap: false, unit }),
+    xs,
+    inOrder,
+  };
 }
 
 /** The answer has a mass, zero or not, for level 0, each threshold and a finite buffer. */
-function namedBorders({ masses, measures }) {
+function namedBorders({ masses, measures }, unit) {
   return masses.slice(1).map(({ level }, index, all) => {
     const isBuffer = measures.prob_full !== null && index === all.length - 1;
-    return { level, name: `${isBuffer ? "buffer" : "threshold"} ${formatNumber(level, 4)}` };
+    return {
+      level,
+      name: `${isBuffer ? "buffer" : "threshold"} ${formatQuantity(level, unit, { digits: 4 })}`,
+    };
   });
 }
 
@@ -79,14 +100,16 @@ function leadingStates({ states, curves }) {
 
 function stateNote({ states }) {
   const text = `The ${STATE_COLOURS} likeliest of ${states.length} states are drawn. The downloads hold all.`;
-  return element("p", { class: "hint" }, text);
+  return hint(text);
 }
 
-function massNote(masses) {
-  if (masses.length === 0) return element("p", { class: "hint" }, "There is no point mass.");
+function massNote(masses, unit) {
+  if (masses.length === 0) return hint("There is no point mass.");
   const listed = masses
     .slice(0, MOST_MASSES_LISTED)
-    .map(({ level, total }) => `${formatNumber(total, 4)}\u00a0at\u00a0${formatNumber(level)}`);
+    .map(
+      ({ level, total }) => `${formatNumber(total, 4)}\u00a0at\u00a0${formatQuantity(level, unit)}`,
+    );
   if (masses.length > listed.length) listed.push(`${masses.length - listed.length} more`);
   return element("p", { class: "hint masses" }, `Masses (right axis): ${listed.join(", ")}.`);
 }

@@ -1,7 +1,7 @@
-/** Thresholds and point masses, drawn over a plot. */
+/** Thresholds, point masses and other marks, drawn over a plot. */
 
 import { formatNumber } from "../numbers.js";
-import { colour } from "./plot.js";
+import { colour } from "./chart.js";
 
 const MOST_NAMED = 6;
 
@@ -38,6 +38,45 @@ export function drawMasses(plot, x, masses) {
   });
 }
 
+/** A dashed line across the plot for each of `rates`, which have a `rate` and a `name`. */
+export function drawRates(plot, y, rates) {
+  draw(plot, "muted", (context, area) => {
+    context.setLineDash([4, 4]);
+    const write = writer(context, area);
+    for (const { rate, name, isBelow } of rates) {
+      const top = upward(plot, area, y, rate);
+      context.beginPath();
+      context.moveTo(area.left, top);
+      context.lineTo(area.right, top);
+      context.stroke();
+      if (isBelow) write(name, area.left + 4, Math.min(top + 15, area.bottom - 3), "left");
+      else write(name, area.right - 4, top - 6, "right");
+    }
+  });
+}
+
+/** A ring around one point, with its `name`. */
+export function drawChoice(plot, x, y, { level, rate, name }) {
+  draw(plot, "ink", (context, area) => {
+    const [left, top] = [across(plot, area, x, level), upward(plot, area, y, rate)];
+    context.lineWidth = 2;
+    context.beginPath();
+    context.arc(left, top, 7, 0, 2 * Math.PI);
+    context.stroke();
+    const isHigh = top < area.top + 30;
+    writer(context, area)(name, left + 10, isHigh ? top + 24 : top - 11, "left");
+  });
+}
+
+/** Shade all that lies left of `level`. */
+export function drawShade(plot, x, level) {
+  draw(plot, "warning", (context, area) => {
+    const right = Math.min(across(plot, area, x, level), area.right);
+    context.globalAlpha = 0.08;
+    context.fillRect(area.left, area.top, Math.max(right - area.left, 0), area.bottom - area.top);
+  });
+}
+
 /** Paint in CSS pixels, in one colour. */
 function draw({ ctx: context, bbox }, colourName, paint) {
   const [left, top, width, height] = [bbox.left, bbox.top, bbox.width, bbox.height].map(
@@ -54,6 +93,8 @@ function draw({ ctx: context, bbox }, colourName, paint) {
 }
 
 const across = (plot, area, x, level) => area.left + plot.valToPos(x.place(level), "x");
+
+const upward = (plot, area, y, value) => area.top + plot.valToPos(y.place(value), "y");
 
 function line(context, left, from, to) {
   context.beginPath();

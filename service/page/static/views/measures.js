@@ -1,7 +1,8 @@
 /** The figures of an answer: measures, warnings, states and diagnostics. */
 
-import { disclosure, element, table } from "../dom.js";
+import { disclosure, element, notice, table } from "../dom.js";
 import { formatNumber } from "../numbers.js";
+import { formatQuantity, joinQuantity, unitsOf } from "../units.js";
 
 const MOST_MASS_COLUMNS = 8;
 
@@ -18,12 +19,48 @@ export const MEASURES = {
   decay_rate: "Tail decay rate",
   offered_rate: "Offered rate",
   throughput: "Throughput",
+  utilisation: "Utilisation",
   prob_bucket_full: "P(bucket full)",
+};
+
+const DIMENSIONS = {
+  mean: "amount",
+  mean_tokens: "amount",
+  variance: "squared",
+  decay_rate: "reciprocal",
+  mean_delay: "time",
+  loss_rate: "rate",
+  offered_rate: "rate",
+  throughput: "rate",
+};
+
+// In an answer of bounds, these are exact or bounded from below, and all others from above.
+const EXACT = ["offered_rate", "decay_rate"];
+const FROM_BELOW = ["prob_empty", "throughput", "utilisation", "mean_tokens", "prob_bucket_full"];
+
+const WARNING_TITLES = {
+  upper_bounds: "Bounds, not exact figures",
+  coarse_samples: "The samples hide short bursts",
+  beyond_trace: "The trace is too short for this loss",
+  poor_fit: "The model and the replay disagree",
+  below_replay: "The model needs less than the replay",
+  daily_cycle: "The load repeats daily",
+  drift: "The load drifts",
+  gaps: "The trace has gaps",
+  repeated_times: "Time stamps repeat",
 };
 
 const inWords = (key) => key[0].toUpperCase() + key.slice(1).replaceAll("_", " ");
 
 export const measureName = (key) => MEASURES[key] ?? inWords(key);
+
+export const unitOfMeasure = (answer, key) => unitsOf(answer)[DIMENSIONS[key]] ?? "";
+
+/** What stands before a measure: "≤ " or "≥ " if it is a bound, and otherwise nothing. */
+export function boundSign({ warnings }, key) {
+  if (!warnings?.some(({ code }) => code === "upper_bounds") || EXACT.includes(key)) return "";
+  return FROM_BELOW.includes(key) ? "≥ " : "≤ ";
+}
 
 /** The names of the single figures among `measures`, the best known first. */
 export function measureKeys(measures) {
@@ -31,29 +68,39 @@ export function measureKeys(measures) {
   return [...keys].filter((key) => typeof measures[key] === "number");
 }
 
-export function keyMeasures({ measures, quantiles }) {
-  const figures = [
-    ...measureKeys(measures).map((key) => [measureName(key), measures[key]]),
-    ...(quantiles ?? []).map(({ probability, level }) => [
-      `Quantile ${formatNumber(probability, 10)}`,
-      level,
-    ]),
-  ];
-  return figureList("measures", figures);
+export function keyMeasures(answer) {
+  const figure = (name, value, key) => ({
+    name,
+    value,
+    unit: unitOfMeasure(answer, key),
+    sign: boundSign(answer, key),
+  });
+  return figureList("measures", [
+    ...measureKeys(answer.measures).map((key) =>
+      figure(measureName(key), answer.measures[key], key),
+    ),
+    ...(answer.quantiles ?? []).map(({ probability, level }) =>
+      figure(`Quantile ${formatNumber(probability, 10)}`, level, "mean"),
+    ),
+  ]);
 }
 
-export function warnings(answer) {
-  return (answer.warnings ?? []).map(({ detail }) =>
-    element("p", { class: "notice warning" }, element("strong", {}, "Warning"), detail),
+export const warningTitle = ({ code }) => WARNING_TITLES[code] ?? "Warning";
+
+export const warnings = (answer) =>
+  (answer.warnings ?? []).map((warning) =>
+    notice("warning", warningTitle(warning), warning.detail),
   );
-}
 
-export function stateTable({ states, measures, masses }) {
+/** Null for a model that is too large to list its states. */
+export function stateTable(answer) {
+  const { states, measures, masses } = answer;
+  if (states.length === 0) return null;
   const shown = masses.filter(({ total }) => total > 0).slice(0, MOST_MASS_COLUMNS);
   const head = [
     "State",
     "Probability",
-    ...shown.map(({ level }) => `Mass at ${formatNumber(level)}`),
+    ...shown.map(({ level }) => `Mass at ${formatQuantity(level, unitsOf(answer).amount)}`),
   ];
   const columns = [measures.state_probabilities, ...shown.map(({ per_state }) => per_state)];
   const row = (name, state) => [name, ...columns.map((column) => formatNumber(column?.[state]))];
@@ -65,16 +112,20 @@ export function diagnostics(answer) {
   return disclosure("Diagnostics", () =>
     figureList(
       "facts",
-      figures.map(([key, value]) => [inWords(key), value]),
+      figures.map(([key, value]) => ({ name: inWords(key), value })),
     ),
   );
 }
 
 /** Resting the pointer on a rounded figure shows all its digits. */
-function figureList(style, figures) {
-  const items = figures.map(([name, value]) => {
-    const text = typeof value === "string" ? value : formatNumber(value);
-    return element("div", {}, element("dt", {}, name), element("dd", { title: value }, text));
+export function figureList(style, figures) {
+  const items = figures.map(({ name, value, unit, sign = "" }) => {
+    const isNumber = typeof value === "number";
+    const text = typeof value === "string" ? value : sign + formatQuantity(value, unit);
+    const title = isNumber ? joinQuantity(value, unit) : null;
+    const [, figure, unitName] = (isNumber && unit && /^(.*?\d)( .*)$/.exec(text)) || [null, text];
+    const shown = element("dd", { title }, figure, unitName && element("small", {}, unitName));
+    return element("div", {}, element("dt", {}, name), shown);
   });
   return element("dl", { class: style }, items);
 }

@@ -1,19 +1,26 @@
 /** A sweep: one measure plotted, and all of them in a table. */
 
-import { checkbox, disclosure, element, field, setOptions, table } from "../dom.js";
-import { extent, formatNumber } from "../numbers.js";
+import { checkbox, disclosure, element, field, notice, setOptions, table } from "../dom.js";
+import { extent } from "../numbers.js";
+import { formatQuantity } from "../units.js";
 import { linearAxis, logAxis } from "./axes.js";
-import { measureKeys, measureName } from "./measures.js";
+import { boundSign, measureKeys, measureName, unitOfMeasure, warnings } from "./measures.js";
 import { linePlot } from "./plot.js";
 
-export function sweepView({ points }, variable, isGeometric) {
+export function sweepView(answer, variable, isGeometric) {
+  const { points, unit } = answer;
   const keys = [...new Set(points.flatMap(({ measures }) => measureKeys(measures ?? {})))];
-  const row = ({ value, measures }) =>
-    [value, ...keys.map((key) => measures?.[key])].map((cell) => formatNumber(cell));
+  const cell = (point, key) =>
+    boundSign(point, key) + formatQuantity(point.measures?.[key], unitOfMeasure(answer, key));
+  const row = (point) => [
+    formatQuantity(point.value, unit),
+    ...keys.map((key) => cell(point, key)),
+  ];
   return [
-    pointNotice("No answer", points, ({ error }) => error),
-    pointNotice("Warning", points, ({ warnings }) => warnings?.[0]),
-    keys.length > 0 && measurePlot(points, keys, variable, isGeometric),
+    ...warnings(answer),
+    pointNotice("No answer", answer, ({ error }) => error),
+    pointNotice("Warning", answer, ({ warnings }) => warnings?.[0]),
+    keys.length > 0 && measurePlot(answer, keys, variable, isGeometric),
     disclosure("Table", () =>
       table("Sweep", [variable, ...keys.map(measureName)], points.map(row)),
     ),
@@ -21,17 +28,18 @@ export function sweepView({ points }, variable, isGeometric) {
 }
 
 /** How many points have something to say, and what the first of them says. */
-function pointNotice(title, points, messageOf) {
+function pointNotice(title, { points, unit }, messageOf) {
   const marked = points.filter(messageOf);
   if (marked.length === 0) return null;
   const [first] = marked;
-  const text = `${marked.length} of ${points.length} points. At ${formatNumber(first.value)}: ${messageOf(first).detail}`;
-  return element("p", { class: "notice warning" }, element("strong", {}, title), text);
+  const text = `${marked.length} of ${points.length} points. At ${formatQuantity(first.value, unit)}: ${messageOf(first).detail}`;
+  return notice("warning", title, text);
 }
 
-function measurePlot(points, keys, variable, isGeometric) {
+function measurePlot(answer, keys, variable, isGeometric) {
+  const { points, unit } = answer;
   const xs = points.map(({ value }) => value);
-  const x = (isGeometric ? logAxis : linearAxis)(variable, xs, { snap: false });
+  const x = (isGeometric ? logAxis : linearAxis)(variable, xs, { snap: false, unit });
   const valuesOf = (key) => points.map(({ measures }) => measures?.[key] ?? null);
   const firstToVary = keys.find((key) => valuesOf(key).some((value) => value > 0));
   const select = setOptions(
@@ -43,8 +51,11 @@ function measurePlot(points, keys, variable, isGeometric) {
   const holder = element("div");
 
   function draw() {
-    const [label, values] = [measureName(select.value), valuesOf(select.value)];
-    const y = (logarithmic.control.checked ? logAxis : linearAxis)(label, [0, ...values]);
+    const [key, values] = [select.value, valuesOf(select.value)];
+    const label =
+      measureName(key) + (points.some((point) => boundSign(point, key)) ? " (bound)" : "");
+    const makeAxis = logarithmic.control.checked ? logAxis : linearAxis;
+    const y = makeAxis(label, [0, ...values], { unit: unitOfMeasure(answer, key) });
     const lines = [{ label, values, colour: "accent", dotted: xs.length <= 100 }];
     holder.replaceChildren(linePlot({ title: `${label} by ${variable}`, x, y, xs, lines }));
   }

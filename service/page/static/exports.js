@@ -1,17 +1,21 @@
 /** Taking a question or its answer away from the page. */
 
-import { apiKey } from "../access.js";
-import { element } from "../dom.js";
+import { apiKey } from "./access.js";
+import { element } from "./dom.js";
+
+// A system limits the length of one argument.
+const LONGEST_ARGUMENT = 30_000;
 
 const shellQuote = (text) => `'${text.replaceAll("'", `'\\''`)}'`;
 
 /** The key is named and not spelled out, so that the command is safe to pass on. */
 export function curlCommand(path, body) {
+  const json = JSON.stringify(body);
   return [
     `curl ${shellQuote(new URL(path, document.baseURI).href)}`,
     "-H 'Content-Type: application/json'",
     ...(apiKey() ? ['-H "Authorization: Bearer $FLUIDQ_API_KEY"'] : []),
-    `-d ${shellQuote(JSON.stringify(body))}`,
+    json.length > LONGEST_ARGUMENT ? `-d @- <<'EOF'\n${json}\nEOF` : `-d ${shellQuote(json)}`,
   ].join(" \\\n  ");
 }
 

@@ -3,11 +3,13 @@
 import { setOptions } from "../dom.js";
 import { typeOf } from "../editor/named-models.js";
 import { childPointer, isContainer, pointerKeys } from "../pointer.js";
+import { splitQuantity } from "../units.js";
+import { NOT_NUMBERS } from "./model-traits.js";
 
 const MOST_OFFERED = 200;
 const WHOLE_NUMBERS = ["count", "stages", "windows"];
-// These hold states, or numbers whose sum is fixed.
-const NOT_VARIED = ["states", "from", "to", "probabilities", "initial"];
+// The sum of each of the last two is fixed.
+const NOT_VARIED = [...NOT_NUMBERS, "probabilities", "initial"];
 const DIAGONAL = /\/generator\w*\/(\d+)\/\1$/;
 
 export const isWhole = (pointer) => WHOLE_NUMBERS.includes(pointerKeys(pointer).at(-1));
@@ -44,7 +46,7 @@ function numberPointers(model) {
       const pointer = childPointer(parent, key);
       if (NOT_VARIED.includes(key) || DIAGONAL.test(pointer)) continue;
       if (isContainer(value)) waiting.push([pointer, value]);
-      else if (typeof value === "number") found.push(pointer);
+      else if (splitQuantity(value)) found.push(pointer);
       if (found.length === MOST_OFFERED) return found;
     }
   }

@@ -5,7 +5,7 @@ import { coefficients } from "../views/coefficients.js";
 import { distributionPlots } from "../views/distribution.js";
 import { diagnostics, keyMeasures, stateTable, warnings } from "../views/measures.js";
 
-export function solving({ perState, maxLevel }, { run }) {
+export function solve({ perState, maxLevel }, { run }) {
   perState.addEventListener("change", run);
   return {
     path: "v1/solve",

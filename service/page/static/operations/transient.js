@@ -1,0 +1,66 @@
+/** The level at each time after a start: POST /v1/transient. */
+
+import { disclosure, element, table } from "../dom.js";
+import { formatNumber, readNumbers } from "../numbers.js";
+import { Problem } from "../problems.js";
+import { formatQuantity, unitsOf } from "../units.js";
+import { diagnostics, warnings } from "../views/measures.js";
+import { timePlot } from "../views/time-plot.js";
+import { hasUnits } from "./model-traits.js";
+import { typed, typedTimes } from "./ranges.js";
+
+const STEPS = 20;
+
+export function transient({ start, state, levels, last }) {
+  return {
+    path: "v1/transient",
+    hasCsv: true,
+    hasProgress: true,
+    follow(model, isNew) {
+      if (!isNew) return;
+      start.value = state.value = levels.value = "";
+      last.value = hasUnits(model) ? "10 s" : "10";
+    },
+    build({ model, units }) {
+      const times = typedTimes(last, STEPS);
+      if (!times) throw Problem.at("/times", "Give the last time to look at.");
+      const from = { start_level: typed(start), start_state: typed(state) };
+      return { model, units, ...from, times, levels: readNumbers(levels.value) };
+    },
+    show: (answer) => [...warnings(answer), ...curves(answer), diagnostics(answer)],
+  };
+}
+
+function curves(answer) {
+  const { points, levels } = answer;
+  const { amount, time } = unitsOf(answer);
+  const times = points.map((point) => point.time);
+  const lines = (...pairs) =>
+    pairs
+      .map(([label, read]) => ({ label, values: points.map(read) }))
+      .filter(({ values }) => values[0] !== null);
+  const amounts = lines(["Mean level", ({ mean }) => mean], ["Lost so far", ({ lost }) => lost]);
+  const chances = lines(
+    ["P(empty)", ({ prob_empty }) => prob_empty],
+    ["P(full)", ({ prob_full }) => prob_full],
+    ...levels.map((level, index) => [
+      `P(level > ${formatQuantity(level, amount)})`,
+      ({ ccdf }) => ccdf[index],
+    ]),
+  );
+  const head = ["Time", ...[...amounts, ...chances].map(({ label }) => label), "Error of a P"];
+  const row = (point, index) => [
+    formatQuantity(point.time, time),
+    ...amounts.map(({ values }) => formatQuantity(values[index], amount)),
+    ...chances.map(({ values }) => formatNumber(values[index])),
+    formatNumber(point.error, 1),
+  ];
+  const plots = [
+    timePlot(answer, "Expected amounts", times, amounts, { label: "Amount", unit: amount }),
+    timePlot(answer, "Probabilities", times, chances),
+  ];
+  return [
+    element("div", { class: "plots" }, plots),
+    disclosure("Table", () => table("Level in time", head, points.map(row))),
+  ];
+}

@@ -1,0 +1,92 @@
+/** Draws lines on two axes, with uPlot. */
+
+import { formatQuantity } from "../units.js";
+
+const FONT = "12px system-ui, sans-serif";
+const LETTER_WIDTH = 7;
+
+export const colour = (name) =>
+  getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+
+/**
+ * `x` and `y` are axes, and `xs` ascending values. Each of `lines` has a `label`, `values` and a
+ * `colour`, and may be `filled`, `dotted`, `dashed`, `thin` or `stems`. With `isSize`, values are
+ * read rounded up. `decorate(chart)` draws on top, and `hasMasses` adds an axis for what it draws.
+ */
+export function drawChart(spec, size, holder) {
+  const { x, y, xs, lines } = spec;
+  const data = [xs.map(x.place), ...lines.map(({ values }) => values.map(y.place))];
+  return new uPlot({ ...size, ...options(spec) }, data, holder);
+}
+
+function options({ x, y, xs, lines, isSize, hasMasses, decorate }) {
+  const reader = (values, unit, up) => (chart, position, series, index) =>
+    index == null ? "" : formatQuantity(values[index], unit, { up });
+  return {
+    padding: [22, hasMasses ? 0 : 20, 0, 0],
+    pxAlign: 0,
+    cursor: { y: false, drag: { x: false } },
+    scales: { x: { time: false, range: () => x.range }, y: { range: () => y.range } },
+    axes: [
+      { ...axisOptions(x), values: (chart) => namesThatFit(x, chart), label: x.label, size: 30 },
+      { ...axisOptions(y), label: y.unit ? y.label : undefined, size: 18 + widestName(y) },
+      ...(hasMasses ? [massAxis(y)] : []),
+    ],
+    series: [
+      { label: "at", value: reader(xs, x.unit) },
+      ...lines.map((line) => ({
+        label: line.label,
+        value: reader(line.values, y.unit, isSize),
+        stroke: () => colour(line.colour),
+        fill: line.filled ? () => colour("wash") : undefined,
+        width: line.thin ? 1 : 2,
+        dash: line.dashed ? [6 * uPlot.pxRatio, 4 * uPlot.pxRatio] : undefined,
+        points: { show: Boolean(line.dotted), size: 5, fill: () => colour(line.colour) },
+        ...(line.stems && { paths: uPlot.paths.bars({ size: [0.6, 4] }) }),
+      })),
+    ],
+    hooks: { draw: decorate ? [decorate] : [] },
+  };
+}
+
+const widestName = ({ ticks, name }) =>
+  LETTER_WIDTH * Math.max(1, ...ticks.map((tick) => name(tick).length));
+
+/** On a narrow plot, a tick that is too near the last one named goes without a name. */
+function namesThatFit(axis, { bbox }) {
+  const pixels = bbox.width / uPlot.pxRatio / (axis.range[1] - axis.range[0]);
+  let last = -Infinity;
+  return axis.ticks.map((tick) => {
+    if ((tick - last) * pixels < widestName(axis) + 4) return "";
+    last = tick;
+    return axis.name(tick);
+  });
+}
+
+/** Masses are probabilities, not densities: the plot's full height stands for 1. */
+function massAxis({ range: [, top] }) {
+  const ticks = [0, top / 2, top];
+  const options = axisOptions({ ticks, name: (tick) => String(tick / top) });
+  return {
+    ...options,
+    scale: "y",
+    side: 1,
+    size: 34,
+    gap: 8,
+    grid: { show: false },
+    stroke: () => colour("mass"),
+  };
+}
+
+function axisOptions({ ticks, name }) {
+  return {
+    splits: () => ticks,
+    values: () => ticks.map(name),
+    font: FONT,
+    labelFont: FONT,
+    labelSize: 18,
+    stroke: () => colour("muted"),
+    grid: { stroke: () => colour("grid"), width: 1 },
+    ticks: { show: false },
+  };
+}
