@@ -14,8 +14,8 @@ import numpy as np
 from fluidq.solver.arrays import Floats, Indices, Mask
 
 _BAND = 4.0  # The ratio of the longest time in a band to the shortest.
-_HALF_PERIOD = 1.5  # T, over the longest time on a line.
-_DAMPING = 15.0  # The least aT: the alias is e^(−30) of f, and rounding grows by at most e^10.
+HALF_PERIOD = 1.5  # T, over the longest time on a line.
+DAMPING = 15.0  # The least aT: the alias is e^(−30) of f, and rounding grows by at most e^10.
 _BELOW = np.array([-10, -5, -2])  # Half octaves from that a, which only bound the alias.
 _PROBES_AT_ONCE, _MOST_PROBES = 3, 18
 _SMALLEST_TRANSFORM = 1e-280
@@ -39,7 +39,7 @@ class Band:
     def __init__(self, transform: Callable[[Floats], Floats], times: Floats, wanted: Mask) -> None:
         self._rows, self._columns = np.nonzero(wanted)
         self._times = times[self._rows]
-        self._half_period = _HALF_PERIOD * self._times.max()
+        self._half_period = HALF_PERIOD * self._times.max()
         self._dampings, self._bounds = np.zeros(0), np.zeros((0, len(self._times)))
         self._probe(transform, np.append(_BELOW, 0))
         for start in range(1, _MOST_PROBES, _PROBES_AT_ONCE):
@@ -63,7 +63,7 @@ class Band:
 
     def _line(self, choice: int, pairs: Indices, allowed: Floats) -> Line:
         """With the shortest period that its pairs allow, as that takes the fewest terms."""
-        half_period = _HALF_PERIOD * self._times[pairs].max()
+        half_period = HALF_PERIOD * self._times[pairs].max()
         while half_period < self._half_period and (
             (self._floor(choice, half_period, pairs) > allowed).any()
         ):
@@ -73,7 +73,7 @@ class Band:
         return Line(damping, half_period, self._rows[pairs], self._columns[pairs], aliases)
 
     def _probe(self, transform: Callable[[Floats], Floats], half_octaves: Indices) -> None:
-        dampings = _DAMPING / self._half_period * np.exp2(half_octaves / 2)
+        dampings = DAMPING / self._half_period * np.exp2(half_octaves / 2)
         logs = np.log(np.maximum(transform(dampings), _SMALLEST_TRANSFORM))
         bounds = np.outer(dampings, self._times) + logs[:, self._columns]
         self._dampings = np.append(self._dampings, dampings)

@@ -4,11 +4,13 @@ The trapezoidal rule on the Bromwich line Re s = a gives, with φ(s) = s·∫e^(
 
     f(t) ≈ e^(at)/T · Re Σ' φ(s_k)/s_k · e^(iπkt/T),    s_k = a + iπk/T,
 
-plus an alias e^(−2aT)·f(t + 2T) (Dubner and Abate, 1968). The sum is tapered, so it converges
-beside kinks; contours that enter the left half-plane cannot do that. One set of abscissas serves
-a band of times and many functions, the *columns*. None of them may be negative.
+plus an alias e^(−2aT)·f(t + 2T) (Dubner and Abate, 1968). A short sum is finished by a Padé
+approximant, and a long one by a taper. Both converge beside kinks; contours that enter the left
+half-plane cannot do that. One set of abscissas serves a band of times and many functions, the
+*columns*. None of them may be negative.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -16,8 +18,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from fluidq.solver.arrays import EPS, Floats, Indices, Mask
-from fluidq.solver.linalg.bromwich_lines import Band, Line, split_into_bands
+from fluidq.solver.linalg.bromwich_lines import HALF_PERIOD, Band, Line, split_into_bands
+from fluidq.solver.linalg.pade_series import pade_sums
 from fluidq.solver.linalg.tapered_series import Complexes, tapered_sums
+from fluidq.solver.linalg.wave_trains import Waves, WaveTracker
 
 __all__ = ["Atoms", "Complexes", "Estimate", "Jumps", "Transform", "invert", "invert_columns"]
 
@@ -25,7 +29,9 @@ Transform = Callable[[Complexes], Complexes]
 ColumnTransform = Callable[[Complexes, Indices], Complexes]
 """φ by abscissa and by each of the given columns, which ascend."""
 
-_TERMS_FOR_ONE_TIME, _FEWEST_TERMS, _MOST_TERMS = 64, 48, 8192
+_MOST_PADE_TERMS, _MOST_TERMS = 96, 8192
+_TERMS_PER_WAVE = 4  # Over the order at which a wave peaks.
+_AFFORDED_FOR_WAVES = 512
 _TOLERANCE, _NEGLIGIBLE = 1e-9, 1e-300
 _FRUGAL_TOLERANCE, _FRUGAL_NEGLIGIBLE = 2e-7, 1e-30
 
@@ -66,11 +72,20 @@ class Jumps:
         return np.asarray(np.concatenate(steps) - sizes.minimum(0).sum(axis=0))
 
 
-def invert(transform: Transform, atoms: Atoms, times: Floats, budget: int) -> Estimate:
+def invert(
+    transform: Transform, atoms: Atoms, times: Floats, budget: int, fastest_wave: float = 0.0
+) -> Estimate:
     """The distribution function, at positive times, of a measure on [0, ∞) less its `atoms`."""
     jumps = Jumps(np.zeros(len(atoms.times), np.intp), atoms.times, atoms.weights)
-    wanted = np.ones((len(times), 1), bool)
-    found = invert_columns(lambda s, _: transform(s)[:, None], jumps, times, wanted, budget)
+    found = invert_columns(
+        lambda s, _: transform(s)[:, None],
+        jumps,
+        times,
+        np.ones((len(times), 1), bool),
+        budget,
+        fastest_wave=fastest_wave,
+        rough_terms=512,
+    )
     return Estimate(found.values[:, 0], found.errors[:, 0])
 
 
@@ -81,38 +96,45 @@ def invert_columns(
     wanted: Mask,
     budget: int,
     progress: Callable[[float], None] = lambda _: None,
+    *,
+    fastest_wave: float = 0.0,
+    rough_terms: int = 64,
 ) -> Estimate:
     """The functions less their `jumps`, by time and column; 0 where they are not `wanted`.
 
     `budget` is about the most abscissas that the transform will be asked for. A small one lowers
-    the aim from nine digits to six.
+    the aim from nine digits to about seven, for which a line may still take `rough_terms`.
+    `fastest_wave` bounds the frequency of any lasting oscillation.
     """
     every = np.arange(wanted.shape[1])
     bands = [
         Band(lambda s: transform(s, every), times, part) for part in split_into_bands(times, wanted)
     ]
     lines = [line for band in bands for line in band.lines(_TOLERANCE, _NEGLIGIBLE)]
-    if frugal := sum(_first_terms(line, times, frugal=False) for line in lines) > budget:
+    if len(lines) * _MOST_PADE_TERMS > budget:
         lines = [
             line for band in bands for line in band.lines(_FRUGAL_TOLERANCE, _FRUGAL_NEGLIGIBLE)
         ]
+    lines.sort(key=lambda line: times[line.rows].min())
+    tracker = WaveTracker(
+        lambda s: (transform(s, every), jumps.transform(s, every)),
+        fastest_wave,
+        np.clip(budget // 4, _AFFORDED_FOR_WAVES, _MOST_TERMS),
+    )
     values, errors = np.zeros((2, *wanted.shape))
     for done, line in enumerate(lines):
         progress(done / len(lines))
         series = _Series(transform, jumps, line, times)
-        series.extend(_first_terms(line, times, frugal=frugal))
-        series.refine(min(budget // (len(lines) - done), _MOST_TERMS))
+        most_terms = min(budget // (len(lines) - done), _MOST_TERMS)
+        # Even the fewest terms take in a wave of a few periods.
+        if fastest_wave * line.half_period > 24 * np.pi:
+            series.cover(tracker.at(times[line.rows].min()), most_terms)
+        series.refine(most_terms, rough_terms)
         budget -= series.count
         found = series.estimate()
         values[line.rows, line.columns] = found.values
         errors[line.rows, line.columns] = found.errors
     return Estimate(values, errors)
-
-
-def _first_terms(line: Line, times: Floats, *, frugal: bool) -> int:
-    """Enough to tell the line's shortest time from the jump at time 0."""
-    ratio = line.half_period / (1.5 * times[line.rows].min())
-    return max(16 * round(_TERMS_FOR_ONE_TIME / 16 * ratio / (2 if frugal else 1)), _FEWEST_TERMS)
 
 
 class _Series:
@@ -122,23 +144,43 @@ class _Series:
         self._transform, self._jumps, self._line = transform, jumps, line
         self._times = times[line.rows]
         self._pending = np.arange(len(line.rows))
-        self._sums, self._spreads, self._noise = np.zeros((3, len(line.rows)))
+        self._sums, self._noise = np.zeros((2, len(line.rows)))
+        self._missed = 0.0
+        self._spreads = np.full(len(line.rows), np.inf)
         self._columns = np.unique(line.columns)
         self._terms: Complexes = np.zeros((0, len(self._columns)), complex)
+        # Enough to tell the line's shortest time from the jump at time 0.
+        self._first = 24 + 8 * round(0.75 * line.half_period / (HALF_PERIOD * self._times.min()))
 
     @property
     def count(self) -> int:
         return len(self._terms)
 
-    def refine(self, most_terms: int) -> None:
-        """Doubles the terms within the budget, and beyond it while many sums are still rough."""
-        while self._pending.size and (
-            self.count < 0.75 * most_terms
-            or (self.count < 256 and self._unsettled(_FRUGAL_TOLERANCE).mean() > 0.25)
-        ):
-            self.extend(self.count)
+    def cover(self, waves: Waves, most_terms: int) -> None:
+        """Starts with enough terms for the waves. Those out of reach count as errors."""
+        per_frequency = _TERMS_PER_WAVE * self._line.half_period / np.pi
+        affordable = max(most_terms, _AFFORDED_FOR_WAVES)
+        needed = min(waves.highest(_FRUGAL_TOLERANCE) * per_frequency, affordable)
+        self._first = max(self._first, 16 * math.ceil(needed / 16))
+        self._missed = 3 * waves.above(self._first / per_frequency)
 
-    def extend(self, more: int) -> None:
+    def refine(self, most_terms: int, rough_terms: int) -> None:
+        self._extend(self._first)
+        while self._pending.size:
+            if 2 * self.count <= 1.3 * most_terms:
+                self._extend(self.count)
+            elif self.count < rough_terms and self._unsettled(_FRUGAL_TOLERANCE).any():
+                self._extend(min(16 * max(self.count // 32, 1), rough_terms - self.count))
+            else:
+                break
+
+    def estimate(self) -> Estimate:
+        # e^(at) goes on in two halves, as it may overflow where the product does not.
+        gain = np.exp(self._line.damping * self._times / 2)
+        errors = self._spreads + self._noise + self._missed * abs(self._sums)
+        return Estimate(self._sums * gain * gain, errors * gain * gain + self._line.aliases)
+
+    def _extend(self, more: int) -> None:
         line, pending = self._line, self._pending
         columns, column_of = np.unique(line.columns[pending], return_inverse=True)
         orders = self.count + np.arange(more)
@@ -150,17 +192,21 @@ class _Series:
         self._noise[pending] += noise[column_of]
         kept = self._terms[:, self._columns.searchsorted(columns)]
         self._terms, self._columns = np.concatenate((kept, (whole - steps) * weights)), columns
-        times, row_of = np.unique(self._times[pending], return_inverse=True)
-        sums, spreads = tapered_sums(self._terms, np.pi * times / line.half_period)
-        self._sums[pending] = sums[row_of, column_of]
-        self._spreads[pending] = spreads[row_of, column_of]
+        self._sum(pending, column_of)
         self._pending = np.flatnonzero(self._unsettled(_TOLERANCE))
 
-    def estimate(self) -> Estimate:
-        # e^(at) goes on in two halves, as it may overflow where the product does not.
-        gain = np.exp(self._line.damping * self._times / 2)
-        errors = (self._spreads + self._noise) * gain * gain + self._line.aliases
-        return Estimate(self._sums * gain * gain, errors)
+    def _sum(self, pending: Indices, column_of: Indices) -> None:
+        """A new sum replaces the last unless that was better, and agrees with it."""
+        phases = np.pi * self._times[pending] / self._line.half_period
+        distinct, row_of = np.unique(phases, return_inverse=True)
+        sums, spreads = (part[row_of, column_of] for part in tapered_sums(self._terms, distinct))
+        rivals = [(self._sums[pending], self._spreads[pending])]
+        if self.count <= _MOST_PADE_TERMS:
+            rivals.append(pade_sums(self._terms[:, column_of], phases))
+        for other, other_spreads in rivals:
+            better = (other_spreads < spreads) & (abs(other - sums) <= spreads)
+            sums, spreads = np.where(better, other, sums), np.where(better, other_spreads, spreads)
+        self._sums[pending], self._spreads[pending] = sums, spreads
 
     def _unsettled(self, tolerance: float) -> Mask:
-        return np.asarray(self._spreads > tolerance * abs(self._sums) + self._noise)
+        return np.asarray(~(self._spreads <= tolerance * abs(self._sums) + self._noise))

@@ -10,12 +10,14 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import i0
 
 from fluidq.solver.arrays import Floats
 
 Complexes = NDArray[Any]
 
 _SHAPES = (31.0, 20.0, 11.0)  # The first goes deepest, and the last sees nearest to a kink.
+SHORTEST_TAPER = 48
 _EIGHTHS = range(4, 9)
 _SAFETY = 3.0
 _CHUNK_ENTRIES = 2**21
@@ -42,21 +44,33 @@ def _best_sums(terms: Complexes, phases: Floats, tapers: Floats) -> tuple[Floats
     else:
         sums = waves @ (tapers[..., None] * terms)
     spreads = _SAFETY * abs(sums - sums[:, -1:]).max(axis=1)
-    handicaps = np.append(2.0 ** np.arange(len(_SHAPES)), 100.0)
+    handicaps = np.append(2.0 ** np.arange(len(_SHAPES)), [10.0, 100.0])
     best = (spreads * handicaps[:, None, None]).argmin(axis=0)[None]
     return np.take_along_axis(sums[:, -1].real, best, 0)[0], np.take_along_axis(spreads, best, 0)[0]
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=32)
 def _tapers(count: int) -> Floats:
-    """By shape, then Richardson's step; by length, from half of `count` to all; and by term."""
+    """By kind, by length (from half of `count` to all) and by term.
+
+    The kinds are each shape, a flat top that lets waves through, and Richardson's step.
+    """
     lengths = [count * eighths // 8 for eighths in _EIGHTHS]
     plain = np.array([[_taper(length, count, shape) for length in lengths] for shape in _SHAPES])
     halved = np.array([_taper(length // 2, count, _SHAPES[0]) for length in lengths])
-    return np.concatenate((plain, [2 * plain[0] - halved]))
+    heads = [max(min(length * 6 // 10, length - SHORTEST_TAPER), 0) for length in lengths]
+    flat = [flat_topped(h, length - h, count) for h, length in zip(heads, lengths, strict=True)]
+    return np.concatenate((plain, [flat, 2 * plain[0] - halved]))
+
+
+def flat_topped(head: int, length: int, count: int) -> Floats:
+    """`count` weights: 1 for the first `head`, and then falling to 0 over `length` more."""
+    return np.append(np.ones(head), _taper(length, count - head, _SHAPES[0]))
 
 
 def _taper(length: int, count: int, shape: float) -> Floats:
     """`count` weights that fall smoothly from 1 to 0 over the first `length`."""
-    remaining = np.cumsum(np.kaiser(2 * length + 1, shape)[1::2])[::-1]
-    return np.pad(remaining / remaining[0], (0, count - length))
+    middles = (2 * np.arange(length) + 1) / length - 1
+    weights = np.zeros(count)
+    weights[:length] = np.cumsum(i0(shape * np.sqrt(1 - middles**2)))[::-1]
+    return np.asarray(weights / weights[0])

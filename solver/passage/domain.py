@@ -34,6 +34,15 @@ class Domain:
         return np.array(ends[: len(self.generators)])
 
     @property
+    def all_generators(self) -> list[Floats]:
+        return [*self.generators, *(regime.generator for regime in self.regimes)]
+
+    @property
+    def has_one_generator(self) -> bool:
+        """Whether the state moves in the same way at every level."""
+        return all(np.array_equal(each, self.generators[0]) for each in self.all_generators)
+
+    @property
     def at_target(self) -> Mask:
         return np.asarray(self.targets[LOWER] | self.targets[UPPER])
 

@@ -10,6 +10,7 @@ from fluidq.solver.arrays import EPS, Floats, Mask
 from fluidq.solver.linalg.laplace_inversion import Atoms, Estimate, invert
 from fluidq.solver.passage.absorbing_chain import AbsorbingChain
 from fluidq.solver.passage.domain import LOWER
+from fluidq.solver.passage.oscillation import fastest_wave
 from fluidq.solver.regime.restriction import RestrictedRegime
 
 _SAME = 32 * EPS  # Speeds or times this near each other differ only by rounding.
@@ -46,7 +47,8 @@ class TimeDistribution:
         values, errors = self.atoms.cdf(excess + rounding), np.zeros(len(times))
         if absorbing.reach.live_at.any() and (late := excess > rounding).any():
             cost = sum(len(regime.states) ** 3 + _REGIME_OVERHEAD for regime in absorbing.regimes)
-            rest = invert(self._transform, self.atoms, excess[late], int(_WORK / max(cost, 1)))
+            budget, fastest = int(_WORK / max(cost, 1)), fastest_wave(absorbing.domain)
+            rest = invert(self._transform, self.atoms, excess[late], budget, fastest)
             values[late] += rest.values
             errors[late] = rest.errors
         return Estimate(values, errors)

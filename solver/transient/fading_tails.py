@@ -5,6 +5,7 @@ first visit to level 0. Those that have been there have no such past. The tail o
 so its transform exists down to some abscissa −γ, and e^(γt) times that tail is inverted instead.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -13,10 +14,12 @@ import numpy as np
 from fluidq.solver.arrays import Floats, Indices, Mask
 from fluidq.solver.errors import NumericalFailureError
 from fluidq.solver.linalg.bromwich_lines import split_into_bands
-from fluidq.solver.linalg.laplace_inversion import Complexes, Estimate, Jumps, invert_columns
+from fluidq.solver.linalg.laplace_inversion import ColumnTransform, Complexes, Estimate, Jumps
 from fluidq.solver.transient.discounted_regime import DivergenceError
 from fluidq.solver.transient.moving_atoms import steps_at
 from fluidq.solver.transient.transforms import EMPTY, Paths, Transforms
+
+Invert = Callable[[ColumnTransform, Jumps, Floats, Mask, int], Estimate]
 
 _FADED = 1e-3  # A value over its mean in the past.
 _ROUGH = 1e-8  # Its error over itself.
@@ -25,18 +28,24 @@ _NO_JUMPS = Jumps(np.zeros(0, np.intp), np.zeros(0), np.zeros(0))
 
 
 def sharpen(
-    found: Estimate, transforms: Transforms, jumps: Jumps, times: Floats, budget: int
+    found: Estimate,
+    transforms: Transforms,
+    jumps: Jumps,
+    times: Floats,
+    invert: Invert,
+    budget: int,
 ) -> Estimate:
     """`found`, by time and column, with a better value wherever a tail has faded."""
     faded = _faded(found, transforms, times) if transforms.domain.start else None
     if faded is None or not faded.any():
         return found
     emptied = partial(transforms, paths=Paths.EMPTIED)
-    total = invert_columns(emptied, _NO_JUMPS, times, faded, budget // 2)
+    total = invert(emptied, _NO_JUMPS, times, faded, budget // 2)
     values, errors, bands = total.values, total.errors, list(split_into_bands(times, faded))
     for band in bands:
         rows = band.any(axis=1)
-        part = _never_emptied(transforms, jumps, times[rows], band[rows], budget // 2 // len(bands))
+        share = budget // 2 // len(bands)
+        part = _never_emptied(transforms, jumps, times[rows], band[rows], invert, share)
         values[rows] += part.values
         errors[rows] += part.errors
     better = faded & (errors < found.errors)
@@ -55,7 +64,7 @@ def _faded(found: Estimate, transforms: Transforms, times: Floats) -> Mask:
 
 
 def _never_emptied(
-    transforms: Transforms, jumps: Jumps, times: Floats, wanted: Mask, budget: int
+    transforms: Transforms, jumps: Jumps, times: Floats, wanted: Mask, invert: Invert, budget: int
 ) -> Estimate:
     growth = _fading_rate(transforms, np.flatnonzero(wanted.any(axis=0)), float(times.max()))
 
@@ -67,7 +76,7 @@ def _never_emptied(
     near = jumps.times <= 2 * times.max()
     sizes = np.where(near, jumps.sizes * np.exp(growth * jumps.times * near), 0.0)
     steps = replace(jumps, sizes=sizes)
-    rest, fading = invert_columns(grown, steps, times, wanted, budget), np.exp(-growth * times)
+    rest, fading = invert(grown, steps, times, wanted, budget), np.exp(-growth * times)
     values = (rest.values + steps_at(steps, times, wanted.shape[1])) * wanted
     return Estimate(values * fading[:, None], rest.errors * fading[:, None])
 

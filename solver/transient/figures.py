@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from fluidq.solver.arrays import EPS, Floats, Mask
 from fluidq.solver.linalg.laplace_inversion import Estimate, invert_columns
 from fluidq.solver.linalg.transition_matrix import transition_matrix
-from fluidq.solver.passage.domain import Domain
+from fluidq.solver.passage.oscillation import fastest_wave
 from fluidq.solver.transient.fading_tails import sharpen
 from fluidq.solver.transient.fronts import earliest_above, earliest_down_to
 from fluidq.solver.transient.moving_atoms import SAME, atom_jumps, steps_at
@@ -27,10 +28,10 @@ def figures_at(transforms: Transforms, times: Floats, progress: Progress) -> Est
     jumps = atom_jumps(domain, transforms.levels, transforms.floor, 2 * float(times.max()))
     steps = steps_at(jumps, times, count)
     wanted = _unsettled(transforms, times)
-    if generator_is_fixed := _has_one_generator(domain):
+    if generator_is_fixed := domain.has_one_generator:
         wanted[:, transforms.states] = False
-    budget = _budget(transforms)
-    rest = invert_columns(transforms, jumps, times, wanted, budget, progress)
+    budget, invert = _budget(transforms), partial(invert_columns, fastest_wave=fastest_wave(domain))
+    rest = invert(transforms, jumps, times, wanted, budget, progress)
     values = rest.values + steps
     # A level that cannot have been reached from above is exceeded by all but an atom just on it.
     certain = ~wanted[:, transforms.tails] & (transforms.levels < domain.levels[domain.start])
@@ -40,7 +41,7 @@ def figures_at(transforms: Transforms, times: Floats, progress: Progress) -> Est
         laws = [domain.law @ transition_matrix(domain.generators[0], time) for time in times]
         values[:, transforms.states] = laws
     found = Estimate(values, rest.errors + 100 * EPS * abs(steps))
-    return sharpen(found, transforms, jumps, times, budget)
+    return sharpen(found, transforms, jumps, times, invert, budget)
 
 
 def figures_at_start(transforms: Transforms) -> Floats:
@@ -63,11 +64,6 @@ def _unsettled(transforms: Transforms, times: Floats) -> Mask:
     (earliest[EMPTY],) = earliest_down_to(chain, np.array([transforms.floor]))
     earliest[[FULL, LOST]] = earliest_above(chain, np.array([top])) if top < math.inf else top
     return np.asarray(times[:, None] * (1 - SAME) > earliest)
-
-
-def _has_one_generator(domain: Domain) -> bool:
-    generators = [*domain.generators, *(regime.generator for regime in domain.regimes)]
-    return all(np.array_equal(generator, generators[0]) for generator in generators)
 
 
 def _budget(transforms: Transforms) -> int:

@@ -1,0 +1,38 @@
+"""Whether a model can keep up an oscillation, which the inversion must then look for."""
+
+import numpy as np
+
+from fluidq.solver.arrays import Floats
+from fluidq.solver.linalg.stationary_vector import stationary_vectors
+from fluidq.solver.passage.domain import Domain
+
+_MOST_TURNING = 1.5  # Frequency over damping: such a wave fades by 1e-9 within five periods.
+_FEWEST_STATES = 6  # Fewer cannot turn faster than that (Dmitriev and Dynkin, 1946).
+
+
+def fastest_wave(domain: Domain) -> float:
+    """A bound on the frequency of any lasting wave, or 0 if there can be none.
+
+    A wave needs a cycle of nearly fixed length: a long one-way path through the states, or a level
+    that switches them. Each jump on the way blurs what is much faster than its own rate.
+    """
+    generators = domain.all_generators
+    if domain.has_one_generator and not _has_regular_paths(generators[0]):
+        return 0.0
+    return 2 * max(float(-generator.diagonal().min()) for generator in generators)
+
+
+def _has_regular_paths(generator: Floats) -> bool:
+    """Whether the numerical range of Q in L²(π) leaves the sector |Im z| ≤ 1.5·|Re z|."""
+    if len(generator) < _FEWEST_STATES:
+        return False
+    shares = stationary_vectors(generator).sum(axis=0)
+    flows = shares[:, None] * generator
+    kept = -flows.diagonal() > 1e-280
+    # A state of no weight is either left for good, or too rare for floating point.
+    if ((generator > 0) & (generator.T == 0))[~kept].any():
+        return True
+    scale = np.sqrt(-flows.diagonal()[kept])
+    flows = flows[np.ix_(kept, kept)] / scale / scale[:, None]
+    margins = np.linalg.eigvalsh(1j * (flows - flows.T) - _MOST_TURNING * (flows + flows.T))
+    return bool(margins.min(initial=0.0) < -1e-9)
