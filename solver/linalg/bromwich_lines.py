@@ -13,6 +13,9 @@ import numpy as np
 
 from fluidq.solver.arrays import Floats, Indices, Mask
 
+RealTransform = Callable[[Floats, Indices], Floats]
+"""φ by damping and by each of the given columns."""
+
 _BAND = 4.0  # The ratio of the longest time in a band to the shortest.
 HALF_PERIOD = 1.5  # T, over the longest time on a line.
 DAMPING = 15.0  # The least aT: the alias is e^(−30) of f, and rounding grows by at most e^10.
@@ -36,7 +39,7 @@ class Line:
 class Band:
     """Times within a factor of 4, with log B by damping and wanted pair of a time and a column."""
 
-    def __init__(self, transform: Callable[[Floats], Floats], times: Floats, wanted: Mask) -> None:
+    def __init__(self, transform: RealTransform, times: Floats, wanted: Mask) -> None:
         self._rows, self._columns = np.nonzero(wanted)
         self._times = times[self._rows]
         self._half_period = HALF_PERIOD * self._times.max()
@@ -72,10 +75,11 @@ class Band:
         damping = float(self._dampings[choice])
         return Line(damping, half_period, self._rows[pairs], self._columns[pairs], aliases)
 
-    def _probe(self, transform: Callable[[Floats], Floats], half_octaves: Indices) -> None:
+    def _probe(self, transform: RealTransform, half_octaves: Indices) -> None:
         dampings = DAMPING / self._half_period * np.exp2(half_octaves / 2)
-        logs = np.log(np.maximum(transform(dampings), _SMALLEST_TRANSFORM))
-        bounds = np.outer(dampings, self._times) + logs[:, self._columns]
+        columns, column_of = np.unique(self._columns, return_inverse=True)
+        logs = np.log(np.maximum(transform(dampings, columns), _SMALLEST_TRANSFORM))
+        bounds = np.outer(dampings, self._times) + logs[:, column_of]
         self._dampings = np.append(self._dampings, dampings)
         self._bounds = np.concatenate((self._bounds, bounds))
 

@@ -33,7 +33,7 @@ _MOST_PADE_TERMS, _MOST_TERMS = 96, 8192
 _TERMS_PER_WAVE = 4  # Over the order at which a wave peaks.
 _AFFORDED_FOR_WAVES = 512
 _TOLERANCE, _NEGLIGIBLE = 1e-9, 1e-300
-_FRUGAL_TOLERANCE, _FRUGAL_NEGLIGIBLE = 2e-7, 1e-30
+_FRUGAL_TOLERANCE, _FRUGAL_NEGLIGIBLE = 5e-7, 1e-30
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +67,14 @@ class Jumps:
         among = np.flatnonzero(np.isin(self.columns, columns))
         places = np.arange(len(among)), columns.searchsorted(self.columns[among])
         sizes = csr_array((self.sizes[among], places), shape=(len(among), len(columns)))
-        parts = np.array_split(s, 1 + len(s) * len(among) // 2**20)
-        steps = [np.exp(-np.outer(part, self.times[among])) @ sizes for part in parts]
-        return np.asarray(np.concatenate(steps) - sizes.minimum(0).sum(axis=0))
+        times, rises = self.times[among], self.sizes[among] > 0
+        steps: list[Complexes] = []
+        for part in np.array_split(s, 1 + len(s) * len(among) // 2**20):
+            exponents = -np.outer(part, times)
+            exponents[:, rises] = np.exp(exponents[:, rises])
+            exponents[:, ~rises] = np.expm1(exponents[:, ~rises])
+            steps.append(np.asarray(exponents @ sizes))
+        return np.concatenate(steps)
 
 
 def invert(
@@ -106,18 +111,16 @@ def invert_columns(
     the aim from nine digits to about seven, for which a line may still take `rough_terms`.
     `fastest_wave` bounds the frequency of any lasting oscillation.
     """
-    every = np.arange(wanted.shape[1])
-    bands = [
-        Band(lambda s: transform(s, every), times, part) for part in split_into_bands(times, wanted)
-    ]
+    bands = [Band(transform, times, part) for part in split_into_bands(times, wanted)]
     lines = [line for band in bands for line in band.lines(_TOLERANCE, _NEGLIGIBLE)]
     if len(lines) * _MOST_PADE_TERMS > budget:
         lines = [
             line for band in bands for line in band.lines(_FRUGAL_TOLERANCE, _FRUGAL_NEGLIGIBLE)
         ]
     lines.sort(key=lambda line: times[line.rows].min())
+    used = np.flatnonzero(wanted.any(axis=0))
     tracker = WaveTracker(
-        lambda s: (transform(s, every), jumps.transform(s, every)),
+        lambda s: (transform(s, used), jumps.transform(s, used)),
         fastest_wave,
         np.clip(budget // 4, _AFFORDED_FOR_WAVES, _MOST_TERMS),
     )

@@ -19,7 +19,8 @@ Complexes = NDArray[Any]
 _SHAPES = (31.0, 20.0, 11.0)  # The first goes deepest, and the last sees nearest to a kink.
 SHORTEST_TAPER = 48
 _EIGHTHS = range(4, 9)
-_SAFETY = 3.0
+# By kind of taper. Just beside a kink, Richardson's sum moves far less than it is off.
+_SAFETY, _HANDICAPS = np.array([3.0, 3.0, 3.0, 3.0, 20.0]), np.array([1.0, 2.0, 4.0, 10.0, 15.0])
 _CHUNK_ENTRIES = 2**21
 
 
@@ -43,9 +44,8 @@ def _best_sums(terms: Complexes, phases: Floats, tapers: Floats) -> tuple[Floats
         sums = (tapers[:, :, None] * waves) @ terms
     else:
         sums = waves @ (tapers[..., None] * terms)
-    spreads = _SAFETY * abs(sums - sums[:, -1:]).max(axis=1)
-    handicaps = np.append(2.0 ** np.arange(len(_SHAPES)), [10.0, 100.0])
-    best = (spreads * handicaps[:, None, None]).argmin(axis=0)[None]
+    spreads = _SAFETY[:, None, None] * abs(sums - sums[:, -1:]).max(axis=1)
+    best = (spreads * _HANDICAPS[:, None, None]).argmin(axis=0)[None]
     return np.take_along_axis(sums[:, -1].real, best, 0)[0], np.take_along_axis(spreads, best, 0)[0]
 
 

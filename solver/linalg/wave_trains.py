@@ -17,7 +17,7 @@ from fluidq.solver.linalg.tapered_series import SHORTEST_TAPER, Complexes, flat_
 _STRIDE = 8.0  # The ratio of one time to the last.
 _FEWEST_TERMS = 64
 _ALIVE = 3e-8
-_STEEP = 2.0**6  # The gain from half the damping of a function that grows as t⁶.
+_FADED, _STEEP = 0.55, 2.0**6  # φ(a/2)/φ(a), which is ½ for a past spike and 2ᵖ for tᵖ.
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ class Waves:
 class WaveTracker:
     """`transform` gives φ(s) and the part of it that is jumps, both by abscissa and column.
 
-    No wave is faster than `fastest`. One that needs more than `most_terms` is taken to last.
+    No wave is faster than `fastest`, which is twice the greatest rate of any jump.
     """
 
     def __init__(
@@ -48,42 +48,45 @@ class WaveTracker:
         most_terms: int,
     ) -> None:
         self._transform, self._fastest, self._most_terms = transform, fastest, most_terms
-        self._seen: dict[float, Waves] = {}
+        self._time, self._seen = 0.0, Waves(np.zeros(0), np.zeros(0))
+        self._lost: dict[float, Waves] = {}
 
     def at(self, time: float) -> Waves:
-        """The waves that are alive at this time. Ask for early times first."""
-        while (last := max((t for t in self._seen if t <= time), default=0.0)) < time / 1.5:
-            reach = _STRIDE * last or _FEWEST_TERMS * np.pi / (HALF_PERIOD * self._fastest)
-            self._seen[min(reach, time)] = self._look(min(reach, time), self._seen.get(last))
-        return self._seen[last]
+        """The waves that are alive at this time, which is no earlier than the last one asked."""
+        while self._time < time / 1.5:
+            reach = _STRIDE * self._time or _FEWEST_TERMS * np.pi / (HALF_PERIOD * self._fastest)
+            self._advance(min(reach, time))
+        frequencies, amplitudes = [self._seen.frequencies], [self._seen.amplitudes]
+        for since, lost in self._lost.items():
+            # A cycle took less than `since`, and has a jump, whose random wait blurs a wave.
+            blur = np.log1p((2 * lost.frequencies / self._fastest) ** 2) / 2
+            frequencies.append(lost.frequencies)
+            amplitudes.append(lost.amplitudes * np.exp(-blur * (time / since - 1)))
+        return Waves(np.concatenate(frequencies), np.concatenate(amplitudes))
 
-    def _look(self, time: float, earlier: Waves | None) -> Waves:
-        spacing = np.pi / (HALF_PERIOD * time)
-        needed = 1.2 * earlier.highest() / spacing if earlier else 0.0
-        flat = int(np.clip(needed, _FEWEST_TERMS, self._most_terms))
+    def _advance(self, time: float) -> None:
+        spacing, earlier = np.pi / (HALF_PERIOD * time), self._seen
+        flat = int(np.clip(1.2 * earlier.highest() / spacing, _FEWEST_TERMS, self._most_terms))
+        if earlier.highest() > flat * spacing:
+            beyond = earlier.frequencies > flat * spacing
+            self._lost[self._time] = Waves(earlier.frequencies[beyond], earlier.amplitudes[beyond])
         terms = self._terms(time, spacing, flat + SHORTEST_TAPER)
         # What a sum misses that has only the first `head` terms in full is faster than those.
         heads = np.append(0, np.geomspace(2, flat, round(2 * np.log2(flat)))).round().astype(int)
         sums = np.array([flat_topped(head, SHORTEST_TAPER, len(terms)) for head in heads]) @ terms
         frequencies = np.minimum(heads[1:] * spacing, self._fastest)
-        found = Waves(frequencies, abs(sums[:-1] - sums[-1]).max(axis=1))
-        if earlier is None or needed <= self._most_terms:
-            return found
-        lost = earlier.frequencies > flat * spacing
-        return Waves(
-            np.append(frequencies, earlier.frequencies[lost]),
-            np.append(found.amplitudes, earlier.amplitudes[lost]),
-        )
+        self._time, self._seen = time, Waves(frequencies, abs(sums[:-1] - sums[-1]).max(axis=1))
 
     def _terms(self, time: float, spacing: float, count: int) -> Complexes:
         """By order and column: those whose sum is the function at this time, over its size."""
         orders, damping = np.arange(count), DAMPING * spacing / np.pi
         s = damping + 1j * spacing * orders
         whole, jumps = self._transform(np.append(s, damping / 2))
-        sizes = np.maximum(abs(whole[0]), 1e-280)
+        sizes = abs(whole[0]) + abs(jumps[0]) + 1e-280
         weights = np.where(orders, spacing, spacing / 2) / (np.pi * s)
         terms = (whole - jumps)[:-1] * weights[:, None] / sizes
-        if (mild := abs(whole[-1]) < _STEEP * sizes).any():
+        growth = abs(whole[-1]) / (abs(whole[0]) + 1e-280)
+        if (mild := (growth > _FADED) & (growth < _STEEP)).any():
             return np.asarray(terms[:, mild] * np.exp(s * time)[:, None])
-        # A function that rises steeply has its weight at later times, where the damping is undone.
+        # Any other has its weight at other times, so the damping of this one is not undone.
         return np.asarray(terms * DAMPING * np.exp(1j * s.imag * time)[:, None])

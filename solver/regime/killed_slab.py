@@ -11,10 +11,19 @@ from itertools import islice
 import numpy as np
 
 from fluidq.solver.arrays import EPS, Floats, Mask
-from fluidq.solver.regime.censoring import CensoredRegime
-from fluidq.solver.regime.doubling import depths_for, doublings, earned_from_middle, natural_width
-from fluidq.solver.regime.slab import ASCENT, DESCENT, KILLED, Slab, first_slab
+from fluidq.solver.regime.censoring import CensoredRegime, fastest_mode
+from fluidq.solver.regime.doubling import (
+    depths_for,
+    doublings,
+    earned_from_middle,
+    natural_width,
+    out_of_range,
+)
+from fluidq.solver.regime.slab import ASCENT, DESCENT, KILLED, Slab, first_slab, join
 from fluidq.solver.regime.thin_slab import INVERSE_FACTORIALS, ThinSlab, thin_slab
+from fluidq.solver.regime.trapezoid import trapezoid
+
+_MOST_DOUBLINGS = 2200
 
 
 def bounded(censored: CensoredRegime, width: float) -> Slab:
@@ -38,6 +47,27 @@ def half_line(censored: CensoredRegime, escaping: Mask) -> tuple[Slab, int]:
             return slab, count
         before = after
     raise AssertionError  # `doublings` ends only by raising.
+
+
+def discounted_half_line(censored: CensoredRegime) -> Slab:
+    """An unbounded regime with a killing rate, which nothing crosses.
+
+    In first order it starts from a trapezoid, which is cheaper than a thin slab, and wider.
+    """
+    none = np.zeros(censored.ups, bool)
+    if censored.brownian or not 0 < censored.ups < censored.size:
+        return half_line(censored, none)[0]
+    slab, last_change = trapezoid(censored, 2 / fastest_mode(censored)), 0.0
+    for _ in range(_MOST_DOUBLINGS):
+        before, (slab, _) = _outcomes(slab, none), join(slab, slab)
+        after = _outcomes(slab, none)
+        change = float((abs(after - before) / (abs(after) + 1e-280)).max())
+        # The changes fall quadratically in the end, and then the next would be invisible.
+        if not change > 4 * EPS or change < min(1e-9, last_change**1.5):
+            slab.up[...] = 0.0
+            return slab
+        last_change = change
+    raise out_of_range()
 
 
 def _outcomes(slab: Slab, escaping: Mask) -> Floats:

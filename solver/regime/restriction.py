@@ -9,7 +9,7 @@ from fluidq.solver.arrays import Floats, Indices, Mask
 from fluidq.solver.model import Regime
 from fluidq.solver.regime.censoring import CensoredRegime, censor
 from fluidq.solver.regime.doubling import Doubling, finite_doubling, infinite_doubling
-from fluidq.solver.regime.killed_slab import bounded, half_line
+from fluidq.solver.regime.killed_slab import bounded, discounted_half_line, half_line
 from fluidq.solver.regime.slab import Slab
 
 
@@ -54,4 +54,6 @@ class RestrictedRegime:
         censored = self.censored(discount)
         if math.isfinite(self.width):
             return bounded(censored, self.width)
+        if discount is not None and not escaping.any():
+            return discounted_half_line(censored)
         return half_line(censored, escaping[self.states[censored.up_states]])[0]

@@ -17,11 +17,12 @@ from itertools import islice
 import numpy as np
 
 from fluidq.solver.arrays import EPS, Floats
-from fluidq.solver.linalg.mmatrix import diagonal, inverse
+from fluidq.solver.linalg.mmatrix import diagonal
 from fluidq.solver.regime.censoring import CensoredRegime
 from fluidq.solver.regime.doubling import Doubling, natural_width, wandering
-from fluidq.solver.regime.slab import TIME, Slab, join, reward_rates
+from fluidq.solver.regime.slab import TIME, Slab, join
 from fluidq.solver.regime.thin_slab import ThinSlab, thin_slab
+from fluidq.solver.regime.trapezoid import trapezoid
 
 _LEAST_SIZE = 48
 _MOST_STEPS = 48
@@ -77,10 +78,10 @@ def _half_line(censored: CensoredRegime) -> tuple[Slab, float] | None:
     if censored.generator.all():
         # A step damps the modes near its own speed. Two spread over the range halve the doublings,
         # and a dense model has no tiny entries that their mixed signs could drown.
-        steps = (_trapezoid(censored, 2 / slowest**w / fastest ** (1 - w)) for w in (0.25, 0.75))
+        steps = (trapezoid(censored, 2 / slowest**w / fastest ** (1 - w)) for w in (0.25, 0.75))
         slab, _ = join(*steps)
     else:
-        slab = _trapezoid(censored, 2 / fastest)
+        slab = trapezoid(censored, 2 / fastest)
     for _ in range(_MOST_STEPS):
         before, (slab, middle) = slab, join(slab, slab)
         # Convergence is quadratic: what is still missing is the square of this change.
@@ -88,16 +89,6 @@ def _half_line(censored: CensoredRegime) -> tuple[Slab, float] | None:
         if (abs(new - old) <= 1e-8 * abs(new) + 1e-300).all():
             return slab, max(wandering(before, middle).item(), 1.0)
     return None
-
-
-def _trapezoid(censored: CensoredRegime, width: float) -> Slab:
-    """The mean density m across the slab solves m·(2|R|/width − Q) = entry·2|R|/width."""
-    ups, speed = censored.ups, abs(censored.rates)
-    times = inverse(censored.generator, 2 * speed / width) * (2 * speed[..., None])
-    fluxes = np.ascontiguousarray(times * (2 * speed[:, None] / width))
-    diagonal(fluxes)[...] -= speed
-    parts = (fluxes[..., :ups], times @ reward_rates(censored), fluxes[..., ups:])
-    return Slab(censored, np.array([width]), np.concatenate(parts, axis=-1))
 
 
 def _rising_part(censored: CensoredRegime, returns: Floats) -> tuple[CensoredRegime, float]:

@@ -15,10 +15,11 @@ from fluidq.solver.arrays import EPS, Floats
 from fluidq.solver.linalg.laplace_inversion import Complexes
 from fluidq.solver.linalg.mmatrix import diagonal
 from fluidq.solver.regime.censoring import CensoredRegime
-from fluidq.solver.regime.doubling import depths_for, natural_width
+from fluidq.solver.regime.doubling import depths_for, earned_from_middle, natural_width
 from fluidq.solver.regime.killed_slab import killed_doublings
 from fluidq.solver.regime.slab import KILLED, TIME, Slab, first_slab
 from fluidq.solver.regime.thin_slab import INVERSE_FACTORIALS, thin_slab
+from fluidq.solver.transient.gauge import gauged_doublings
 
 
 class DivergenceError(ArithmeticError):
@@ -37,6 +38,8 @@ class DiscountedRegime:
             self._step = float(natural_width(sizing).min())
         self._thin = thin_slab(censored, np.full(len(censored.rates), self._step))
         self.slab = first_slab(self._thin)
+        self.gauge = np.ones(len(censored.rates))
+        """That of `slab`. It is 1 unless a discount is negative; see `gauge`."""
         self._middles: list[Complexes] = []
         self._times = [self.slab.rewards[..., TIME].copy()]
         self._widen(width, highest)
@@ -49,23 +52,21 @@ class DiscountedRegime:
         """The time above each height over the regime's bottom, as (k, heights)."""
         inside = heights < self.slab.width[0]
         rest, place = heights[inside], np.zeros(inside.sum(), np.intp)
-        slabs, times = entries[:, None], np.zeros((len(entries), 1), entries.dtype)
-        enters_top = np.arange(entries.shape[1]) >= self._censored.ups
+        # A row holds the entries of a slab that has some of the heights, and the time above it.
+        rows = np.pad(entries, ((0, 0), (0, 1)))[:, None]
         for depth in reversed(range(len(self._middles))):
-            middle, half = self._halfway(slabs, depth), math.ldexp(self._step, depth)
-            passed = np.matvec(np.where(enters_top, slabs, middle), self._times[depth])
+            half, count = math.ldexp(self._step, depth), rows.shape[1]
             high = rest >= half
             rest = rest - half * high
-            # Heights in the same half share its entries.
-            halves, place = np.unique(2 * place + high, return_inverse=True)
-            parent, upper = halves // 2, halves % 2 == 1
-            slabs = np.where(enters_top == upper[:, None], slabs[:, parent], middle[:, parent])
-            times = times[:, parent] + passed[:, parent] * ~upper
+            halves, place = np.unique(place + count * high, return_inverse=True)
+            lower, upper = self._halvings(depth)
+            lows, highs = halves[halves < count], halves[halves >= count] - count
+            rows = np.concatenate((rows.take(lows, 1) @ lower, rows.take(highs, 1) @ upper), 1)
         powers = np.arange(1, self._thin.terms + 1)
         kernels = (1 - (rest[:, None] / self._step) ** powers) * INVERSE_FACTORIALS[powers]
         found = np.zeros((len(entries), len(heights)), entries.dtype)
-        within = np.einsum("khj,hj->kh", (slabs @ self._derivatives)[:, place], kernels)
-        found[:, inside] = times[:, place] + within
+        within = np.einsum("khj,hj->kh", (rows[..., :-1] @ self._derivatives)[:, place], kernels)
+        found[:, inside] = rows[:, place, -1] + within
         return found
 
     def integrals(self, entries: Complexes) -> tuple[Complexes, Complexes]:
@@ -88,20 +89,37 @@ class DiscountedRegime:
         return by_state, within + (sums[:, 1] * self._times[0]).sum(axis=-1)
 
     def _widen(self, width: float, highest: float) -> None:
-        steps, censored = killed_doublings(self.slab, self._thin), self._censored
+        censored, unbounded = self._censored, math.isinf(width)
         assert censored.killing is not None
-        negative = (censored.killing.real < 0).any(axis=1) & ~censored.killing.imag.any(axis=1)
-        unbounded = math.isinf(width)
+        negative = (censored.killing.real < 0).any(axis=1)
+        on_axis = negative & ~censored.killing.imag.any(axis=1)
+        steps = (
+            gauged_doublings(self.slab)
+            if negative.any()
+            else ((*step, self.gauge) for step in killed_doublings(self.slab, self._thin))
+        )
         while self.slab.width[0] < width:
             escape = _escape(self.slab) if unbounded else 1.0
             if escape <= EPS / 4:
                 width = min(width, float(self.slab.width[0]) + highest)
             if not escape or self.slab.width[0] >= width:
                 break
-            self.slab, middle = next(steps)
-            require_positive(middle[negative])
+            self.slab, middle, self.gauge = next(steps)
+            require_positive(middle[on_axis])
             self._middles.append(middle)
-            self._times.append(self.slab.rewards[..., TIME].copy())
+            half = self._times[-1]
+            self._times.append(half + earned_from_middle(censored, middle, half[..., None])[..., 0])
+
+    def _halvings(self, depth: int) -> tuple[Complexes, Complexes]:
+        """From a slab's entries and the time above it, to those of its lower and its upper half."""
+        ups, middle = self._censored.ups, self._middles[depth]
+        size = middle.shape[1] + 1
+        lower, upper = maps = np.zeros((2, len(middle), size, size), middle.dtype)
+        diagonal(maps)[...] = 1.0
+        lower[:, :-1, ups:-1] = middle[..., self._censored.rising :]
+        upper[:, :-1, :ups] = middle[..., :ups]
+        lower[:, :-1, -1] = np.matvec(upper[:, :-1, :-1], self._times[depth])
+        return lower, upper
 
     def _halfway(self, entries: Complexes, depth: int) -> Complexes:
         """The densities halfway up a slab, laid out as entries: up states, then down states."""

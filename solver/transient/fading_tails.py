@@ -24,6 +24,7 @@ Invert = Callable[[ColumnTransform, Jumps, Floats, Mask, int], Estimate]
 _FADED = 1e-3  # A value over its mean in the past.
 _ROUGH = 1e-8  # Its error over itself.
 _MOST_GROWTH = 250.0  # γt
+_OUT_OF_REACH = (DivergenceError, NumericalFailureError, np.linalg.LinAlgError)
 _NO_JUMPS = Jumps(np.zeros(0, np.intp), np.zeros(0), np.zeros(0))
 
 
@@ -45,7 +46,11 @@ def sharpen(
     for band in bands:
         rows = band.any(axis=1)
         share = budget // 2 // len(bands)
-        part = _never_emptied(transforms, jumps, times[rows], band[rows], invert, share)
+        try:
+            part = _never_emptied(transforms, jumps, times[rows], band[rows], invert, share)
+        except _OUT_OF_REACH:
+            errors[rows] = np.inf
+            continue
         values[rows] += part.values
         errors[rows] += part.errors
     better = faded & (errors < found.errors)
@@ -89,7 +94,7 @@ def _fading_rate(transforms: Transforms, columns: Indices, time: float) -> float
         s = np.array([-middle / time], complex)
         try:
             exists = abs(transforms(s, columns, Paths.NEVER_EMPTIED)).max() < 1e250
-        except (DivergenceError, NumericalFailureError, np.linalg.LinAlgError):
+        except _OUT_OF_REACH:
             exists = False
         low, high = (middle, high) if exists else (low, middle)
     return low / time

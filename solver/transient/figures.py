@@ -19,7 +19,7 @@ Progress = Callable[[float], None]
 
 # Terms are added for about a second. An abscissa costs each regime its size cubed plus an
 # overhead, and each level a part of the size.
-_WORK, _REGIME_OVERHEAD, _LEVEL_COST = 2.4e7, 1200, 3
+_WORK, _REGIME_OVERHEAD, _LEVEL_COST = 1.8e7, 1200, 3
 
 
 def figures_at(transforms: Transforms, times: Floats, progress: Progress) -> Estimate:
@@ -67,6 +67,7 @@ def _unsettled(transforms: Transforms, times: Floats) -> Mask:
 
 
 def _budget(transforms: Transforms) -> int:
-    sizes = [len(regime.states) for regime in transforms.chain.regimes] or [1]
-    levels = _LEVEL_COST * len(transforms.levels) * max(sizes)
-    return int(_WORK / (sum(size**3 + _REGIME_OVERHEAD for size in sizes) + levels))
+    regimes = transforms.chain.regimes
+    sizes = np.array([len(each.states) + (each.variances > 0).sum() / 2 for each in regimes])
+    levels = _LEVEL_COST * len(transforms.levels) * sizes.max(initial=1)
+    return int(_WORK / ((sizes**3 + _REGIME_OVERHEAD).sum() + levels + 1))

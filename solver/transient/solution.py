@@ -150,10 +150,14 @@ def _accuracy_notices(times: Floats, found: Estimate, states: slice) -> list[Not
     doubtful[:, states] &= found.errors[:, states] > 1e-9
     if not (rows := doubtful.any(axis=1)).any():
         return []
-    worst = np.where(doubtful, found.errors, 0.0).max(axis=1)
+    fields = np.full(doubtful.shape[1], "ccdf", object)
+    fields[[EMPTY, FULL, MEAN, LOST]] = "prob_empty", "prob_full", "mean", "lost"
+    fields[states] = "state_probabilities"
+    row, column = divmod(int(np.where(doubtful, found.errors, 0.0).argmax()), len(fields))
     detail = (
-        f"At {rows.sum()} of the times a figure has fewer than six sure digits: it is near a kink "
-        f"or a steep rise, or has faded to almost nothing. One may be off by {worst.max():.0e} at "
-        f"time {times[worst.argmax()]:g}. Each point has its estimated errors."
+        f"At {rows.sum()} of the times there are fewer than six sure digits in "
+        f"{', '.join(dict.fromkeys(fields[doubtful.any(axis=0)]))}: a figure is near a kink or a "
+        f"steep rise, or has faded to almost nothing. At worst, {fields[column]} may be off by "
+        f"{found.errors[row, column]:.0e} at time {times[row]:g}. Each point has its own errors."
     )
     return [Notice(APPROXIMATE, detail)]
