@@ -13,8 +13,8 @@ from fluidq.service.cache import Cache
 from fluidq.service.execution import refusals
 from fluidq.service.execution.executor import Executor
 from fluidq.service.execution.flights import Flights
-from fluidq.service.execution.runner import Watch
 from fluidq.service.execution.task import Answer, Lane, OverrunError, Task
+from fluidq.service.execution.watch import Watch
 from fluidq.service.logs import request_id
 from fluidq.service.offload import offload
 from fluidq.service.settings import Settings

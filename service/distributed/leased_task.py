@@ -11,8 +11,9 @@ from typing import TypeVar
 from fluidq.schemas.problem import ProblemError
 from fluidq.service.distributed.ledger import Ledger, Outcome, RedisFaultError
 from fluidq.service.execution.executor import new_id
-from fluidq.service.execution.runner import Runner, Watch
+from fluidq.service.execution.runner import Runner
 from fluidq.service.execution.task import Lane, OverrunError, Task
+from fluidq.service.execution.watch import Watch
 from fluidq.service.logs import log, request_id
 
 Result = TypeVar("Result")

@@ -25,7 +25,7 @@ local function get(id, field) return redis.call('HGET', key(id), field) end
 local function set(id, ...) redis.call('HSET', key(id), ...) end
 local function members(status, lane) return 'fluidq:' .. status .. ':' .. lane end
 local function is_known(id) return get(id, 'version') == given.version end
-local function is_job(id) return get(id, 'lane') == 'jobs' end
+local function is_job(id) return get(id, 'lane') == 'jobs' and get(id, 'part') ~= '1' end
 local function is(id, status) return get(id, 'status') == status end
 local function is_open(id) return is(id, 'queued') or is(id, 'running') end
 local function is_held(id) return is(id, 'running') and get(id, 'holder') == given.holder end

@@ -65,8 +65,13 @@ class Ledger:
         result = await self._payload(task_id) if record.get("status") == b"succeeded" else b""
         return records.to_outcome(record, result)
 
+    async def progress(self, task_id: str) -> float | None:
+        """None while a task waits for a worker."""
+        record = await self._read(task_id, ("status", "progress"))
+        return None if record.get("status") == b"queued" else float(record.get("progress", 0))
+
     async def await_end(self, task_id: str, seconds: float) -> None:
-        """Wait until a plain request's task ends, but no longer than this."""
+        """Wait until a task that is no job ends, but no longer than this."""
         with self._reaching_redis():
             await self._redis.blpop([f"{records.key(task_id)}:ended"], seconds)
 

@@ -20,6 +20,7 @@ TASK_FIELDS = (
     "lane",
     "time_limit",
     "request_id",
+    "part",
 )
 JOB_FIELDS = (
     "version",
@@ -42,7 +43,7 @@ def key(task_id: str) -> str:
 
 def new_record(task: Task, settings: Settings) -> dict[str, str | float]:
     """It carries its own terms, so that they hold whichever replica or worker deals with it."""
-    is_job = task.lane is Lane.JOBS
+    is_job = task.lane is Lane.JOBS and not task.is_part
     return {
         "version": VERSION,
         "operation": task.operation,
@@ -52,6 +53,7 @@ def new_record(task: Task, settings: Settings) -> dict[str, str | float]:
         "lane": task.lane,
         "time_limit": task.time_limit,
         "request_id": task.request_id,
+        "part": int(task.is_part),
         "lease": settings.lease_seconds,
         "patience": settings.job_queue_timeout if is_job else task.time_limit,
         "retention": settings.job_retention if is_job else task.time_limit,
@@ -73,6 +75,7 @@ def to_task(record: Record, body: bytes) -> Task | None:
         lane=Lane(record["lane"].decode()),
         time_limit=float(record["time_limit"]),
         request_id=record["request_id"].decode(),
+        is_part=record.get("part") == b"1",
     )
 
 

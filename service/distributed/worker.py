@@ -7,6 +7,7 @@ from functools import partial
 
 from fluidq.service.cache import open_cache
 from fluidq.service.distributed.broker import Sender, consumer, stop_consuming
+from fluidq.service.distributed.helpers import WorkerHelpers
 from fluidq.service.distributed.leased_task import LeasedTask
 from fluidq.service.distributed.ledger import Ledger, RedisFaultError
 from fluidq.service.execution.executor import new_id
@@ -26,7 +27,7 @@ async def work(settings: Settings) -> None:
         aclosing(open_cache(settings)) as cache,
         aclosing(Ledger(settings)) as ledger,
         aclosing(Sender(settings)) as sender,
-        aclosing(Runner(settings, cache)) as runner,
+        aclosing(Runner(settings, cache, WorkerHelpers(settings, ledger, sender))) as runner,
     ):
         await _Worker(settings, ledger, sender, runner).run()
 

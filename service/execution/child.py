@@ -5,20 +5,28 @@ import gc
 import math
 import multiprocessing
 import os
+import pickle
 import signal
+import socket
 import sys
+from collections.abc import Callable
+from contextlib import suppress
 from contextvars import copy_context
 from ctypes import c_double
 from dataclasses import dataclass
-from traceback import walk_stack
+from traceback import format_exc, walk_stack
 from types import FrameType
 
+from fluidq.schemas.batch import BatchRequest
 from fluidq.schemas.limits import Limits
 from fluidq.schemas.operations import OPERATIONS
+from fluidq.schemas.problem import ProblemError
 from fluidq.schemas.request import Request
+from fluidq.service.execution.messages import receive, send
 from fluidq.service.execution.task import Lane, OverrunError, Task
 from fluidq.service.logs import configure_logging, request_id
 from fluidq.service.operations import handler_of, respond
+from fluidq.service.wire import batch_parts
 from fluidq.service.wire.handler import Context
 from fluidq.service.wire.reading import cache_key, read_request
 
@@ -47,11 +55,29 @@ _context = Context()
 _prepared: list[tuple[Task, Request]] = []
 
 
-def initialise(setup: Setup) -> None:
+def serve(setup: Setup, parent: socket.socket) -> None:
+    """Carry out the parent's calls of this module's functions, until it hangs up."""
+    _initialise(setup)
+    with suppress(EOFError, ConnectionError):
+        while True:
+            send(parent, pickle.dumps(_outcome(*pickle.loads(receive(parent)))))
+
+
+def _outcome(function: Callable[..., object], arguments: tuple[object, ...]) -> object:
+    """A result and a fault, one of them None."""
+    try:
+        return function(*arguments), None
+    except (ProblemError, OverrunError) as failure:
+        return None, failure
+    except Exception:
+        return None, RuntimeError(f"in a solver process:\n{format_exc()}")
+
+
+def _initialise(setup: Setup) -> None:
     global _context
     _context = Context(setup.limits, lambda share: setattr(setup.progress, "value", share))
-    # With pebble's handler, a process inside LAPACK would not stop until the call returns.
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    # Ctrl-C reaches the whole group, and it is the parent that decides when work ends.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGPROF, _interrupt)
     _die_with_parent()
     os.nice(_NICENESS[setup.lane])
@@ -61,11 +87,14 @@ def initialise(setup: Setup) -> None:
 
 def prepare(task: Task) -> str:
     """Read the request and give its cache key. It is kept for `finish` or `drop`."""
+    return cache_key(OPERATIONS[task.operation], _read(task), task.media_type)
+
+
+def _read(task: Task) -> Request:
     request_id.set(task.request_id)
-    operation = OPERATIONS[task.operation]
-    request = read_request(operation, task.body, _context.limits)
+    request = read_request(OPERATIONS[task.operation], task.body, _context.limits)
     _prepared[:] = [(task, request)]
-    return cache_key(operation, request, task.media_type)
+    return request
 
 
 def finish() -> bytes:
@@ -76,6 +105,22 @@ def finish() -> bytes:
         return respond(OPERATIONS[task.operation], request, _context, task.media_type)
     finally:
         signal.alarm(0)
+
+
+def split(count: int) -> list[bytes]:
+    """In place of `finish`, for a batch: the bodies of its parts. None if there is but one."""
+    _, batch = _prepared[-1]
+    if not isinstance(batch, BatchRequest) or len(batch.requests) < 2:
+        return []
+    drop()
+    batch_parts.check_request_count(batch, _context.limits)
+    return batch_parts.split(batch, count)
+
+
+def answer(task: Task) -> bytes:
+    """The response alone, for a task that is not cached."""
+    _read(task)
+    return finish()
 
 
 def drop() -> None:

@@ -5,8 +5,8 @@ from collections.abc import Callable, Coroutine, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from fluidq.service.execution.runner import Watch
 from fluidq.service.execution.task import Answer, Task
+from fluidq.service.execution.watch import Watch
 
 Work = Callable[[Task, Watch], Coroutine[None, None, Answer]]
 

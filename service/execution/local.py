@@ -12,9 +12,10 @@ from fluidq.service.cache import Cache
 from fluidq.service.execution import refusals
 from fluidq.service.execution.executor import RECORD_BYTES, RESULT_HEADROOM, Load, new_id
 from fluidq.service.execution.flights import Flights
-from fluidq.service.execution.runner import Runner, Watch
+from fluidq.service.execution.runner import Runner
 from fluidq.service.execution.task import REPORTED_LANES, Answer, Lane, Task
 from fluidq.service.execution.trial import run_job
+from fluidq.service.execution.watch import Watch
 from fluidq.service.logs import log
 from fluidq.service.settings import Settings
 

@@ -6,38 +6,30 @@ import time
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 from ctypes import c_double
-from dataclasses import dataclass
+from dataclasses import replace
 
 from fluidq.schemas.problem import ProblemError
 from fluidq.service.cache import Cache
 from fluidq.service.execution import child, refusals
 from fluidq.service.execution.slot import Slot, SolverDiedError
+from fluidq.service.execution.spreading import PARTS_BY_PROCESS, Helpers, Spreading
 from fluidq.service.execution.task import Answer, Lane, OverrunError, Task
+from fluidq.service.execution.watch import Watch
 from fluidq.service.logs import log, log_fault
+from fluidq.service.offload import offload
 from fluidq.service.settings import Settings
+from fluidq.service.wire import batch_parts
 
 _ATTEMPTS = 2
 
 
-@dataclass
-class Watch:
-    """A view of one task's work. `gauge` is memory that its solver process writes to."""
-
-    gauge: c_double | None = None
-
-    @property
-    def started(self) -> bool:
-        return self.gauge is not None
-
-    @property
-    def progress(self) -> float:
-        return 0.0 if self.gauge is None else self.gauge.value
-
-
 class Runner:
-    def __init__(self, settings: Settings, cache: Cache) -> None:
+    """Without other `helpers`, the parts of a batch go to its own processes."""
+
+    def __init__(self, settings: Settings, cache: Cache, helpers: Helpers | None = None) -> None:
         self._settings = settings
         self._cache = cache
+        self._helpers = helpers or self
         self._turns = {lane: asyncio.Semaphore(settings.workers) for lane in Lane}
         self._idle: dict[Lane, list[Slot]] = {lane: [] for lane in Lane}
         self._slots: list[Slot] = []
@@ -65,6 +57,9 @@ class Runner:
     def has_room(self, lane: Lane) -> bool:
         return not self._turns[lane].locked()
 
+    async def idle(self, lane: Lane) -> int:
+        return self._settings.workers - self.running[lane]
+
     async def run(
         self,
         task: Task,
@@ -78,13 +73,14 @@ class Runner:
             slot.progress.value = 0
             watch.gauge, began = slot.progress, time.perf_counter()
             try:
-                answer = await self._supervise(task, slot)
+                answer = await self._supervise(task, slot, watch)
             finally:
                 watch.gauge = c_double(slot.progress.value)
         if not answer.cached:
             seconds = round(time.perf_counter() - began, 4)
             log("solved", operation=task.operation, lane=task.lane, seconds=seconds)
-            await self._cache.put(answer.key, answer.body)
+            if not task.is_part:
+                await self._cache.put(answer.key, answer.body)
         return answer
 
     @asynccontextmanager
@@ -107,12 +103,12 @@ class Runner:
             self._idle[lane].append(slot)
             self._turns[lane].release()
 
-    async def _supervise(self, task: Task, slot: Slot) -> Answer:
+    async def _supervise(self, task: Task, slot: Slot, watch: Watch) -> Answer:
         try:
             async with asyncio.timeout(task.time_limit):
                 for _ in range(_ATTEMPTS):
                     try:
-                        return await self._solve(task, slot)
+                        return await self._solve(task, slot, watch)
                     except SolverDiedError as death:
                         log("solver_died", logging.WARNING, reason=str(death))
         except TimeoutError:
@@ -127,7 +123,9 @@ class Runner:
             raise OverrunError
         raise refusals.kept_dying("solver process")
 
-    async def _solve(self, task: Task, slot: Slot) -> Answer:
+    async def _solve(self, task: Task, slot: Slot, watch: Watch) -> Answer:
+        if task.is_part:
+            return Answer(await slot.call(child.answer, task), task.media_type, "", cached=False)
         if task.lane is Lane.QUICK:
             key, body = await slot.call(child.attempt, task, self._settings.quick_seconds)
             return Answer(body, task.media_type, key, cached=False)
@@ -139,5 +137,22 @@ class Runner:
         if task.lane is Lane.TRIAL:
             body = await slot.call(child.finish_within, self._settings.trial_seconds)
         else:
-            body = await slot.call(child.finish)
+            body = await self._spread(task, slot, watch) or await slot.call(child.finish)
         return Answer(body, task.media_type, key, cached=False)
+
+    async def _spread(self, task: Task, slot: Slot, watch: Watch) -> bytes | None:
+        """The answer to a batch that `slot` has read, if other processes can help with it."""
+        watch.parts = []
+        idle = await self._helpers.idle(task.lane) if task.operation == "batch" else 0
+        bodies = await slot.call(child.split, PARTS_BY_PROCESS * (idle + 1)) if idle else []
+        if not bodies:
+            return None
+
+        async def own(part: Task, part_watch: Watch) -> bytes:
+            slot.progress.value, part_watch.gauge = 0, slot.progress
+            return await slot.call(child.answer, part)
+
+        parts = [replace(task, body=body, fresh=True, is_part=True) for body in bodies]
+        spreading = Spreading(parts, watch, self._settings.limits)
+        answers = await spreading.answers(own, self._helpers, min(idle, len(parts) - 1))
+        return await offload(sum(map(len, answers)), lambda: batch_parts.join(answers))

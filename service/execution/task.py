@@ -31,7 +31,8 @@ class Task:
     """One request, with its body still in bytes.
 
     Tasks with the same `identity` have the same answer. A `fresh` one takes it neither from the
-    cache nor from another task. `time_limit` runs from the start of the work.
+    cache nor from another task. `time_limit` runs from the start of the work. A part of a
+    batch is not cached, and is no job, whatever its lane.
     """
 
     operation: str
@@ -42,6 +43,7 @@ class Task:
     lane: Lane
     time_limit: float
     request_id: str
+    is_part: bool = False
 
 
 @dataclass(frozen=True)

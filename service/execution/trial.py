@@ -4,8 +4,9 @@ import asyncio
 from contextlib import suppress
 from dataclasses import replace
 
-from fluidq.service.execution.runner import Runner, Watch
+from fluidq.service.execution.runner import Runner
 from fluidq.service.execution.task import Answer, Lane, OverrunError, Task
+from fluidq.service.execution.watch import Watch
 
 
 async def run_job(runner: Runner, job: Task, watch: Watch) -> Answer:

@@ -3,12 +3,12 @@
 from orjson import Fragment
 
 from fluidq.schemas.batch import BatchRequest
-from fluidq.schemas.limits import Limits
 from fluidq.schemas.operations import OPERATIONS
 from fluidq.schemas.problem import ProblemError
 from fluidq.schemas.request import Units
 from fluidq.schemas.solve import SolveRequest
 from fluidq.service.operations import solve
+from fluidq.service.wire.batch_parts import check_answer_bytes, check_request_count
 from fluidq.service.wire.handler import Context, Handler, Payload
 from fluidq.service.wire.preparation import prepared
 from fluidq.service.wire.reading import checked_request
@@ -16,20 +16,18 @@ from fluidq.service.wire.stacking import Work, in_stacks
 from fluidq.service.wire.writing import write_json
 
 _SOLVE = OPERATIONS["solve"]
-# The most that a number takes, with its comma.
-_VALUE_BYTES = 25
 
 
 def run(request: BatchRequest, context: Context) -> Payload:
     limits, count = context.limits, len(request.requests)
-    limits.check("max_batch_requests", count, "requests", "Split the batch", ("requests",))
+    check_request_count(request, limits)
     own, done, size = Context(limits), 0, 0
 
     def counted(document: object) -> Work[Fragment]:
         nonlocal done, size
         result = yield from _work(_with_units(document, request.units), own)
         done, size = done + 1, size + len(result)
-        _check_size(size, limits)
+        check_answer_bytes(size, limits)
         context.progress(done / count)
         return Fragment(result)
 
@@ -50,12 +48,6 @@ def _work(document: object, context: Context) -> Work[bytes]:
             return write_json(plain.answer(payload))
     except ProblemError as error:
         return write_json({"error": error.problem.model_dump()})
-
-
-def _check_size(size: int, limits: Limits) -> None:
-    remedy = 'Split the batch, or give each request "curves": null and "coefficients": false'
-    what = "or more values in its response"
-    limits.check("max_values", size // _VALUE_BYTES, what, remedy, ("requests",))
 
 
 _MEASURES_ONLY = {"curves": False, "coefficients": False}
