@@ -92,14 +92,11 @@ def _checked_skeleton(body: bytes, limits: Limits) -> bytes:
 
 
 def _count_fields(value: Any) -> int:
-    """The number of fields in all objects."""
+    """The number of fields in all objects, but for any in a list that starts with a number."""
     if isinstance(value, dict):
         return len(value) + sum(map(_count_fields, value.values()))
-    if isinstance(value, list):
-        try:
-            sum(value)  # The quickest test for a row of numbers, which needs no closer look.
-        except TypeError:
-            return sum(map(_count_fields, value))
+    if isinstance(value, list) and value and type(value[0]) not in (float, int):
+        return sum(map(_count_fields, value))
     return 0
 
 

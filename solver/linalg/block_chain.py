@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluidq.solver.arrays import Floats, Mask
-from fluidq.solver.linalg.mmatrix import inverse
+from fluidq.solver.linalg.mmatrix import inverse, row_sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ class Elimination:
         self._times = chain.local.copy()
         slack = slack.astype(chain.local.dtype)
         for block, nearer, inward, outward in self._steps:
-            self._times[block] = inverse(self._times[block], slack[block] + inward.sum(axis=-1))
+            self._times[block] = inverse(self._times[block], slack[block] + row_sums(inward))
             detours = outward @ self._times[block]
             self._times[nearer] += detours @ inward
             slack[nearer] += np.matvec(detours, slack[block])

@@ -1,12 +1,14 @@
 """The inverse of an M-matrix, accurate in every entry."""
 
 from functools import cache
+from typing import cast
 
 import numpy as np
+from scipy.linalg.lapack import dgesv
 
 from fluidq.solver.arrays import Floats
 
-_DIRECT_SIZE = 64
+_DIRECT_SIZE, _DIRECT_STACK_SIZE = 112, 64
 _MOST_VISITS = 256.0
 
 
@@ -14,6 +16,11 @@ def diagonal(stack: Floats) -> Floats:
     """A writable view of the diagonals of a C-contiguous stack of square matrices."""
     size = stack.shape[-1]
     return stack.reshape((*stack.shape[:-2], size * size), copy=False)[..., :: size + 1]
+
+
+def row_sums(stack: Floats) -> Floats:
+    """As a product, which for short rows is several times quicker than `sum`."""
+    return stack @ _ones(stack.shape[-1])
 
 
 def inverse(rates: Floats, slack: Floats) -> Floats:
@@ -27,14 +34,14 @@ def inverse(rates: Floats, slack: Floats) -> Floats:
     size = rates.shape[-1]
     if size <= 1:
         return 1.0 / slack.reshape(rates.shape)
-    if size > _DIRECT_SIZE:
+    if size > (_DIRECT_SIZE if _is_one_real(rates) else _DIRECT_STACK_SIZE):
         return _inverse_by_halves(rates, slack)
     identity, off_diagonal, taper = _patterns(size)
     jumps = rates * off_diagonal
-    leaving = slack + jumps.sum(axis=-1)
+    leaving = slack + row_sums(jumps)
     matrix = (identity * leaving[..., None] - jumps) * taper
     try:
-        times: Floats = (np.linalg.inv(matrix.mT) * taper).mT
+        times = _plain_inverse(matrix) * taper[:, None]
     except np.linalg.LinAlgError:
         return _inverse_by_halves(rates, slack)
     visits = abs(times.diagonal(0, -2, -1) * leaving)
@@ -46,6 +53,26 @@ def inverse(rates: Floats, slack: Floats) -> Floats:
     return times
 
 
+def _plain_inverse(matrix: Floats) -> Floats:
+    """Of the transpose, whose pivots are on the diagonal. For one matrix scipy is the quicker."""
+    if not _is_one_real(matrix):
+        return cast(Floats, np.linalg.inv(matrix.mT).mT)
+    identity = _patterns(matrix.shape[-1])[0]
+    *_, transpose, fault = dgesv(matrix.reshape(identity.shape).T, identity.T, overwrite_a=True)
+    if fault:
+        raise np.linalg.LinAlgError
+    return cast(Floats, transpose.T.reshape(matrix.shape))
+
+
+def _is_one_real(stack: Floats) -> bool:
+    return stack.size == stack.shape[-1] ** 2 and stack.dtype == float
+
+
+@cache
+def _ones(size: int) -> Floats:
+    return np.ones(size)
+
+
 @cache
 def _patterns(size: int) -> tuple[Floats, Floats, Floats]:
     # Shrinking columns a little, left to right, keeps LAPACK's pivots on the diagonal in a tie.
@@ -55,7 +82,7 @@ def _patterns(size: int) -> tuple[Floats, Floats, Floats]:
 def _inverse_by_halves(rates: Floats, slack: Floats) -> Floats:
     half = rates.shape[-1] // 2
     onward, back = rates[..., :half, half:], rates[..., half:, :half]
-    first = inverse(rates[..., :half, :half], slack[..., :half] + onward.sum(axis=-1))
+    first = inverse(rates[..., :half, :half], slack[..., :half] + row_sums(onward))
     exits, detours = first @ onward, back @ first
     second = inverse(
         rates[..., half:, half:] + detours @ onward,

@@ -12,7 +12,7 @@ from fluidq.solver.arrays import Floats, Indices, Mask
 from fluidq.solver.linalg.block_chain import BlockChain, Elimination
 from fluidq.solver.linalg.communicating_classes import closed_classes
 from fluidq.solver.linalg.extended_range import ExtendedArray, extended_balance
-from fluidq.solver.linalg.mmatrix import diagonal
+from fluidq.solver.linalg.mmatrix import diagonal, row_sums
 
 # Underflow moves a jump's probability by 1e-308 at most, and a stationary probability by that
 # times the jumps that it takes to reach the anchor.
@@ -22,9 +22,9 @@ _LEAK = 1e-120
 
 def outflows(chain: BlockChain) -> Floats:
     """The rate at which each state is left. The diagonals of `chain.local` must be zero."""
-    total: Floats = chain.local.sum(axis=-1)
-    total[:-1] += chain.up.sum(axis=-1)
-    total[1:] += chain.down.sum(axis=-1)
+    total = row_sums(chain.local)
+    total[:-1] += row_sums(chain.up)
+    total[1:] += row_sums(chain.down)
     return total
 
 

@@ -67,7 +67,7 @@ class CensoredRegime:
     def down_states(self) -> Indices:
         return self.moving[self.rising :]
 
-    def expand(self, values: Floats, item: int | slice = slice(None)) -> Floats:
+    def expand(self, values: Floats, item: int | slice | Indices = slice(None)) -> Floats:
         """Rows of densities or times over the moving states, as rows over all states."""
         full = np.empty((*values.shape[:-1], self.size + len(self.still)), values.dtype)
         full[..., self.moving] = values

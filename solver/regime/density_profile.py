@@ -12,22 +12,23 @@ from functools import cached_property
 
 import numpy as np
 
-from fluidq.solver.arrays import Floats, Mask
+from fluidq.solver.arrays import Floats, Indices, Mask
 from fluidq.solver.regime.doubling import Doubling, earned_from_middle
 from fluidq.solver.regime.thin_slab import INVERSE_FACTORIALS, leading_order, refinement
 
-_CHUNK = 2**17
+_CHUNK, _MOST_PIECES = 2**17, 2**21
 
 
 @dataclass(frozen=True, eq=False)
 class DensityProfile:
     """The density in regime `item` of a doubling, for one vector of entries.
 
-    Results have a column for each column of `weights`, which weigh the moving states.
+    Results have a column for each column of `weights`, which weigh the moving states. With one
+    column, `at` also takes several items: every array then has a first axis for them.
     """
 
     doubling: Doubling
-    item: int
+    item: int | Indices
     entry: Floats
     weights: Floats
 
@@ -36,13 +37,14 @@ class DensityProfile:
 
         A level comes as its distance from both ends, since only the nearer one is exact.
         """
-        step = max(_CHUNK // len(self.entry), 1)
+        pieces = (len(self.doubling.middles) + 1) * self.weights[..., 0, :].size
+        step = max(min(_CHUNK // self.entry.size, _MOST_PIECES // pieces), 1)
         parts = [
-            self._at(above_bottom[start : start + step], below_top[start : start + step])
-            for start in range(0, len(above_bottom) or 1, step)
+            self._at(above_bottom[..., k : k + step], below_top[..., k : k + step])
+            for k in range(0, above_bottom.shape[-1] or 1, step)
         ]
-        table = np.concatenate(parts, axis=1)
-        if self.weights.shape[1] > 1:
+        table = np.concatenate(parts, axis=-2)
+        if self.weights.shape[-1] > 1:
             self._mend_near_end(table[0], table[1], above_bottom, top=False)
             self._mend_near_end(table[0], table[2], below_top, top=True)
         return table
@@ -61,7 +63,7 @@ class DensityProfile:
             amounts -= held * beyond
             heights += np.ldexp(thin.width[item], step) * (beyond != from_top)
             entries = np.where(beyond[:, None], far, near)
-        series = self._series(entries, from_top)[..., 0].T
+        series = self._series(entries, from_top)[..., 0]
         signs = np.where(from_top, -1.0, 1.0)[:, None] ** np.arange(thin.terms)
         series *= signs * INVERSE_FACTORIALS[1 : thin.terms + 1] * thin.width[item]
         powers = np.arange(1, thin.terms + 1)
@@ -81,34 +83,50 @@ class DensityProfile:
 
     def _at(self, above_bottom: Floats, below_top: Floats) -> Floats:
         thin, depth = self.doubling.thin, len(self.doubling.middles)
-        width = thin.width[self.item]
+        width = thin.width[self.item, None]
         flipped = below_top < above_bottom
-        # Row k: the distance from the nearer end of the regime, within a slab of step k.
-        widths = np.ldexp(width, np.arange(depth + 1))[:, None]
-        distances = np.minimum(above_bottom, below_top) % widths
-        in_upper = (distances[1:] >= widths[:-1]) != flipped
-
-        entries = np.tile(self.entry, (len(flipped), 1))
-        below, above = np.zeros((2, len(flipped), self.weights.shape[1]))
-        for step in reversed(range(depth)):
-            entries, other = self._halves(entries, step, in_upper[step])
-            piece, is_below = other @ self._rewards[step], in_upper[step, :, None]
-            below += piece * is_below
-            above += piece * ~is_below
+        in_far_half, within = _binary_digits(np.minimum(above_bottom, below_top), width, depth)
+        in_upper = in_far_half != flipped
+        entries, pieces = self._descend(in_upper)
+        below = (pieces * in_upper[..., None]).sum(axis=0)
+        above = (pieces * ~in_upper[..., None]).sum(axis=0)
 
         # Expand about the nearer end of the thin slab, where a density of zero is exact.
-        share = distances[0] / width
-        from_top = (share > 0.5) != flipped
-        offset = np.minimum(share, 1 - share) * np.where(from_top, -1.0, 1.0)
-        powers = np.vander(offset, thin.terms, increasing=True)[:, None]
-        series = self._series(entries, from_top).swapaxes(0, 1)
-        density = ((powers * INVERSE_FACTORIALS[: thin.terms]) @ series)[:, 0]
-        near = ((powers * INVERSE_FACTORIALS[1 : thin.terms + 1]) @ series)[:, 0]
-        near *= (abs(offset) * width)[:, None]
+        share = within / width
+        from_top, nearer = (share > 0.5) != flipped, np.minimum(share, 1 - share)
+        offset = np.where(from_top, -nearer, nearer)
+        powers = np.vander(offset.ravel(), thin.terms, increasing=True)
+        terms = powers.reshape(*offset.shape, thin.terms, 1) * self._series(entries, from_top)
+        density, near = (_sum_of_terms(terms, first) for first in (0, 1))
+        near *= (nearer * width)[..., None]
         far = entries @ self._rewards[0] - near
-        below += np.where(from_top[:, None], far, near)
-        above += np.where(from_top[:, None], near, far)
+        below += np.where(from_top[..., None], far, near)
+        above += np.where(from_top[..., None], near, far)
         return np.maximum((density, below, above), 0.0)
+
+    def _descend(self, in_upper: Mask) -> tuple[Floats, Floats]:
+        """The entries of each level's thin slab, and by step the integral of the half passed."""
+        censored, (depth, *_, count) = self.doubling.thin.censored, in_upper.shape
+        pieces = np.empty((*in_upper.shape, self.weights.shape[-1]))
+        # Down to the first step at which the levels part, one row serves them all.
+        parted = max(np.nonzero(in_upper.any(axis=tuple(range(1, in_upper.ndim))))[0], default=-1)
+        entries = self.entry[..., None, :]
+        for step in range(depth - 1, parted, -1):
+            entries, other = self._halves(entries, step, np.zeros(1, bool))
+            pieces[step] = other @ self._rewards[step]
+        entries = entries.repeat(count, axis=-2)
+        for step in range(parted, -1, -1):
+            upper, rewards = in_upper[step], self._rewards[step]
+            if censored.rising == censored.size and entries.ndim == 2:
+                # Nothing falls, so a lower half has the entries of the whole.
+                middle = self.doubling.middles[step][self.item]
+                pieces[step] = entries @ (middle @ rewards)
+                lower = entries[upper]
+                pieces[step, upper], entries[upper] = lower @ rewards, lower @ middle
+            else:
+                entries, other = self._halves(entries, step, upper)
+                np.matmul(other, rewards, out=pieces[step])
+        return entries, pieces
 
     def _mend_near_end(
         self, density: Floats, integral: Floats, distances: Floats, *, top: bool
@@ -139,19 +157,49 @@ class DensityProfile:
 
     def _halves(self, entries: Floats, step: int, upper: Mask) -> tuple[Floats, Floats]:
         """The entries of the `upper` (else the lower) half of each slab, and of the other half."""
-        censored = self.doubling.thin.censored
         middle = entries @ self.doubling.middles[step][self.item]
-        if censored.brownian:
-            middle = np.concatenate(
-                (middle[:, : censored.ups], middle[:, censored.rising :]), axis=1
-            )
-        replaced = upper[:, None] == (np.arange(len(self.entry)) < censored.ups)
+        enters_bottom, states = self._layout
+        if len(states) > middle.shape[-1]:
+            middle = middle.take(states, axis=-1)
+        replaced = upper[..., None] == enters_bottom
         return np.where(replaced, middle, entries), np.where(replaced, entries, middle)
 
+    @cached_property
+    def _layout(self) -> tuple[Mask, Indices]:
+        """By entry: whether it is at the bottom, and its moving state."""
+        censored, places = self.doubling.thin.censored, np.arange(self.entry.shape[-1])
+        return places < censored.ups, places - censored.brownian * (places >= censored.ups)
+
     def _series(self, entries: Floats, from_top: Mask) -> Floats:
+        """By level, term and column, the derivatives at one end of its thin slab."""
         thin, item = self.doubling.thin, self.item
         top, bottom = thin.at_top(entries, item), thin.at_bottom(entries, item)
-        return thin.derivatives(np.where(from_top[:, None], top, bottom), item) @ self.weights
+        start = np.where(from_top[..., None], top, bottom)
+        if self.weights.shape[-1] == 1:
+            return (start @ self._derivatives_of_sum)[..., None]
+        return (thin.derivatives(start, item) @ self.weights).swapaxes(0, 1)
+
+    @cached_property
+    def _derivatives_of_sum(self) -> Floats:
+        return self.doubling.thin.derivatives_of_sum(self.weights[..., 0], self.item)
+
+
+def _binary_digits(distances: Floats, width: Floats, depth: int) -> tuple[Mask, Floats]:
+    """The first `depth` digits of distance ÷ width, from the units up, and the exact remainder."""
+    steps = np.arange(depth + 1).reshape(-1, *[1] * distances.ndim)
+    if depth <= 50:
+        whole, within = np.divmod(distances, width)
+        return whole.astype(np.int64) >> steps[:-1] & 1 == 1, within
+    widths = np.ldexp(width, steps)
+    remainders = distances % widths
+    return remainders[1:] >= widths[:-1], remainders[0]
+
+
+def _sum_of_terms(terms: Floats, shift: int) -> Floats:
+    """Σ termₖ/(k + shift)! along the last axis but one."""
+    factors = INVERSE_FACTORIALS[shift : terms.shape[-2] + shift]
+    sums: Floats = terms[..., 0] @ factors[:, None] if terms.shape[-1] == 1 else factors @ terms
+    return sums
 
 
 def _least_share(suffices: Callable[[Floats], Mask], like: Floats) -> Floats:

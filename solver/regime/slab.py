@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluidq.solver.arrays import Floats
-from fluidq.solver.linalg.mmatrix import inverse
+from fluidq.solver.linalg.mmatrix import inverse, row_sums
 from fluidq.solver.regime.censoring import CensoredRegime
 from fluidq.solver.regime.thin_slab import ThinSlab
 
@@ -90,7 +90,7 @@ def meet(below: Slab, above: Slab, from_below: Floats, from_above: Floats) -> Fl
     """
     censored = below.censored
     rising, ups, brownian = censored.rising, censored.ups, censored.brownian
-    away_up, away_down = above.up.sum(axis=-1), below.down.sum(axis=-1)
+    away_up, away_down = row_sums(above.up), row_sums(below.down)
     if censored.killing is not None:
         away_up += above.rewards[:, :ups, KILLED]
         away_down += below.rewards[:, ups:, KILLED]
@@ -100,7 +100,7 @@ def meet(below: Slab, above: Slab, from_below: Floats, from_above: Floats) -> Fl
         return arrivals @ inverse(falls + climbs, away_up + away_down)
 
     # A rising state comes back only as a down state, so its block is diagonal: remove it first.
-    leaving = falls[:, :rising].sum(axis=-1) + away_up[:, :rising]
+    leaving = row_sums(falls[:, :rising]) + away_up[:, :rising]
     returns = falls[:, :rising] / leaving[..., None]
     rates = climbs[..., :rising] @ returns
     slack = away_down + np.matvec(climbs[..., :rising], away_up[:, :rising] / leaving)

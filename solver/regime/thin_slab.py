@@ -18,6 +18,8 @@ from fluidq.solver.arrays import Floats, Indices
 from fluidq.solver.linalg.mmatrix import diagonal
 from fluidq.solver.regime.censoring import CensoredRegime
 
+Items = int | slice | Indices
+
 _MOST_TERMS = 36
 INVERSE_FACTORIALS = np.array([1 / math.factorial(k) for k in range(200)])
 
@@ -47,7 +49,7 @@ class ThinSlab:
     """From an entry to the net upward flux of each up state at the top."""
     terms: int
 
-    def rewards(self, rates: Floats, item: int | slice = slice(None)) -> Floats:
+    def rewards(self, rates: Floats, item: Items = slice(None)) -> Floats:
         """From an entry to what is earned inside, for columns of `rates` by moving state."""
         ups = self.censored.ups
         times = (self.width[:, None] / self.scale)[item, :, None]
@@ -58,13 +60,13 @@ class ThinSlab:
         earned[..., :ups, :] += self.scale[item, :ups, None] * from_start[..., :ups, :]
         return earned
 
-    def at_bottom(self, entries: Floats, item: int | slice = slice(None)) -> Floats:
+    def at_bottom(self, entries: Floats, item: Items = slice(None)) -> Floats:
         """y(0) for rows of entries."""
         ups = self.censored.ups
         entering = entries[..., :ups] * self.scale[item, None, :ups]
         return np.concatenate((entering, entries @ self.bottom[item]), axis=-1)
 
-    def at_top(self, entries: Floats, item: int | slice = slice(None)) -> Floats:
+    def at_top(self, entries: Floats, item: Items = slice(None)) -> Floats:
         """y(1) for rows of entries."""
         rising, ups, brownian = self.censored.rising, self.censored.ups, self.censored.brownian
         entering = entries[..., ups:] * self.scale[item, None, rising:]
@@ -78,7 +80,7 @@ class ThinSlab:
         return np.concatenate(parts, axis=-1)
 
     def derivatives(
-        self, start: Floats, item: int | slice = slice(None), *, reach: int = 1, terms: int = 0
+        self, start: Floats, item: Items = slice(None), *, reach: int = 1, terms: int = 0
     ) -> Floats:
         """The derivatives in ξ/reach of the moving states' densities, along a new first axis."""
         system = self.system[item] if reach == 1 else self.system[item] * reach
@@ -90,6 +92,15 @@ class ThinSlab:
             series = series.take(self.densities, axis=-1)
         series /= self.scale[item, None]
         return series
+
+    def derivatives_of_sum(self, weights: Floats, item: Items = slice(None)) -> Floats:
+        """From y to the derivatives in ξ of the densities summed with `weights`, a column each."""
+        system = self.system[item]
+        columns = np.zeros((self.terms, *system.shape[:-1], 1))
+        columns[0][..., self.densities, 0] = weights / self.scale[item]
+        for previous, column in zip(columns, columns[1:], strict=False):  # noqa: RUF007
+            np.matmul(system, previous, out=column)
+        return np.ascontiguousarray(columns.swapaxes(0, -1)[0])
 
 
 def thin_slab(censored: CensoredRegime, width: Floats) -> ThinSlab:

@@ -1,11 +1,15 @@
 """The distribution at given levels, and the levels of given probabilities."""
 
-from collections.abc import Callable
+import math
+import sys
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import accumulate, pairwise
 
 import numpy as np
 
-from fluidq.solver.arrays import EPS, Floats
+from fluidq.solver.arrays import EPS, Floats, Indices
 from fluidq.solver.regime.density_profile import DensityProfile
 from fluidq.solver.results import Curves, StateCurves
 from fluidq.solver.stationary.density import Density
@@ -18,24 +22,20 @@ def curves(density: Density[Layer], model: int, levels: Floats, *, per_state: bo
     """The cdf is summed from the bottom and the ccdf from the top, so neither is 1 − the other."""
     through, beyond = _running_sums(density, model, per_state=per_state)
     pdf, cdf, ccdf = table = np.zeros((3, len(levels), through.shape[1]))
-    lowers, uppers = density.stack.ends[:-1, model], density.stack.ends[1:, model]
-    buffer = uppers[-1]
-    regimes = lowers.searchsorted(levels, side="right") - 1
-    inside = np.flatnonzero((levels >= 0) & (levels <= buffer) & np.isfinite(levels))
-    inside = inside[regimes[inside].argsort(kind="stable")]
-    ends = np.bincount(regimes[inside]).cumsum().tolist()
-    for regime, (start, end) in enumerate(zip([0, *ends], ends, strict=False)):
-        if start == end:
-            continue
-        points = inside[start:end]
-        profile = _profile(density, model, regime, per_state=per_state)
-        width, at = profile.doubling.width[profile.item], levels[points]
-        above_bottom = np.minimum(at - lowers[regime], width)
-        upper = uppers[regime]
+    ends = density.stack.ends[:, model]
+    buffer = ends[-1]
+    inside = ((levels >= 0) & (levels <= min(buffer, sys.float_info.max))).nonzero()[0]
+    regimes = ends[:-1].searchsorted(levels[inside], side="right") - 1
+    for chosen, places in _rows_of_levels(density, model, regimes, per_state=per_state):
+        profile = _profile(density, model, chosen, per_state=per_state)
+        points, lower, upper = inside[places], ends[chosen, None], ends[chosen + 1, None]
+        width, at = profile.doubling.width[profile.item, None], levels[points]
+        above_bottom = np.minimum(at - lower, width)
         pdf[points], below, above = profile.at(
-            above_bottom, upper - at if upper < np.inf else width - above_bottom
+            above_bottom, upper - at if upper.max() < np.inf else width - above_bottom
         )
-        cdf[points], ccdf[points] = through[2 * regime] + below, beyond[2 * regime + 1] + above
+        cdf[points] = through[2 * chosen, None] + below
+        ccdf[points] = beyond[2 * chosen + 1, None] + above
     ccdf[levels < 0] = through[-1]
     cdf[levels >= buffer], ccdf[levels >= buffer] = through[-1], 0.0
     total_pdf, total_cdf, total_ccdf = table.sum(axis=2)
@@ -86,11 +86,40 @@ def weighted_tails(density: Density[Layer], model: int, weights: Floats) -> Tail
     return tails
 
 
+def _rows_of_levels(
+    density: Density[Layer], model: int, regimes: Indices, *, per_state: bool
+) -> Iterator[tuple[int | Indices, Indices]]:
+    """A regime and its places in `regimes`, or several regimes of one layer with a row for each.
+
+    Rows have one length, so a regime with many levels takes several, and the last one repeats some.
+    """
+    order, counts = regimes.argsort(kind="stable"), np.bincount(regimes).tolist()
+    by_layer = defaultdict(list)
+    for regime, (start, end) in enumerate(pairwise(accumulate(counts, initial=0))):
+        if start < end:
+            by_layer[density.place(regime, model)[0]].append((regime, start, end))
+    for spans in by_layer.values():
+        if per_state or len(spans) == 1:
+            yield from ((regime, order[start:end]) for regime, start, end in spans)
+            continue
+        length = math.ceil(sum(end - start for _, start, end in spans) / len(spans))
+        rows = [
+            (k, first, end - 1) for k, start, end in spans for first in range(start, end, length)
+        ]
+        chosen, firsts, lasts = np.array(rows).T
+        yield chosen, order[np.minimum(firsts[:, None] + np.arange(length), lasts[:, None])]
+
+
 def _profile(
-    density: Density[Layer], model: int, regime: int, *, per_state: bool
+    density: Density[Layer], model: int, regimes: int | Indices, *, per_state: bool
 ) -> DensityProfile:
-    """One regime's density, with a column for each state or a single one for their sum."""
-    index, item = density.place(regime, model)
+    """The density in a regime, by state or summed; or the sums in several regimes of one layer."""
+    item: int | Indices
+    if isinstance(regimes, int):
+        index, item = density.place(regimes, model)
+    else:
+        (index, *_), items = zip(*(density.place(k, model) for k in regimes.tolist()), strict=True)
+        item = np.array(items)
     doubling = density.layers[index].doubling
     censored, entry = doubling.thin.censored, doubling.slab_entries(density.entries[index][item])
     weights = (
