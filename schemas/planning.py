@@ -33,19 +33,13 @@ class CcdfAt(PartChoice):
     ccdf_at: Amount = Field(description="The x of P(X > x).")
 
 
-class CcdfAtTime(Input):
+class CcdfAtTime(PartChoice):
     """The probability that the level exceeds a value, at a time after a start."""
 
     ccdf_at: Amount = Field(description="The x of P(X(t) > x).")
     time: Annotated[NonNegative, TIME] = Field(description="The t.")
     start_level: Amount = Field(default=0.0, description="The level at time 0.")
     start_state: StartState = None
-
-    @classmethod
-    def _hint(cls, unknown: str) -> str:
-        if unknown in ("class", "node"):
-            return "At a given time only the whole backlog is known. Leave out this, or the time."
-        return super()._hint(unknown)
 
 
 class DelayAbove(PartChoice):

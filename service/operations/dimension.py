@@ -13,6 +13,7 @@ from fluidq.service.wire.measure import (
     NotApplicableError,
     Reading,
     read_measure,
+    require_effect,
     require_safe_side,
     route_for,
 )
@@ -52,6 +53,7 @@ class _Probe:
 
     def _read(self, value: float, suffices: Callable[[Reading, float], bool]) -> Reading:
         queue = self.route.queue(self.parameter.set_to(value))
+        require_effect(self.request.measure, queue, self.parameter.path)
         return self.route.answer(queue, partial(read_measure, self.request.measure), suffices)
 
     def _is_clear(self, value: float, reading: Reading, error: float) -> bool:

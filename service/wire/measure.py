@@ -8,7 +8,7 @@ import numpy as np
 
 from fluidq.schemas.limits import Limits
 from fluidq.schemas.planning import CcdfAt, CcdfAtTime, DelayAbove, Measure, PartFigure
-from fluidq.schemas.problem import ProblemError
+from fluidq.schemas.problem import Location, ProblemError
 from fluidq.service.wire.matrix import start_state
 from fluidq.service.wire.models import Answer, Queue
 from fluidq.service.wire.networks import chosen_part, delay_of
@@ -59,6 +59,10 @@ def route_for(measure: Measure | None, method: str, limits: Limits) -> Route:
     if isinstance(measure, CcdfAtTime) and method == "bound":
         detail = "Bounds hold in the long run, not at a given time. Leave out the method."
         raise ProblemError.of("unsupported", detail, ("method",))
+    if isinstance(measure, CcdfAtTime) and (measure.class_, measure.node) != (None, None):
+        detail = "At a given time only the whole backlog is known. Leave out this, or the time."
+        field = "node" if measure.class_ is None else "class"
+        raise ProblemError.of("unsupported", detail, ("measure", field))
     return Route(limits, "dense" if isinstance(measure, CcdfAtTime) else method)
 
 
@@ -69,6 +73,18 @@ def require_safe_side(measure: Measure, *, from_below: bool) -> None:
         side, field = ("a lower", "at_least") if is_lower else ("an upper", "at_most")
         detail = f"This measure has only {side} bound. Give {field}, or leave out the method."
         raise ProblemError.of("unsupported", detail, ("method",))
+
+
+def require_effect(measure: Measure, queue: Queue, varied: Location) -> None:
+    """A search in a later class or link would find nothing, however far it went."""
+    if isinstance(measure, str | CcdfAtTime) or varied[0] not in ("classes", "capacities"):
+        return
+    if (part := _part_of(measure, queue)) is not None and int(varied[1]) > part:
+        raise NotApplicableError(
+            "This comes after the class or link that is measured, and has no effect on it. "
+            "Vary something ahead of that, or measure this one.",
+            ("vary",),
+        )
 
 
 def read_measure(measure: Measure, queue: Queue) -> Reading:

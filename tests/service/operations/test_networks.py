@@ -97,6 +97,21 @@ def test_a_sizing_for_the_top_class_warns_if_it_starves_another():
     assert [warning["code"] for warning in answer["warnings"]] == ["overloaded_later"]
 
 
+@pytest.mark.parametrize(
+    ("vary", "more", "code", "pointer"),
+    [
+        ("/capacities/1", {}, "invalid_model", "/vary"),
+        ("/capacities/0", {"time": 1}, "unsupported", "/measure/node"),
+    ],
+)
+def test_a_sizing_that_cannot_be_is_refused_at_once(vary, more, code, pointer):
+    measure = {"ccdf_at": 1, "node": 0} | more
+    problem = refusal(
+        "dimension", {"model": PATH, "vary": vary, "measure": measure, "at_most": 0.1}
+    )
+    assert (problem.code, pointers(problem)) == (code, [pointer])
+
+
 def test_units_reach_every_field():
     classes = [{"rates": ["0 kB/s", "3 kB/s"]}, {"rates": "4 kbit/s"}]
     model = with_classes(*classes, capacity="2 kB/s", generator=[[0, "1 /s"], ["2 /s", 0]])

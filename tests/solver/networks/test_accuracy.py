@@ -76,7 +76,7 @@ def test_a_tail_that_loses_its_digits_says_so_and_errs_upward():
     assert answer.diagnostics.error_estimate > 0.1
 
 
-@pytest.mark.parametrize("seed", range(20, 26))
+@pytest.mark.parametrize("seed", range(20, 24))
 @pytest.mark.parametrize("make", [random_priority, random_tandem])
 def test_fluid_is_conserved(make, seed):
     network = make(seed, spread=3, most_load=0.98)

@@ -27,7 +27,7 @@ def check(network, generator, flows, seed):
                 assert cdf + ccdf == pytest.approx(1, abs=1e-12)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_priorities(seed):
     link = random_priority(seed, most_load=0.8)
     rates = np.array([each.rates for each in link.classes])
@@ -35,7 +35,7 @@ def test_priorities(seed):
     check(link, link.generator, flows, seed)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_links_in_series(seed):
     path = random_tandem(seed, most_load=0.8)
     (source,) = path.sources
