@@ -86,7 +86,7 @@ class Level:
         while True:
             size = np.maximum(abs(history[-1]), floor)
             changes.append(np.nan_to_num(abs(history[-1] - history[-2]) / size, nan=math.inf))
-            if not (unsettled := changes[-1] > _SETTLED).any():
+            if not (unsettled := changes[-1] > max(_SETTLED, self.queue.rounding)).any():
                 return history[-1], _SAFETY * changes[-1]
             if self.rounds >= _MOST_ROUNDS or _stalled(changes):
                 worst = np.max(changes[-3:], axis=0) / 2
@@ -122,8 +122,7 @@ class Level:
         doubt = abs(found - known) + 16 * EPS * found * abs(load.capacity / modes.mean_drift)
         reach = min(reach + 20 / found if math.isinf(self.buffer) else self.buffer, 700 / found)
         dropped = 1000 * NEGLIGIBLE + _SAFETY * (self._edge or 0.0)
-        rounding = EPS * (load.stiffness + 2 / math.sqrt(self.queue.busy_bound))
-        return float(dropped + 2 * doubt * reach + rounding)
+        return float(dropped + 2 * doubt * reach + self.queue.rounding)
 
     def _figures(self, figures: Figures, round_: int) -> Floats:
         return figures(self._backlog(self._profile(round_)))

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from fluidq.solver.arrays import EPS
 from fluidq.solver.errors import TooLargeError
 from fluidq.solver.large.bounds import Bounds
 from fluidq.solver.large.load import Load
@@ -39,6 +40,11 @@ class ReducedQueue:
     def is_rare(self) -> bool:
         depth = self._truncation.depth if self._truncation else 0.0
         return min(self.busy_bound, math.exp(-depth / 2)) < _RARE
+
+    @property
+    def rounding(self) -> float:
+        """The least relative error to hope for. A probability is √πᵀu, and |u|² is about that."""
+        return EPS * (self.load.stiffness + 2 / math.sqrt(self.busy_bound))
 
     @cached_property
     def projection(self) -> Projection | None:

@@ -16,10 +16,13 @@ from fluidq.solver.systems import (
     OnOff,
     Shaper,
 )
+from fluidq.solver.systems.large.bound_solution import LOWER_BOUNDS, UPPER_BOUNDS
 
 FLOOR = 1e-280
 _KINDS = [0.55, 0.1, 0.08, 0.09, 0.09, 0.09]
 SHARES = [0.01, 0.5, 0.9, 0.999, 1 - 1e-9]
+_SIDES = dict.fromkeys([*UPPER_BOUNDS, "ccdf", "moments", "quantiles", "delay ccdf"], 1)
+_SIDES |= dict.fromkeys([*LOWER_BOUNDS, "cdf", "delay cdf"], -1)
 
 
 def random_system(seed, most_states=400):
@@ -107,14 +110,30 @@ def relative_error(value, truth):
     return float((abs(value - truth) / np.maximum(np.maximum(value, truth), FLOOR)).max())
 
 
-def compare(system):
+def compare(system, large=None):
     """For each figure of the large route: its name, its error by the dense one, and the estimate.
 
     Both errors are relative. The dense route's own estimate is added to that of the large one.
     """
-    dense, large = system.solve(), system.large()
+    dense, large = system.solve(), large or system.large()
     levels, answer = levels_for(system, dense), large.solve()
     pairs = zip(figures(large, answer, levels), figures(system, dense, levels), strict=True)
     for (name, value), (_, truth) in pairs:
         estimate = answer.diagnostics.error_estimate + dense.diagnostics.error_estimate
         yield name, relative_error(value, truth), estimate
+
+
+def unsafe_bounds(system):
+    """The figures whose bound is missing, or on the wrong side of the dense one."""
+    bounded, dense = system.large(bound=True), system.solve()
+    levels = levels_for(system, dense)
+    pairs = zip(
+        figures(bounded, bounded.solve(), levels), figures(system, dense, levels), strict=True
+    )
+    return [
+        name
+        for (name, bound), (_, truth) in pairs
+        if name in _SIDES
+        and truth is not None
+        and (bound is None or not np.all(_SIDES[name] * (bound - truth) >= -1e-12 * abs(truth)))
+    ]

@@ -4,28 +4,17 @@ import numpy as np
 import pytest
 
 from fluidq.solver.systems import Multiplexer, OnOff
-from fluidq.solver.systems.large.bound_solution import LOWER_BOUNDS, UPPER_BOUNDS
-from tests.reference.random_multiplexers import figures, levels_for, random_system
+from tests.reference.random_multiplexers import random_system, unsafe_bounds
 from tests.solver.large.test_route import CASES, calls
 
 SYSTEMS = {name: CASES[name] for name in CASES if "random" not in name} | {
     f"random {seed}": random_system(seed, 60) for seed in range(16, 40)
 }
-SIDES = dict.fromkeys([*UPPER_BOUNDS, "ccdf", "moments", "quantiles", "delay ccdf"], 1)
-SIDES |= dict.fromkeys([*LOWER_BOUNDS, "cdf", "delay cdf"], -1)
 
 
 @pytest.mark.parametrize("name", SYSTEMS)
 def test_a_bound_is_on_the_safe_side_of_the_dense_figure(name):
-    system, bounded = SYSTEMS[name], SYSTEMS[name].large(bound=True)
-    exact = system.solve()
-    levels = levels_for(system, exact)
-    truths = dict(figures(system, exact, levels))
-    for figure, value in figures(bounded, bounded.solve(), levels):
-        assert (value is None) == (truths[figure] is None), figure
-        if value is not None and figure in SIDES:
-            slack = SIDES[figure] * (value - truths[figure])
-            assert np.all(slack >= -1e-12 * abs(truths[figure])), figure
+    assert unsafe_bounds(SYSTEMS[name]) == []
 
 
 @pytest.mark.parametrize("buffer", [0, 1, 10])
