@@ -12,7 +12,7 @@ from fluidq.solver.large.bounds import Bounds
 from fluidq.solver.large.load import Load
 from fluidq.solver.large.product import Product
 from fluidq.solver.large.projection import Projection
-from fluidq.solver.large.size import most_vectors, require_size
+from fluidq.solver.large.size import most_vectors, require_counts, require_size
 from fluidq.solver.large.truncation import NEGLIGIBLE, Truncation, truncate
 
 # A queue that is busy less often than the first has figures that rounding may swamp, and one
@@ -29,6 +29,7 @@ class ReducedQueue:
     """
 
     def __init__(self, load: Load, most_states: int, progress: Callable[[float], None]) -> None:
+        require_counts(load, most_states)
         self.load, self._most_states, self._progress = load, most_states, progress
         self.falling_load = falling = load.mirrored() if load.mean_drift > 0 else load
         ends = np.zeros(1)

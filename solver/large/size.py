@@ -1,6 +1,9 @@
 """What a solve on the kept states will cost, known before the memory is spent."""
 
+import math
+
 from fluidq.solver.errors import TooLargeError
+from fluidq.solver.large.load import Load
 from fluidq.solver.large.truncation import Truncation
 
 MOST_STATES = 1_000_000
@@ -10,6 +13,16 @@ MOST_STATES = 1_000_000
 # and the numbers in the basis.
 _ENTRIES, _WORK, _BASIS = 4, 30_000, 160
 _MOST_VECTORS = 450
+
+
+def require_counts(load: Load, most_states: int) -> None:
+    """A first look, from how many sources of each class are away from their likeliest state."""
+    for chain in load.chains:
+        away = chain.count * -math.expm1(chain.log_shares.max())
+        if chain.count > 2**53 or 5 * away**0.5 > most_states:
+            raise TooLargeError(
+                f"One class alone has more likely states than the limit of {most_states:,}."
+            )
 
 
 def require_size(truncation: Truncation, most_states: int) -> None:

@@ -107,7 +107,6 @@ def truncate(load: Load, decay_rate: float, negligible: float = NEGLIGIBLE) -> T
         depth += chain.count * max(both - right - left, 0.0)
         logs = chain.log_shares + steps @ gains
         laws.append(logs - np.logaddexp.reduce(logs, axis=1, keepdims=True))
-        _require_room(100 * chain.count**0.5)
     # A rare state that is left very fast may still carry much of a chain's flux.
     floor = math.log(negligible / load.stiffness)
     floors = np.append(floor - depth, np.full(len(steps) - 1, floor))[:, None]

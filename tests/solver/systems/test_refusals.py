@@ -102,9 +102,10 @@ UNSUPPORTED = [
     (shaper(HEAVY, bucket_size=1, peak_limit=1.5), "/sources/0/on", "leaky bucket"),
 ]
 TOO_LARGE = [
-    (link(VOICE | {"count": 2000}), "", "2,001 states, and the limit is 2,000"),
-    (link(*[VOICE | {"count": 999}] * 3), "", "1,000,000,000 states"),
-    (link(VOICE | {"count": 1e300}), "", "1e100 or more"),
+    (link(VOICE | {"count": 2000}, variance=1), "", "2,001 states, and the limit is 2,000"),
+    (link(*[VOICE | {"count": 999}] * 3, variance=1), "", "1,000,000,000 states"),
+    (link(VOICE | {"count": 1e300}, variance=1), "", "1e100 or more"),
+    (link(VOICE | {"count": 1e300}, buffer=1), "", '"method": "bound"'),
     (link(VOICE | {"count": 10**15, "on": ERLANG | {"stages": 10**18}}), "", "1e100 or more"),
     (link(capacity=VOICE | {"count": 1000}), "", "2,002 states"),
     (TCP | {"windows": 10**12}, "", "windows"),
