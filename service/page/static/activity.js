@@ -59,11 +59,12 @@ export class Activity {
 
   fail(error) {
     if (!(error instanceof Problem)) throw error;
-    this.#part(".problem").replaceChildren(
-      notice("failure", error.title, error.message, this.#hooks.remedy?.(error)),
-    );
     const controls = error.errors.map(({ pointer, detail }) => this.#hooks.mark?.(pointer, detail));
-    controls.find(Boolean)?.focus();
+    // A marked field needs no pointer to it.
+    const detail = controls[0] ? error.errors[0].detail : error.message;
+    const remedy = this.#hooks.remedy?.(error);
+    this.#part(".problem").replaceChildren(notice("failure", error.title, detail, remedy));
+    (remedy ?? controls.find(Boolean))?.focus();
   }
 
   say(text) {

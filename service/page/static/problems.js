@@ -36,6 +36,8 @@ export function markField(
 /** Mark the field under `root` whose `data-pointer` is nearest to `pointer`, if there is one. */
 export function markPointer(root, pointer, detail) {
   const holder = nearest(pointer, (at) => root.querySelector(`[data-pointer="${CSS.escape(at)}"]`));
+  // Each entry of a list may have the same fault, and the list is one field.
+  if (holder?.querySelector(":scope > .field-error")) return holder.querySelector("[aria-invalid]");
   return holder && markField(holder, detail);
 }
 

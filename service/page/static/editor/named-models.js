@@ -10,7 +10,7 @@ const text = (key, label, empty) => ({ kind: "text", key, label, empty });
 const word = (key, label, words) => ({ kind: "word", key, label, words });
 const number = (key, label, empty) => ({ kind: "number", key, label, empty });
 const numbers = (key, label, empty) => ({ kind: "numbers", key, label, empty });
-const matrix = (key, label) => ({ kind: "matrix", key, label });
+const matrix = (key, label, empty) => ({ kind: "matrix", key, label, empty });
 const choice = (key, label, variants) => ({ kind: "choice", key, label, variants });
 
 /** A variant that is one plain number. Its field has no key of its own. */
@@ -80,10 +80,9 @@ const TRACE = {
   kind: "group",
   key: "trace",
   fields: [
-    { kind: "file", key: null, label: "File" },
+    { kind: "file", label: "File" },
     {
       kind: "folded",
-      key: null,
       label: "How to read it",
       fields: Object.keys(TRACE_OPTIONS).map(traceOption),
     },
@@ -140,6 +139,26 @@ const capacity = choice("capacity", "Link", [plain("Constant", "Capacity"), ...s
 const buffer = number("buffer", "Buffer", "infinite");
 const variance = number("variance", "Variance σ²", "0");
 
+const classes = {
+  kind: "list",
+  key: "classes",
+  label: "Class",
+  variants: [
+    {
+      name: "Own sources",
+      fits: (value) => value?.sources != null,
+      initial: { sources: [sources().variants[0].initial] },
+      fields: [NAME, sources()],
+    },
+    {
+      name: "Common chain",
+      fits: (value) => value?.rates != null,
+      initial: { rates: [0, 1] },
+      fields: [NAME, numbers("rates", "Rate in each state of the common chain")],
+    },
+  ],
+};
+
 export const typeOf = (model) => String(model?.type).toLowerCase();
 
 const UNITS = {
@@ -174,6 +193,17 @@ export const NAMED_MODELS = {
     variance,
     number("variance_above", "Variance above", "as below"),
   ],
+  strict_priority: [
+    { kind: "hint", label: "The first class is served first. Buffers are infinite." },
+    classes,
+    capacity,
+    {
+      kind: "folded",
+      label: "Common chain of dependent classes",
+      fields: [matrix("generator", "Generator, a row to a line", "none")],
+    },
+  ],
+  tandem: [sources(), numbers("capacities", "Capacity of each link, in order")],
   shaper: [
     sources(),
     number("token_rate", "Token rate"),

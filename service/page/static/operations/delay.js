@@ -1,26 +1,30 @@
 /** How long a drop of fluid waits: POST /v1/delay. */
 
+import { typeOf } from "../editor/named-models.js";
 import { formatNumber } from "../numbers.js";
 import { unitsOf } from "../units.js";
 import { linearAxis, logAxis } from "../views/axes.js";
 import { boundSign, diagnostics, figureList, warnings } from "../views/measures.js";
 import { linePlot } from "../views/plot.js";
+import { chosenBacklog, ofBacklog, offerBacklogs } from "./backlogs.js";
 import { timesUpTo, typedTimes } from "./ranges.js";
 
 const QUANTILES = [0.5, 0.9, 0.99, 0.999, 0.999999];
 const STEPS = 100;
 
-export function delay({ last }) {
+export function delay({ backlog, last }) {
   return {
     path: "v1/delay",
     hasCsv: true,
     follow(model, isNew) {
+      offerBacklogs(backlog, model, isNew, typeOf(model) === "tandem" && "End to end");
       if (isNew) last.value = "";
     },
     build: ({ model, units, method }) => ({
       model,
       units,
       method,
+      ...chosenBacklog(backlog, model),
       quantiles: QUANTILES,
       times: typedTimes(last, STEPS),
     }),
@@ -30,7 +34,12 @@ export function delay({ last }) {
       const longest = first.quantiles.findLast(({ time }) => time)?.time;
       return { ...body, times: timesUpTo(longest, unitsOf(first).time, STEPS) };
     },
-    show: (answer) => [...warnings(answer), figures(answer), tailPlot(answer), diagnostics(answer)],
+    show: (answer, body) => [
+      ...warnings(answer),
+      figures(answer),
+      tailPlot(answer, body),
+      diagnostics(answer),
+    ],
   };
 }
 
@@ -39,7 +48,7 @@ function figures(answer) {
   return figureList("measures", [
     { name: "Mean delay", value: answer.mean, unit, sign },
     ...answer.quantiles.map(({ probability, time }) => ({
-      name: `${formatNumber(100 * probability, 10)}% wait at most`,
+      name: `${formatNumber(100 * probability, 10)}% within`,
       value: time,
       unit,
       sign,
@@ -47,12 +56,12 @@ function figures(answer) {
   ]);
 }
 
-function tailPlot(answer) {
+function tailPlot(answer, body) {
   const { times, ccdf } = answer;
   if (times.length === 0) return null;
   const label = `${boundSign(answer, "mean_delay") ? "Upper bound on " : ""}P(delay > t)`;
   return linePlot({
-    title: `Chance of a longer wait: ${label}`,
+    title: `Chance of a longer wait: ${label}${ofBacklog(body.model, body)}`,
     x: linearAxis("Delay t", times, { unit: unitsOf(answer).time, snap: false }),
     y: logAxis("Probability", ccdf),
     xs: times,

@@ -5,6 +5,7 @@ import { typeOf } from "../editor/named-models.js";
 import { readNumber } from "../numbers.js";
 import { formatQuantity, spell } from "../units.js";
 import { boundSign, keyMeasures, MEASURES, unitOfMeasure, warnings } from "../views/measures.js";
+import { backlogNames, chosenBacklog, ofBacklog, offerBacklogs } from "./backlogs.js";
 import { hasUnits } from "./model-traits.js";
 import { typed } from "./ranges.js";
 import { offerVariables, variableName } from "./variables.js";
@@ -16,17 +17,19 @@ const LOSSES = ["loss_ratio", "loss_rate", "prob_full"];
 const TAILS_AND_MEANS = ["ccdf_at", "delay_above", "mean", "mean_delay", "prob_empty"];
 const SPEED = /^\/(capacity|capacities\/\d+|token_rate|outflow)$/;
 
-export function dimension({ vary, measure, limit, time, side, bound }, { editor }) {
+export function dimension({ vary, measure, backlog, limit, time, side, bound }, { editor }) {
   function showFields() {
     limit.parentElement.hidden = !(measure.value in AT_A_LIMIT);
     time.parentElement.hidden = measure.value !== "ccdf_at";
     bound.parentElement.dataset.pointer = `/${side.value}`;
   }
 
-  function chosenMeasure() {
-    if (!(measure.value in AT_A_LIMIT)) return measure.value;
+  function chosenMeasure(model) {
+    const part = chosenBacklog(backlog, model);
+    if (!(measure.value in AT_A_LIMIT))
+      return part ? { figure: measure.value, ...part } : measure.value;
     const when = measure.value === "ccdf_at" ? typed(time) : undefined;
-    return { [measure.value]: readNumber(limit.value), time: when };
+    return { [measure.value]: readNumber(limit.value), time: when, ...part };
   }
 
   measure.addEventListener("change", showFields);
@@ -36,6 +39,7 @@ export function dimension({ vary, measure, limit, time, side, bound }, { editor 
     hasProgress: true,
     follow(model, isNew) {
       offerVariables(vary, model, isNew);
+      offerBacklogs(backlog, model, isNew, "the whole");
       const offered = targets(model);
       setOptions(
         measure,
@@ -51,20 +55,21 @@ export function dimension({ vary, measure, limit, time, side, bound }, { editor 
       units,
       method,
       vary: vary.value,
-      measure: chosenMeasure(),
+      measure: chosenMeasure(model),
       [side.value]: readNumber(bound.value),
     }),
     show: (answer, body) => [
       ...warnings(answer),
       verdict(answer, body, (value) => editor.set(`/model${body.vary}`, value)),
+      answer.measures && backlogNames(body.model).length > 0 && hint("All backlogs together:"),
       answer.measures && keyMeasures(answer),
     ],
   };
 }
 
-/** The likeliest first. A shaper loses nothing, and net rates do not say how much was offered. */
+/** The likeliest first. Some models lose nothing, and net rates do not say how much was offered. */
 function targets(model) {
-  if (typeOf(model) === "shaper") return TAILS_AND_MEANS;
+  if (["shaper", "tandem", "strict_priority"].includes(typeOf(model))) return TAILS_AND_MEANS;
   if (model.rates) return ["loss_rate", "prob_full", "ccdf_at", "mean", "prob_empty"];
   return [
     ...(typeOf(model) === "space_priority" ? BY_CLASS : []),
@@ -75,9 +80,12 @@ function targets(model) {
   ];
 }
 
-function verdict(answer, { vary, measure, at_most, at_least }, adopt) {
+function verdict(answer, { model, vary, measure, at_most, at_least }, adopt) {
   const { value, unit, achieved, replay_value } = answer;
-  const [name, limit] = typeof measure === "string" ? [measure] : Object.entries(measure)[0];
+  const [name, limit] =
+    typeof measure === "string" || measure.figure
+      ? [measure.figure ?? measure]
+      : Object.entries(measure)[0];
   const target = limit === undefined ? LABELS[name] : LABELS[name].replace("x", () => limit);
   const when = measure.time === undefined ? "" : ` at time ${measure.time}`;
   // Only where more is surely safe is a figure cut to a few digits, and then upwards.
@@ -95,7 +103,7 @@ function verdict(answer, { vary, measure, at_most, at_least }, adopt) {
       element("output", { title: value }, formatQuantity(value, unit, rounding)),
     ),
     hint(
-      `${target}${when} is ${reached} here. The target is at ${at_most ? "most" : "least"} ${at_most ?? at_least}.`,
+      `${target}${ofBacklog(model, Object(measure))}${when} is ${reached} here. The target is at ${at_most ? "most" : "least"} ${at_most ?? at_least}.`,
     ),
     boundSign(answer, name) ? hint("This is sized by a bound, so it errs on the safe side.") : null,
     replay_value !== null &&

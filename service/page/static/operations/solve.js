@@ -1,9 +1,11 @@
 /** The stationary distribution: POST /v1/solve. */
 
 import { readNumber } from "../numbers.js";
+import { backlogsView } from "../views/backlogs.js";
 import { coefficients } from "../views/coefficients.js";
 import { distributionPlots } from "../views/distribution.js";
 import { diagnostics, keyMeasures, stateTable, warnings } from "../views/measures.js";
+import { backlogNames } from "./backlogs.js";
 
 export function solve({ perState, maxLevel }, { run }) {
   perState.addEventListener("change", run);
@@ -22,8 +24,9 @@ export function solve({ perState, maxLevel }, { run }) {
         ? { ...request, curves: { ...request.curves, ...chosen } }
         : request;
     },
-    show: (answer) => [
+    show: (answer, { model }) => [
       ...warnings(answer),
+      backlogsView(answer, backlogNames(model)),
       keyMeasures(answer),
       distributionPlots(answer),
       stateTable(answer),

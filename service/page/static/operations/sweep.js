@@ -12,6 +12,8 @@ import { isWhole, offerVariables, variableName } from "./variables.js";
 const MOST_POINTS = 1000;
 
 export function sweep({ vary, from, to, points, geometric }, { editor }) {
+  let hadUnits = false;
+
   function suggestRange() {
     const given = splitQuantity(valueAt(editor.model, vary.value));
     const usual = {
@@ -41,7 +43,9 @@ export function sweep({ vary, from, to, points, geometric }, { editor }) {
     hasProgress: true,
     follow(model, isNew) {
       offerVariables(vary, model, isNew);
-      if (isNew) suggestRange();
+      // A range with no unit is of no use once the model has units, nor the other way round.
+      if (isNew || hasUnits(model) !== hadUnits) suggestRange();
+      hadUnits = hasUnits(model);
     },
     build: ({ model, units, method }) => ({
       model,
@@ -57,12 +61,12 @@ export function sweep({ vary, from, to, points, geometric }, { editor }) {
 function readEnd(input, mustBePositive) {
   const end = readQuantity(input);
   if (mustBePositive && end.number <= 0)
-    throw Problem.at(`/${input.name}`, "Log spacing needs a number above 0.");
+    throw Problem.at(input.parentElement.dataset.pointer, "Log spacing needs a number above 0.");
   return end;
 }
 
 function readCount(input) {
   const count = readNumber(input.value);
   if (Number.isInteger(count) && count >= 2 && count <= MOST_POINTS) return count;
-  throw Problem.at("/values", `Give a whole number from 2 to ${MOST_POINTS}.`);
+  throw Problem.at("/points", `Give a whole number from 2 to ${MOST_POINTS}.`);
 }

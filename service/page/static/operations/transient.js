@@ -2,14 +2,14 @@
 
 import { disclosure, element, table } from "../dom.js";
 import { formatNumber, readNumbers } from "../numbers.js";
-import { Problem } from "../problems.js";
-import { formatQuantity, unitsOf } from "../units.js";
+import { formatQuantity, joinQuantity, unitsOf } from "../units.js";
 import { diagnostics, warnings } from "../views/measures.js";
 import { timePlot } from "../views/time-plot.js";
 import { hasUnits } from "./model-traits.js";
-import { typed, typedTimes } from "./ranges.js";
+import { timesUpTo, typed, typedTimes } from "./ranges.js";
 
 const STEPS = 20;
+const USUAL_TIME = 10;
 
 export function transient({ start, state, levels, last }) {
   return {
@@ -17,13 +17,12 @@ export function transient({ start, state, levels, last }) {
     hasCsv: true,
     hasProgress: true,
     follow(model, isNew) {
-      if (!isNew) return;
-      start.value = state.value = levels.value = "";
-      last.value = hasUnits(model) ? "10 s" : "10";
+      last.placeholder = joinQuantity(USUAL_TIME, hasUnits(model) ? "s" : "");
+      if (isNew) start.value = state.value = levels.value = last.value = "";
     },
     build({ model, units }) {
-      const times = typedTimes(last, STEPS);
-      if (!times) throw Problem.at("/times", "Give the last time to look at.");
+      const times =
+        typedTimes(last, STEPS) ?? timesUpTo(USUAL_TIME, hasUnits(model) ? "s" : "", STEPS);
       const from = { start_level: typed(start), start_state: typed(state) };
       return { model, units, ...from, times, levels: readNumbers(levels.value) };
     },

@@ -4,12 +4,18 @@ import { setOptions } from "../dom.js";
 import { typeOf } from "../editor/named-models.js";
 import { childPointer, isContainer, pointerKeys } from "../pointer.js";
 import { splitQuantity } from "../units.js";
+import { linkName } from "./backlogs.js";
 import { NOT_NUMBERS } from "./model-traits.js";
 
 const MOST_OFFERED = 200;
 const WHOLE_NUMBERS = ["count", "stages", "windows"];
 // The sum of each of the last two is fixed.
 const NOT_VARIED = [...NOT_NUMBERS, "probabilities", "initial"];
+const LIKELIEST = new Map([
+  ["shaper", "/bucket_size"],
+  ["tandem", "/capacities/0"],
+  ["strict_priority", "/capacity"],
+]);
 const DIAGONAL = /\/generator\w*\/(\d+)\/\1$/;
 
 export const isWhole = (pointer) => WHOLE_NUMBERS.includes(pointerKeys(pointer).at(-1));
@@ -17,8 +23,9 @@ export const isWhole = (pointer) => WHOLE_NUMBERS.includes(pointerKeys(pointer).
 /** "/sources/0/peak_rate" reads "source 1 peak rate"; "/rates/0" reads "rates[0]". */
 export function variableName(pointer) {
   return pointer
+    .replace(/^\/capacities\/(\d+)/, (_, index) => `${linkName(Number(index))} capacity`)
     .replace(
-      /\/(source|threshold|transition)s\/(\d+)/g,
+      /\/(source|threshold|transition|class)e?s\/(\d+)/g,
       (_, item, index) => `/${item} ${Number(index) + 1}`,
     )
     .replace(/\/(\d+)/g, "[$1]")
@@ -28,7 +35,7 @@ export function variableName(pointer) {
 
 /** Offer the model's numbers in `select`, with the likeliest first. */
 export function offerVariables(select, model, isNew) {
-  const first = typeOf(model) === "shaper" ? "/bucket_size" : "/buffer";
+  const first = LIKELIEST.get(typeOf(model)) ?? "/buffer";
   const pointers = [...new Set([first, ...numberPointers(model)])];
   setOptions(
     select,

@@ -4,6 +4,9 @@ import { formatQuantity } from "../units.js";
 
 const FONT = "12px system-ui, sans-serif";
 const LETTER_WIDTH = 7;
+export const SERIES_COLOURS = 8;
+
+export const seriesColour = (rank) => `series-${rank % SERIES_COLOURS}`;
 
 export const colour = (name) =>
   getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
@@ -42,7 +45,7 @@ function options({ x, y, xs, lines, isSize, hasMasses, decorate }) {
         width: line.thin ? 1 : 2,
         dash: line.dashed ? [6 * uPlot.pxRatio, 4 * uPlot.pxRatio] : undefined,
         points: { show: Boolean(line.dotted), size: 5, fill: () => colour(line.colour) },
-        ...(line.stems && { paths: uPlot.paths.bars({ size: [0.6, 4] }) }),
+        ...(line.stems && { paths: uPlot.paths.bars({ size: [0.6, 2] }) }),
       })),
     ],
     hooks: { draw: decorate ? [decorate] : [] },

@@ -4,11 +4,11 @@ import { element, hint } from "../dom.js";
 import { formatNumber } from "../numbers.js";
 import { formatQuantity, unitsOf } from "../units.js";
 import { linearAxis, logAxis } from "./axes.js";
+import { SERIES_COLOURS, seriesColour } from "./chart.js";
 import { drawBorders, drawMasses } from "./marks.js";
 import { boundSign } from "./measures.js";
 import { linePlot } from "./plot.js";
 
-const STATE_COLOURS = 8;
 const MOST_MASSES_LISTED = 6;
 
 export function distributionPlots(answer) {
@@ -31,7 +31,7 @@ export function distributionPlots(answer) {
       ...states.map((state, rank) => ({
         label: answer.states[state],
         values: answer.curves.per_state[curve].map((row) => row[state]),
-        colour: `series-${rank}`,
+        colour: seriesColour(rank),
       })),
     ].map((line) => ({
       ...line,
@@ -95,11 +95,11 @@ function namedBorders({ masses, measures }, unit) {
 function leadingStates({ states, curves }) {
   const weight = (state) => curves.per_state.ccdf[0][state];
   const leading = [...states.keys()].sort((one, other) => weight(other) - weight(one));
-  return leading.slice(0, STATE_COLOURS).sort((one, other) => one - other);
+  return leading.slice(0, SERIES_COLOURS).sort((one, other) => one - other);
 }
 
 function stateNote({ states }) {
-  const text = `The ${STATE_COLOURS} likeliest of ${states.length} states are drawn. The downloads hold all.`;
+  const text = `The ${SERIES_COLOURS} likeliest of ${states.length} states are drawn. The downloads hold all.`;
   return hint(text);
 }
 

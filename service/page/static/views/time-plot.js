@@ -2,14 +2,13 @@
 
 import { unitsOf } from "../units.js";
 import { linearAxis } from "./axes.js";
+import { seriesColour } from "./chart.js";
 import { linePlot } from "./plot.js";
-
-const COLOURS = 8;
 
 /** Null if there is nothing to draw. Each of `lines` has a `label` and `values`. */
 export function timePlot(answer, title, times, lines, { label = "Probability", unit } = {}) {
   if (times.length === 0 || lines.length === 0) return null;
-  const colour = (rank) => (lines.length > 1 ? `series-${rank % COLOURS}` : "accent");
+  const colour = (rank) => (lines.length > 1 ? seriesColour(rank) : "accent");
   return linePlot({
     title,
     x: linearAxis("Time t", times, { unit: unitsOf(answer).time, snap: false }),
