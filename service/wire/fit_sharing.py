@@ -32,8 +32,12 @@ def sharing_of(request: Any, at: Location, context: Context) -> Sharing | None:
     buffer, drain_time = _buffer_or_time(request, context)
     needs_capacity = fills or (buffer is None and drain_time is None and varied != ("capacity",))
     capacity = constant_capacity(request) if needs_capacity else None
+    capacity = capacity if capacity and capacity > 0 else None
     counts = sorted({fewest, math.isqrt(fewest * most), most})
-    return Sharing(tuple(counts), buffer, drain_time, capacity, fills)
+    # The buffer that a capacity calls for depends on the loss.
+    sizes_buffer = varied == ("buffer",) and getattr(request, "measure", None) == "loss_ratio"
+    loss_ratio = request.at_most if sizes_buffer else None
+    return Sharing(tuple(counts), buffer, drain_time, capacity, fills, loss_ratio)
 
 
 def _mean_rates(context: Context) -> dict[Location, float]:

@@ -1,9 +1,13 @@
 """Λ(t, θ) = log E exp(θ·(A(t) − t)), where A(t) is what a source of mean rate 1 sends in a time t.
 
-Independent sources add their Λ. By Chernoff's bound, N copies exceed their mean by N·E(t) with
-a chance of at most e^−γ, where E(t) = min over θ of (Λ(t, θ) + γ/N) / θ. So with a buffer of b
-for each copy, each needs a margin over its mean rate of about max over t of (E(t) − b) / t. This
-is the many-sources asymptotic (Courcoubetis and Weber, 1996; Kelly, 1996).
+Independent sources add their Λ. In a time t, N copies with a buffer of b and a capacity of 1 + m
+each overflow by about exp(N·(Λ − θ·(m·t + b))) / (κ·θ), at the θ that makes this least. So a loss
+ratio L calls for the margin m = max over t of (E(t) − b) / t, with the envelope
+
+    E(t) = min over θ of (Λ(t, θ) − log(κ·L·N·θ·t) / N) / θ.
+
+This is the many-sources asymptotic (Courcoubetis and Weber, 1996), with the prefactor of Likhanov
+and Mazumdar (1999). Their κ grows slowly as the loss gets rarer, and is a constant here.
 """
 
 from dataclasses import dataclass
@@ -18,6 +22,7 @@ from fluidq.solver.traces.trace import Trace
 _SHORTEST = 1 / 16
 _BINS = 512
 _TILT_RATIO = 1.3
+_KAPPA = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,13 +33,13 @@ class Scales:
     tilts: Floats
 
     @classmethod
-    def of(cls, trace: Trace, least_exponent: float) -> "Scales":
-        """Wide enough for every γ/N from `least_exponent` up. The times go 2, 3, 4, 6, 8, 12, …"""
+    def of(cls, trace: Trace, copies: float) -> "Scales":
+        """Wide enough for any number up to so many `copies`. The times go 2, 3, 4, 6, 8, 12, …"""
         doublings = int(np.log2(trace.duration / 2 / _SHORTEST))
         times = np.outer(_SHORTEST * 2.0 ** np.arange(doublings), [1, 1.5]).ravel()
         spread = np.sqrt(np.average((trace.rates - 1) ** 2, weights=trace.lengths))
         high = 30 / _SHORTEST / (trace.peak_rate - 1)
-        low = min(np.sqrt(least_exponent) / spread / times[-1], high / 1e4)
+        low = min(1 / np.sqrt(copies) / spread / times[-1], high / 1e4)
         return cls(times, low * _TILT_RATIO ** np.arange(np.log(high / low) / np.log(_TILT_RATIO)))
 
     def of_trace(self, trace: Trace) -> Floats:
@@ -90,9 +95,13 @@ class Scales:
         by_shares = chain.mean_gradient(powers[:, :size, :size].sum(axis=1))
         return direct + by_shares, tilts * by_entry.diagonal(axis1=1, axis2=2)
 
-    def envelopes(self, cumulants: Floats, exponents: Floats) -> tuple[Floats, Indices]:
-        """E by exponent γ/N and time, and the tilts that give it."""
-        bounds = (cumulants + exponents[:, None, None]) / self.tilts
+    def envelopes(
+        self, cumulants: Floats, counts: Floats, losses: Floats
+    ) -> tuple[Floats, Indices]:
+        """E by pair of count and loss and by time, and the tilts that give it."""
+        allowed = np.log(_KAPPA * losses * counts)[:, None, None]
+        allowed = allowed + np.log(np.outer(self.times, self.tilts))
+        bounds = (cumulants - allowed / counts[:, None, None]) / self.tilts
         return bounds.min(axis=2), bounds.argmin(axis=2)
 
     def buffers_for(self, envelopes: Floats, margins: Floats) -> Floats:
@@ -100,12 +109,7 @@ class Scales:
         backlogs = envelopes[:, None] - margins[:, :, None] * self.times
         return np.asarray(np.maximum(backlogs.max(axis=2), 0))
 
-    def margins(
-        self, cumulants: Floats, exponents: Floats, buffers: Floats
-    ) -> tuple[Floats, Indices, Indices]:
-        """For pairs of γ/N and b: the margin, and the time and the tilt that decide it."""
-        distinct, back = np.unique(exponents, return_inverse=True)
-        envelopes, tilts = self.envelopes(cumulants, distinct)
-        margins = (envelopes[back] - buffers[:, None]) / self.times
-        when = margins.argmax(axis=1)
-        return margins.max(axis=1), when, tilts[back, when]
+    def margins_for(self, envelopes: Floats, buffers: Floats) -> tuple[Floats, Indices]:
+        """The m that each b needs, and the time that decides it. Rows are as in `buffers_for`."""
+        margins = (envelopes[:, None] - buffers[:, :, None]) / self.times
+        return margins.max(axis=2), margins.argmax(axis=2)

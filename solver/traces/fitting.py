@@ -18,7 +18,7 @@ from fluidq.solver.traces.trace import Trace
 
 DEFAULT_STATES = 100
 # Time grows with the cube of the states, and more than this gain little.
-_MOST_STATES = 200
+_MOST_STATES = 128
 # The share of the work that comes before the checks.
 _FITTING = 0.75
 # A swing above the mean that is smaller than this does not matter to any link.

@@ -59,7 +59,7 @@ class LossesByBuffer:
     def _doubled(self, slab: Floats) -> Floats:
         """Keeps X and Y for the gradient."""
         up, down = slice(self._ups), slice(self._ups, None)
-        visits, x, y, wider = np.empty((4, *slab.shape))
+        visits, x, y, wider = (np.empty_like(slab) for _ in range(4))
         visits[up, up] = np.linalg.inv(np.eye(self._ups) - slab[up, down] @ slab[down, up])
         visits[up, down] = visits[up, up] @ slab[up, down]
         visits[down] = slab[down, up] @ visits[up]

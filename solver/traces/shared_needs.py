@@ -16,9 +16,10 @@ class SharedNeeds:
     def __init__(self, chain: Chain, targets: SharedTargets) -> None:
         self.chain, self.targets, self.misfit = chain, targets, targets.misfit
         self._cumulants = targets.scales.of_chain(chain)
-        self.margins, self._when, self._which = targets.scales.margins(
-            self._cumulants, targets.exponents, targets.buffers
-        )
+        envelopes, tilts = targets.scales.envelopes(self._cumulants, targets.counts, targets.losses)
+        margins, when = targets.scales.margins_for(envelopes, targets.buffers)
+        self.margins, self._when = margins.ravel(), when.ravel()
+        self._which = np.take_along_axis(tilts, when, axis=1).ravel()
         found, wanted = np.arcsinh(np.array([self.margins, targets.margins]) / targets.slight)
         self.errors: Floats = found - wanted
         self.cost = self.misfit(self.errors)[0]

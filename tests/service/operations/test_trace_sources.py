@@ -92,6 +92,8 @@ def test_many_copies_are_sized_as_the_sum_of_shifted_traces_is():
     request["units"] = {"amount": "bit", "time": "s"}
     capacity = ask("dimension", request | {"vary": "/capacity"})["value"]
     assert 0.9 < (capacity - summed.mean_rate) / (needed - summed.mean_rate) < 1.2
+    buffer = ask("dimension", request | {"vary": "/buffer"})["value"]
+    assert 0.7 < buffer / (0.02 * needed) < 2
     assert 37 <= ask("dimension", request | {"vary": "/sources/0/count"})["value"] <= 41
 
 

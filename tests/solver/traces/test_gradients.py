@@ -35,7 +35,7 @@ def test_the_quick_losses_are_near_the_exact_ones(capacity):
 
 
 def test_a_chain_has_the_cumulants_of_its_matrix_exponential():
-    scales = Scales.of(TRACE, 0.01)
+    scales = Scales.of(TRACE, 100)
     found = scales.of_chain(CHAIN)
     for when, which in [(0, 30), (9, 20), (14, 10)]:
         tilted = CHAIN.generator + scales.tilts[which] * np.diag(CHAIN.rates - 1)

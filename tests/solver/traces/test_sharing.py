@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from fluidq.solver import InvalidModelError
 from fluidq.solver.traces import Sharing, Trace, fit, replay_capacity
 from tests.solver.traces.known_sources import (
     BURSTY,
@@ -37,7 +38,7 @@ def test_the_link_may_be_told_in_other_ways():
     needed = replay_capacity(shifted_sum(BURSTY, 40, 300_000), 1e-4, buffer=buffer)
     for sharing in (
         Sharing((40,), drain_time=buffer / needed),
-        Sharing((40,), capacity=needed),
+        Sharing((40,), capacity=needed, loss_ratio=1e-4),
         Sharing((1000,), buffer, capacity=needed, fills=True),
     ):
         assert 0.9 < margin_ratio(fit(BURSTY, 2, sharing=sharing), 40, buffer, needed) < 1.3
@@ -64,3 +65,10 @@ def test_odd_traces_and_links_keep_the_mean_rate(rates, sharing):
     traffic = fit(Trace(rates, 1.0), 2, sharing=sharing)
     stays = np.flip(-traffic.generator.diagonal()) if len(traffic.rates) == 2 else [1]
     assert np.average(traffic.rates, weights=stays) == pytest.approx(np.mean(rates), rel=1e-9)
+
+
+@pytest.mark.parametrize("fields", [{"counts": ()}, {"counts": (0, 2)}, {"buffer": np.inf}])
+def test_a_link_that_cannot_be_is_refused(fields):
+    with pytest.raises(InvalidModelError) as caught:
+        Sharing(**{"counts": (2,)} | fields)
+    assert caught.value.path == tuple(fields)
