@@ -39,7 +39,7 @@ async function follow(hash) {
     });
   }
   if (["", "#trace"].includes(hash)) return show("trace");
-  // Any other hash is the skip link's.
+  // That is the skip link's.
   if (hash === "#answers" && shown === "model") return;
   show("model");
   await model.showExample(hash.slice(1));
@@ -53,9 +53,7 @@ async function start() {
 }
 
 async function resume() {
-  views[shown].resume();
-  await model.listExamples();
-  if (shown === "model" && !isLink(location.hash)) await follow(location.hash);
+  await Promise.all([views[shown].resume(location.hash.slice(1)), model.listExamples()]);
 }
 
 addEventListener("hashchange", () => follow(location.hash).catch(report));

@@ -69,9 +69,9 @@ export class ModelView {
     this.#current.run();
   }
 
-  /** Ask again, now that there is a key. */
-  resume() {
-    if (!this.#editor.isEmpty) this.#current.run();
+  /** Ask again, now that there is a key. A model typed while it was missing is kept. */
+  resume(exampleName) {
+    return this.#editor.isEmpty ? this.showExample(exampleName) : this.#current.run();
   }
 
   fail(error) {

@@ -7,7 +7,7 @@ import { formatNumber, readNumber } from "./numbers.js";
 
 const DIGITS = 4;
 const PREFIXES = ["", "k", "M", "G", "T", "P"];
-const MULTIPLES = ["", "thousand ", "million ", "billion ", "trillion "];
+const MULTIPLES = { "": 1, "million ": 1e6, "billion ": 1e9, "trillion ": 1e12 };
 const QUANTITY = /^\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*((?:1?\/|\p{L}).*?)\s*$/iu;
 
 const prefixed = (stem, size) =>
@@ -44,7 +44,7 @@ export function scaleFor(value, unit) {
   if (!unit) return own;
   const scales =
     SCALES.get(unit) ??
-    MULTIPLES.map((word, power) => ({ name: word + unit, size: 1000 ** power }));
+    Object.entries(MULTIPLES).map(([word, size]) => ({ name: word + unit, size }));
   if (!value) return unit === "s" ? own : scales[0];
   return scales.findLast(({ size }) => size <= Math.abs(value) * (1 + 1e-9)) ?? scales[0];
 }
@@ -54,7 +54,8 @@ export function formatQuantity(value, unit, { up = false, digits = unit ? DIGITS
   if (value == null) return formatNumber(value);
   const { name, size } = scaleFor(value, unit);
   const figure = up ? roundUp(value / size, digits) : value / size;
-  return `${formatNumber(figure, digits)} ${name}`.trim();
+  const text = formatNumber(figure, digits);
+  return unit ? `${text.replace(/^(\d{2,3})(\d{3})$/, "$1,$2")} ${name}` : text;
 }
 
 /** A value as a request takes it: text with a unit, or a plain number if the unit has no name. */

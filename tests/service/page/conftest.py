@@ -1,7 +1,10 @@
+import os
 import shutil
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
+
+from tests.support.proxy import NGINX
 
 BROWSERS = ["chromium", "chromium-browser", "google-chrome"]
 
@@ -9,6 +12,8 @@ BROWSERS = ["chromium", "chromium-browser", "google-chrome"]
 @pytest.fixture(scope="package")
 def browser():
     path = next(filter(None, map(shutil.which, BROWSERS)), None)
+    if os.environ.get("REQUIRE_BROWSER") and not (path and NGINX):
+        pytest.fail("REQUIRE_BROWSER is set, so Chromium and nginx must be on PATH")
     if path is None:
         pytest.skip("the page's tests need Chromium on PATH (apt-get install chromium)")
     expect.set_options(timeout=30_000)

@@ -4,10 +4,12 @@ import json
 
 from playwright.sync_api import expect
 
+MARKUP = "<img src=x onerror=\"document.title='run'\"> it's $(false)"
+
 
 def visit(page, server, example="multiplexer"):
     page.goto(f"{server.url}/#{example}")
-    expect(page.locator("#solve canvas")).to_have_count(2)
+    expect(page.locator("#solve .plots canvas")).to_have_count(2)
 
 
 def type_request(page, request):
@@ -42,6 +44,41 @@ def download(page, name):
     with page.expect_download() as started:
         button(page, name).click()
     return started.value.path().read_text(encoding="utf-8-sig")
+
+
+def copied(page, name):
+    button(page, name).click()
+    expect(page.get_by_role("status").filter(has_text="Copied.")).to_be_visible()
+    return page.evaluate("navigator.clipboard.readText()")
+
+
+def last_texts(page, title):
+    """What the End key reads off a plot."""
+    plot = page.get_by_role("group", name=title)
+    expect(plot.locator("canvas")).to_be_visible()
+    plot.press("End")
+    expect(plot.locator(".u-value").first).not_to_be_empty()
+    return plot.locator(".u-value").all_inner_texts()
+
+
+def last_reading(page, title):
+    return [float(text) for text in last_texts(page, title)]
+
+
+def ask(page, tab, action, fields=None):
+    """Fills in the fields of a tab, by their labels, and presses its button."""
+    page.get_by_role("tab", name=tab).click()
+    for label, value in (fields or {}).items():
+        control = page.get_by_role("tabpanel", name=tab).get_by_label(label, exact=True)
+        is_select = control.evaluate("control => control.matches('select')")
+        (control.select_option if is_select else control.fill)(str(value))
+    press(page, action)
+
+
+def upload(page, text, name="trace.csv", field="Trace file"):
+    content = text if isinstance(text, bytes) else text.encode()
+    file = {"name": name, "mimeType": "text/csv", "buffer": content}
+    page.get_by_label(field, exact=True).set_input_files(file)
 
 
 def edited_request(page):

@@ -11,10 +11,13 @@ from playwright.sync_api import expect
 
 from fluidq.schemas.examples import EXAMPLES
 from tests.service.page.page import (
+    MARKUP,
     button,
+    copied,
     download,
     edited_request,
     figure,
+    last_reading,
     press,
     type_request,
     visit,
@@ -22,24 +25,13 @@ from tests.service.page.page import (
 from tests.support.models import ON_OFF, on_off_loss
 from tests.support.workloads import slow_sweep
 
-MARKUP = "<img src=x onerror=\"document.title='run'\"> it's $(false)"
-
-
-def last_reading(page, title):
-    """What the End key reads off a plot."""
-    plot = page.get_by_role("group", name=title)
-    expect(plot.locator("canvas")).to_be_visible()
-    plot.press("End")
-    expect(plot.locator(".u-value").first).not_to_be_empty()
-    return [float(text) for text in plot.locator(".u-value").all_inner_texts()]
-
 
 def test_every_example_is_solved_and_drawn(page, server, client):
     visit(page, server)
     for name, example in EXAMPLES.items():
         with page.expect_response("**/v1/solve"):
             page.get_by_label("Start from an example").select_option(name)
-        expect(page.locator("#solve canvas")).to_have_count(2)
+        expect(page.locator("#solve .plots canvas")).to_have_count(2)
         measures = client.post("/v1/solve", json=example.request).json()["measures"]
         assert figure(page, "P(empty)") == measures["prob_empty"], name
         assert edited_request(page) == example.request
@@ -82,9 +74,7 @@ def test_downloads_and_curl_give_the_answer(page, server):
     answer = json.loads(download(page, "Download JSON"))
     [row] = csv.DictReader(io.StringIO(download(page, "Download CSV")))
     assert [float(row["ccdf"])] == answer["curves"]["ccdf"] == pytest.approx([2 / 3 / math.e])
-    button(page, "Copy as curl").click()
-    expect(page.get_by_role("status")).to_have_text("Copied.")
-    command = page.evaluate("navigator.clipboard.readText()")
+    command = copied(page, "Copy as curl")
     assert json.loads(subprocess.run(command, shell=True, capture_output=True).stdout) == answer
 
 
@@ -149,9 +139,7 @@ def test_api_key_is_asked_for_and_kept_out_of_curl(page, locked_server):
     key.fill("secret")
     key.press("Enter")
     expect(page.locator("#solve canvas")).to_have_count(2)
-    button(page, "Copy as curl").click()
-    expect(page.get_by_role("status")).to_have_text("Copied.")
-    command = page.evaluate("navigator.clipboard.readText()")
+    command = copied(page, "Copy as curl")
     assert "Bearer $FLUIDQ_API_KEY" in command
     assert "secret" not in command
 
@@ -160,6 +148,6 @@ def test_nothing_overflows_a_phone(page, server):
     page.set_viewport_size({"width": 340, "height": 700})
     visit(page, server, "phase-type")
     page.get_by_text("Coefficients").click()
-    for tab in ("Distribution", "Sizing", "Sweep", "JSON"):
+    for tab in ("Distribution", "Sizing", "Sweep", "Passage", "Transient", "JSON"):
         page.get_by_role("tab", name=tab).click()
         assert page.evaluate("document.documentElement.scrollWidth") <= 340, tab

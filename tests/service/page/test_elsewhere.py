@@ -2,6 +2,7 @@
 
 from playwright.sync_api import expect
 
+from tests.service.page.page import button, copied, press
 from tests.support.workloads import is_right, small_solve
 
 FOLLOW_A_JOB = """async ([url, request]) => {
@@ -22,10 +23,15 @@ FOLLOW_A_JOB = """async ([url, request]) => {
 def test_the_page_works_under_a_prefix(page, proxy):
     asked = []
     page.on("request", lambda sent: asked.append(sent.url))
-    page.goto(f"{proxy.url}#model")
+    page.goto(proxy.url)
     page.get_by_label("API key").fill("secret")
     page.get_by_label("API key").press("Enter")
-    expect(page.locator("canvas").first).to_be_visible()
+    button(page, "Try an example").click()
+    expect(page.locator("#link output")).to_contain_text("Mbit/s")
+    press(page, "Cancel")
+    assert copied(page, "Copy link").startswith(proxy.url)
+    page.get_by_role("link", name="From a model").click()
+    expect(page.locator("#solve canvas")).to_have_count(2)
     page.get_by_role("link", name="API reference").click()
     expect(page.get_by_text("/v1/solve", exact=True)).to_be_visible()
     assert [url for url in asked if not url.startswith((proxy.url, "blob:"))] == []

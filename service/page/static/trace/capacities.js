@@ -9,6 +9,7 @@ import { askJson } from "../api.js";
 import { readNumber } from "../numbers.js";
 import { Problem } from "../problems.js";
 import { roundValues, unitsOf } from "../units.js";
+import { withAdvice } from "./advice.js";
 
 export const UNITS = { time: "s" };
 
@@ -35,7 +36,7 @@ export async function findCapacities(measured, { buffer, loss }, show, watch) {
   const unit = isTime ? "s" : unitsOf(read).amount;
   const curve = { loss, isTime, unit, points, warnings: [] };
 
-  async function sizeAll(source, units, take, doing, [from, to]) {
+  async function sizeAll(source, take, doing, [from, to]) {
     for (const [done, point] of [chosen, ...others].entries()) {
       watch.onProgress({ doing, progress: from + ((to - from) * done) / points.length });
       const model = {
@@ -44,7 +45,13 @@ export async function findCapacities(measured, { buffer, loss }, show, watch) {
         capacity: point.replay || read.mean_rate,
         buffer: isTime ? `${point.buffer} s` : point.buffer,
       };
-      const request = { model, units, vary: "/capacity", measure: "loss_ratio", at_most: loss };
+      const request = {
+        model,
+        units: UNITS,
+        vary: "/capacity",
+        measure: "loss_ratio",
+        at_most: loss,
+      };
       try {
         take(point, await askJson({ path: "v1/dimension" }, request, watch));
       } catch (error) {
@@ -56,23 +63,25 @@ export async function findCapacities(measured, { buffer, loss }, show, watch) {
   }
 
   // A fit of one state costs nothing, and `replay_value` does not depend on it.
-  await sizeAll({ trace, states: 1 }, UNITS, takeReplay, "Replaying the trace…", [0, REPLAYED]);
+  await sizeAll({ trace, states: 1 }, takeReplay, "Replaying the trace…", [0, REPLAYED]);
   measured.fit ??= await fit(trace, watch);
   const known = [...read.warnings.map(({ code }) => code), ...ABOUT_THE_QUESTION];
-  curve.warnings.push(...measured.fit.warnings.filter(({ code }) => !known.includes(code)));
-  await sizeAll(measured.fit.source, UNITS, takeModel, "Sizing with the model…", [FITTED, 1]);
+  warn(measured.fit.warnings, (code) => !known.includes(code));
+  await sizeAll(measured.fit.source, takeModel, "Sizing with the model…", [FITTED, 1]);
+
+  function warn(warnings, applies) {
+    curve.warnings.push(...warnings.filter(({ code }) => applies(code)).map(withAdvice));
+  }
 
   function takeReplay(point, { replay_value, warnings }) {
     point.replay = replay_value;
-    if (point.isChosen)
-      curve.warnings.push(...warnings.filter(({ code }) => ABOUT_THE_QUESTION.includes(code)));
+    if (point.isChosen) warn(warnings, (code) => ABOUT_THE_QUESTION.includes(code));
   }
 
   function takeModel(point, { value, warnings }) {
     point.model = value;
-    // The others are about the states of a source that the user never sees.
-    if (point.isChosen)
-      curve.warnings.push(...warnings.filter(({ code }) => code !== "transient_states"));
+    // That one is about the states of a source that the user never sees.
+    if (point.isChosen) warn(warnings, (code) => code !== "transient_states");
   }
 }
 

@@ -13,13 +13,13 @@ const MODEL = "Fitted model";
 export const chosenPoint = ({ points }) => points.find(({ isChosen }) => isChosen);
 
 /** The greater of the two, or the replay's while it stands alone. */
-export const capacityOf = ({ replay, model }) => Math.max(replay ?? 0, model ?? 0);
+export const capacityOf = ({ replay, model }) => (model == null ? replay : Math.max(replay, model));
 
 const formatLoss = (loss) => (loss >= 1e-5 ? `${formatNumber(100 * loss)}%` : formatNumber(loss));
 const formatCapacity = (value, read) => formatQuantity(value, unitsOf(read).rate, { up: true });
 
 function conditions(curve) {
-  const buffer = formatQuantity(chosenPoint(curve).buffer, curve.unit);
+  const buffer = formatQuantity(chosenPoint(curve).buffer, curve.unit).replaceAll(" ", "\u00a0");
   return `for a loss of ${formatLoss(curve.loss)} with a buffer of ${buffer}`;
 }
 
@@ -105,9 +105,10 @@ export function capacityPlot(name, curve, read) {
       if (isShaded) drawShade(chart, x, read.interval);
       drawRates(chart, y, [
         rate("peak", read.peak_rate),
-        { ...rate("mean", read.mean_rate), isBelow: true },
+        { ...rate("mean", read.mean_rate), isLeft: true },
       ]);
-      drawChoice(chart, x, y, { level: point.buffer, rate: capacityOf(point), name: capacity });
+      if (capacityOf(point) != null)
+        drawChoice(chart, x, y, { level: point.buffer, rate: capacityOf(point), name: capacity });
     },
   };
 }

@@ -12,7 +12,7 @@ export const TRACE_OPTIONS = {
       rate: ["A rate", "such as Mbit/s or kW"],
       amount: ["An amount per interval", "such as the bytes in each five minutes"],
       counter: ["A running counter", "a total that grows, as from SNMP"],
-      events: ["One arrival", "a row for each packet or request, with its size"],
+      events: ["One arrival", "a row for each packet or request"],
     },
   },
   unit: { label: "Unit", question: "What unit are the values in?" },

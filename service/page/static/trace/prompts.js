@@ -18,7 +18,7 @@ const INTERVAL = { usual: ["1 s", "1 min", "5 min", "15 min", "1 h", "1 d"] };
 
 function prompt(question, ...children) {
   const title = element("h3", { id: newId() }, question);
-  const attributes = { class: "prompt", role: "group", "aria-labelledby": title.id };
+  const attributes = { class: "prompt", tabindex: -1, role: "group", "aria-labelledby": title.id };
   return element("div", attributes, title, children);
 }
 

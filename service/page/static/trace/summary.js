@@ -5,10 +5,16 @@ import { formatQuantity, unitsOf } from "../units.js";
 import { linearAxis } from "../views/axes.js";
 import { figureList, warnings } from "../views/measures.js";
 import { linePlot } from "../views/plot.js";
-import { TRACE_OPTIONS } from "./options.js";
 
 const EXCERPT_LINES = 5;
 const EXCERPT_WIDTH = 120;
+const FORMATS = { lines: "one number a line", csv: "CSV", xlsx: "a workbook" };
+const MEANINGS = {
+  rate: "a rate",
+  amount: "the amount in its interval",
+  counter: "the reading of a running counter",
+  events: "the size of one arrival",
+};
 
 /** `leftOut` are the numbers of the lines that the user chose to skip. */
 export function traceSummary(name, read, leftOut) {
@@ -39,11 +45,10 @@ export function excerpt(text) {
 function howRead({ format, kind, samples, interval, reading }, leftOut) {
   const { column, unit, time_column, times, sheet, decimal_mark, counter_wraps, totals_skipped } =
     reading;
-  const [meaning] = TRACE_OPTIONS.kind.choices[kind];
-  const inUnit = !unit ? "" : unit === "in each cell" ? ", with its own unit" : ` in ${unit}`;
+  const inUnit = !unit ? "" : unit === "in each cell" ? ", with its own unit" : `, in ${unit}`;
   return [
-    `Read as ${format}: ${samples.toLocaleString("en")} samples of ${formatQuantity(interval, "s")}.`,
-    `Each value${column ? ` of “${column}”` : ""} is ${meaning.toLowerCase()}${inUnit}.`,
+    `Read as ${FORMATS[format] ?? format}: ${samples.toLocaleString("en")} samples of ${formatQuantity(interval, "s")}.`,
+    `Each value${column ? ` of “${column}”` : ""} is ${MEANINGS[kind]}${inUnit}.`,
     time_column &&
       `Times are from “${time_column}”${times === "in the unit given" ? "" : ` (${times})`}.`,
     sheet && `The sheet is “${sheet}”.`,

@@ -33,6 +33,7 @@ export class TraceView {
 
   constructor({ onOpen, onModel }) {
     this.#sizing = new Sizing({ onModel, link: (answered) => this.#link(answered) });
+    document.getElementById("start-again").addEventListener("click", () => this.#clear());
     watchIntake((file) => {
       onOpen();
       this.#open(file);
@@ -60,6 +61,15 @@ export class TraceView {
 
   fail(error) {
     this.#activity.fail(error);
+  }
+
+  #clear() {
+    this.#file = null;
+    this.#activity.reset();
+    this.#sizing.clear();
+    reading.replaceChildren();
+    view.classList.add("empty");
+    root.querySelector(".primary").focus();
   }
 
   async #open(file) {
@@ -109,9 +119,7 @@ export class TraceView {
     this.#show(start, prompt, this.#otherWays());
     if (!prompt)
       throw detail ? new Problem({ title: "This file cannot be read", detail }) : problem;
-    (
-      prompt.querySelector("[aria-invalid]") ?? prompt.querySelector("button, select, input")
-    ).focus();
+    (prompt.querySelector("[aria-invalid]") ?? prompt).focus();
   }
 
   #answer = (key, value) => this.#readWith({ ...this.#file.options, [key]: value });

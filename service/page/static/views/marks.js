@@ -38,18 +38,18 @@ export function drawMasses(plot, x, masses) {
   });
 }
 
-/** A dashed line across the plot for each of `rates`, which have a `rate` and a `name`. */
+/** A dashed line across the plot for each of `rates`, with a `rate` and a `name`. */
 export function drawRates(plot, y, rates) {
   draw(plot, "muted", (context, area) => {
     context.setLineDash([4, 4]);
     const write = writer(context, area);
-    for (const { rate, name, isBelow } of rates) {
+    for (const { rate, name, isLeft } of rates) {
       const top = upward(plot, area, y, rate);
       context.beginPath();
       context.moveTo(area.left, top);
       context.lineTo(area.right, top);
       context.stroke();
-      if (isBelow) write(name, area.left + 4, Math.min(top + 15, area.bottom - 3), "left");
+      if (isLeft) write(name, area.left + 4, top + 18 < area.bottom ? top + 15 : top - 6, "left");
       else write(name, area.right - 4, top - 6, "right");
     }
   });

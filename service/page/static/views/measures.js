@@ -42,7 +42,7 @@ const WARNING_TITLES = {
   upper_bounds: "Bounds, not exact figures",
   coarse_samples: "The samples hide short bursts",
   beyond_trace: "The trace is too short for this loss",
-  poor_fit: "The model and the replay disagree",
+  poor_fit: "The model and the replay differ in places",
   below_replay: "The model needs less than the replay",
   daily_cycle: "The load repeats daily",
   drift: "The load drifts",
