@@ -32,6 +32,7 @@ benchmark: .venv/installed-dev .venv/installed-benchmark
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.priority
 	$(BIN)/python -m benchmarks.growth
+	$(BIN)/python -m benchmarks.fit
 
 survey: .venv/installed-dev
 	$(BIN)/python -m benchmarks.survey
