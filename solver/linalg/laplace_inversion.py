@@ -33,7 +33,7 @@ _MOST_PADE_TERMS, _MOST_TERMS = 96, 8192
 _TERMS_PER_WAVE = 4  # Over the order at which a wave peaks.
 _AFFORDED_FOR_WAVES = 512
 _TOLERANCE, _NEGLIGIBLE = 1e-9, 1e-300
-_FRUGAL_TOLERANCE, _FRUGAL_NEGLIGIBLE = 5e-7, 1e-30
+_FRUGAL_TOLERANCE = 5e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +90,7 @@ def invert(
         budget,
         fastest_wave=fastest_wave,
         rough_terms=512,
+        negligible=_NEGLIGIBLE,
     )
     return Estimate(found.values[:, 0], found.errors[:, 0])
 
@@ -104,19 +105,18 @@ def invert_columns(
     *,
     fastest_wave: float = 0.0,
     rough_terms: int = 64,
+    negligible: float = 1e-30,
 ) -> Estimate:
     """The functions less their `jumps`, by time and column; 0 where they are not `wanted`.
 
     `budget` is about the most abscissas that the transform will be asked for. A small one lowers
-    the aim from nine digits to about seven, for which a line may still take `rough_terms`.
-    `fastest_wave` bounds the frequency of any lasting oscillation.
+    the aim from nine digits to about seven, for which a line may still take `rough_terms`, and
+    gives up the digits of `negligible` values. `fastest_wave` bounds the frequency of any rhythm.
     """
     bands = [Band(transform, times, part) for part in split_into_bands(times, wanted)]
     lines = [line for band in bands for line in band.lines(_TOLERANCE, _NEGLIGIBLE)]
     if len(lines) * _MOST_PADE_TERMS > budget:
-        lines = [
-            line for band in bands for line in band.lines(_FRUGAL_TOLERANCE, _FRUGAL_NEGLIGIBLE)
-        ]
+        lines = [line for band in bands for line in band.lines(_FRUGAL_TOLERANCE, negligible)]
     lines.sort(key=lambda line: times[line.rows].min())
     used = np.flatnonzero(wanted.any(axis=0))
     tracker = WaveTracker(

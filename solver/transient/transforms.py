@@ -10,6 +10,7 @@ from enum import Enum, auto
 import numpy as np
 
 from fluidq.solver.arrays import Floats, Indices, Mask
+from fluidq.solver.errors import TooLargeError
 from fluidq.solver.linalg.block_chain import Elimination
 from fluidq.solver.linalg.laplace_inversion import Complexes
 from fluidq.solver.passage.discounted_chain import DiscountedChain
@@ -22,6 +23,7 @@ from fluidq.solver.transient.discounted_regime import DiscountedRegime, require_
 EMPTY, FULL, MEAN, LOST, FIRST_LEVEL = range(5)
 
 _BATCH_ENTRIES = 2**21
+_MOST_ENTRIES = 4_000_000  # Each is kept for about 25 doublings, which makes 1.6 GB.
 
 
 class Paths(Enum):
@@ -41,6 +43,7 @@ class Transforms:
         self.states = slice(self.tails.stop, self.tails.stop + len(domain.law))
         self.residual = 0.0
         """The most by which the transform of the total probability has missed 1."""
+        _check_size(domain)
         live_at, live_in = find_visited(domain)
         self.chain = DiscountedChain(domain, live_at, live_in)
         above_zero = live_at & (domain.levels > 0)[:, None]
@@ -50,7 +53,8 @@ class Transforms:
         """s·∫e^(−st)·f(t)dt, by abscissa and by each of `columns`."""
         size, borders = len(self.domain.law), len(self.domain.generators)
         entries = len(s) * size * (24 * borders * size + 8 * len(columns))
-        batches = np.array_split(s, min(1 + entries // _BATCH_ENTRIES, len(s)))
+        # Each regime has an overhead for a batch, so a model with many gets larger ones.
+        batches = np.array_split(s, min(1 + entries // (_BATCH_ENTRIES * min(borders, 16)), len(s)))
         return np.concatenate([self._batch(part, columns, paths) for part in batches])
 
     def _batch(self, s: Complexes, columns: Indices, paths: Paths) -> Complexes:
@@ -132,3 +136,14 @@ class Transforms:
             figures[:, self.states.start + regime.states] += by_state
             if span.lower >= self.floor:
                 figures[:, MEAN] += moment + (span.lower - self.floor) * total
+
+
+def _check_size(domain: Domain) -> None:
+    size = len(domain.law)
+    entries = sum(size * (size + np.count_nonzero(each.variances)) for each in domain.regimes)
+    if entries > _MOST_ENTRIES:
+        raise TooLargeError(
+            f"A transient of {size:,} states in {len(domain.regimes):,} stretches between borders "
+            f"needs {entries:,} matrix entries, and the limit is {_MOST_ENTRIES:,}. Use fewer "
+            "states or thresholds, or solve for the long run."
+        )

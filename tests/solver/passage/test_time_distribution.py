@@ -77,6 +77,21 @@ def test_a_tiny_chance_of_an_early_arrival_keeps_its_digits():
     assert_right(passage(model, 0, 0, upper=1, times=times), stats.gamma(20).cdf(times - 1))
 
 
+def test_a_way_out_that_opens_once_a_cycle_gives_a_staircase():
+    """The level bounces, and waits at each end for a time of mean 1/20. One wait in 100 ends it."""
+    full, empty = [[0, 20, 0], [0] * 3, [0] * 3], [[0] * 3, [19.8, 0, 0.2], [0] * 3]
+    model = FluidModel(
+        np.zeros((3, 3)),
+        [1, -1, 1],
+        thresholds=[Threshold(1, rates=[-1, -1, 1], generator_at=full)],
+        generator_at_empty=empty,
+    )
+    cycles, time = np.arange(1, 60), 90.0
+    waits = stats.gamma(2 * cycles, scale=1 / 20).cdf(time - 2 * cycles - 2)
+    expected = stats.geom(0.01).pmf(cycles) @ waits
+    assert_right(passage(model, 0, 0, upper=2, times=[time]), [expected], rtol=1e-8)
+
+
 def speeding_up(times):
     """From level 2 at speed 1 until an exponential time, then at speed 2: a kink and an atom."""
     answer = passage(FluidModel([[-1, 1], [0, 0]], [-1, -2]), 2, 0, lower=0, times=times)

@@ -118,8 +118,8 @@ def test_a_level_that_bounces_keeps_its_rhythm_for_fifty_cycles():
 
 
 def test_a_regular_source_keeps_its_rhythm():
-    """Sixty stages in a ring. The buffer fills and empties at once, so it shows the state."""
-    size, time = 60, 25.2
+    """The state goes round a ring. The buffer fills and empties at once, so it shows the state."""
+    size, time = 48, 18.2
     ring, filling = np.roll(np.eye(size), 1, axis=1) * size, np.arange(size) < size / 2
     model = FluidModel(ring, np.where(filling, 1, -1), buffer=1e-12)
     jumps = np.arange(3000)

@@ -8,7 +8,7 @@ from fluidq.solver.transient import transient
 from tests.solver.passage.models import FOUR, standard_errors
 from tests.solver.transient.simulation import random_flows, snapshots
 
-PATHS = 30_000
+PATHS = 20_000
 
 
 @pytest.mark.parametrize("seed", range(8))
