@@ -20,7 +20,7 @@ from fluidq.solver.regime.doubling import (
     out_of_range,
 )
 from fluidq.solver.regime.slab import ASCENT, DESCENT, KILLED, Slab, first_slab, join
-from fluidq.solver.regime.thin_slab import INVERSE_FACTORIALS, ThinSlab, thin_slab
+from fluidq.solver.regime.thin_slab import INVERSE_FACTORIALS, ThinSlab, refinement, thin_slab
 from fluidq.solver.regime.trapezoid import trapezoid
 
 _MOST_DOUBLINGS = 2200
@@ -28,7 +28,9 @@ _MOST_DOUBLINGS = 2200
 
 def bounded(censored: CensoredRegime, width: float) -> Slab:
     widths = np.full(len(censored.rates), width)
-    depth = int(depths_for(censored, widths).max())
+    # Nothing is read inside, so the halvings for convergence also serve to spread a path's jumps.
+    depth, spread = int(depths_for(censored, widths).max()), refinement(censored)
+    depth = max(depth - spread, min(depth, spread + 4))
     return next(islice(_slabs(thin_slab(censored, np.ldexp(widths, -depth))), depth, None))
 
 

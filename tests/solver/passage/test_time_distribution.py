@@ -10,7 +10,7 @@ from scipy import integrate, special, stats
 from fluidq.solver import FluidModel, Threshold
 from fluidq.solver.passage import passage
 from fluidq.solver.passage.absorbing_chain import AbsorbingChain
-from fluidq.solver.passage.domain import LOWER, passage_domain
+from fluidq.solver.passage.domain import LOWER, UPPER, passage_domain
 from tests.solver.passage.backward import backward
 from tests.solver.passage.models import FOUR, codes, on_off
 
@@ -75,6 +75,17 @@ def test_a_tiny_chance_of_an_early_arrival_keeps_its_digits():
     model = FluidModel(np.eye(21, k=1), np.eye(21)[-1])
     times = np.array([1.125, 2, 21])
     assert_right(passage(model, 0, 0, upper=1, times=times), stats.gamma(20).cdf(times - 1))
+
+
+@np.errstate(all="ignore")
+@pytest.mark.parametrize("level", [0.1, 3, 40])
+def test_the_transform_keeps_the_digits_of_a_long_chain_of_jumps(level):
+    """It climbs at speed 1, and gets past `level` only if 100 stages are over by then."""
+    stages, turn = np.eye(101, k=1), np.where(np.arange(101) < 100, -1, 1)
+    held = Threshold(level, rates=turn, generator_at=np.zeros((101, 101)))
+    domain = passage_domain(FluidModel(stages, 1, thresholds=[held]), 0, 0, None, level + 1)
+    found = AbsorbingChain(domain).transform(UPPER, [np.ones(101), np.ones(1)], np.array([0.1j]))
+    assert_allclose(found, stats.gamma(100).cdf(level) * np.exp(-0.1j * (level + 1)), rtol=1e-11)
 
 
 def test_a_way_out_that_opens_once_a_cycle_gives_a_staircase():
