@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from scipy.linalg import expm
 
-from benchmarks.report import duration, print_machine, print_table, timed
+from benchmarks.report import duration, print_machine, print_table, timed, timed_in_turns
 from benchmarks.workloads import LEVELS, TOP, dense, staircase
 from fluidq.solver import solve, solve_buffers
 from tests.reference.random_models import build
@@ -50,17 +50,24 @@ def growth(title, make_fields, sizes):
 
 
 def sweep_cost(fields, buffers):
-    apart, each = timed(lambda: [solve(build(fields | {"buffer": b})).measures for b in buffers])
-    together, swept = timed(lambda: list(solve_buffers(build(fields), buffers)))
-    losses = ([measures.loss_rate for measures in found] for found in (swept, each))
-    np.testing.assert_allclose(*losses, rtol=1e-8)
+    actions = (
+        lambda: [solve(build(fields | {"buffer": size})).measures for size in buffers],
+        lambda: list(solve_buffers(build(fields), buffers)),
+    )
+    (apart, together), found = timed_in_turns(actions, budget=6)
+    losses = ([measures.loss_rate for measures in each] for each in found)
+    np.testing.assert_allclose(*losses, rtol=1e-11)
     return duration(apart), duration(together), f"{len(buffers) * together / apart:.0f}"
 
 
 def buffer_sweep():
-    fields = dense(200, buffer=TOP)
-    spacings = {"Even steps": np.linspace, "Geometric steps": np.geomspace}
-    rows = [[name, *sweep_cost(fields, space(0.5, 50, 100))] for name, space in spacings.items()]
+    even, geometric = np.linspace(0.4, 50, 100), np.geomspace(0.5, 50, 100)
+    sweeps = {
+        "200 states, geometric steps": (dense(200, buffer=TOP), geometric),
+        "200 states, even steps": (dense(200, buffer=TOP), even),
+        "11 states, geometric steps": (dense(11, buffer=TOP), geometric),
+    }
+    rows = [[name, *sweep_cost(*sweep)] for name, sweep in sweeps.items()]
     print_table(["100 buffer sizes", "100 solves", "One sweep", "The sweep, in solves"], rows)
 
 

@@ -7,6 +7,8 @@ import time
 from importlib.metadata import version
 from pathlib import Path
 
+import orjson
+
 
 def timed(action, budget=2.0):
     """The median seconds of as many calls as fit the budget, and the last result.
@@ -33,6 +35,16 @@ def timed_in_turns(actions, budget):
                 medians[index].append(seconds)
                 spent[index] += time.perf_counter() - start
     return [statistics.median(each) for each in medians], results
+
+
+def post_fresh(client, path, request):
+    """From arrays to the parsed reply, with no cache. As `fluidq.Client` on loopback: no gzip."""
+    body = orjson.dumps(request, option=orjson.OPT_SERIALIZE_NUMPY)
+    headers = {"Cache-Control": "no-cache", "Accept-Encoding": "identity"}
+    reply = client.post(path, content=body, headers=headers)
+    if "hit" in reply.raise_for_status().headers["Cache-Status"]:
+        raise RuntimeError("The answer came from the cache.")
+    return orjson.loads(reply.content)
 
 
 def duration(seconds):

@@ -6,10 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-import orjson
 
 from benchmarks.peer import line_job
-from benchmarks.report import duration, print_machine, print_table, timed_in_turns
+from benchmarks.report import duration, post_fresh, print_machine, print_table, timed_in_turns
 from benchmarks.workloads import LEVELS, POINTS, TOP, atm, dense, staircase
 from fluidq.solver import solve
 from tests.reference.random_models import build
@@ -29,8 +28,8 @@ class Workload:
 
 
 WORKLOADS = (
-    Workload("ATM multiplexer, 3 states", lambda: atm(2, 1.1), 15, 4),
-    Workload("Dense first order, 200 states", lambda: dense(200), 3, 1.5),
+    Workload("ATM multiplexer, 3 states", lambda: atm(2, 1.1), 20, 4),
+    Workload("Dense first order, 200 states", lambda: dense(200), 6, 1.5),
     Workload("Dense first order, 1,000 states", lambda: dense(1000), 5, 2),
     Workload("Dense Brownian, 100 states", lambda: dense(100, brownian=True, buffer=TOP), 20, 1),
     Workload("ATM multiplexer, 200 states", lambda: atm(199, 170.05), 20, 1.5),
@@ -41,11 +40,7 @@ WORKLOADS = (
 def post_job(client, fields):
     """From the caller's arrays to the parsed reply."""
     request = {"model": fields, "curves": {"points": POINTS, "max_level": TOP}}
-    body = orjson.dumps(request, option=orjson.OPT_SERIALIZE_NUMPY)
-    reply = client.post("/v1/solve", content=body, headers={"Cache-Control": "no-cache"})
-    if "hit" in reply.raise_for_status().headers["Cache-Status"]:
-        raise RuntimeError("The answer came from the cache.")
-    return orjson.loads(reply.content)
+    return post_fresh(client, "/v1/solve", request)
 
 
 def solve_alone(fields):

@@ -43,6 +43,21 @@ def dense(size, *, brownian=False, buffer=None):
     return fields | ({"buffer": buffer} if buffer else {})
 
 
+def multiplexers(count, *, bounded=True):
+    """Ten on-off sources each, with their own peak, periods, load (0.6 to 0.9) and buffer."""
+    rng = np.random.default_rng(count)
+    draws = rng.uniform((0.5, 0.5, 2, 0.6, 2), (2, 2, 5, 0.9, 30), (count, 5)).tolist()
+    return [
+        {
+            "type": "multiplexer",
+            "sources": [{"count": 10, "peak_rate": peak, "on": on, "off": off}],
+            "capacity": 10 * peak * on / (on + off) / load,
+            "buffer": buffer if bounded else None,
+        }
+        for peak, on, off, load, buffer in draws
+    ]
+
+
 def _with_diagonal(generator):
     np.fill_diagonal(generator, 0)
     return generator - np.diag(generator.sum(axis=1))

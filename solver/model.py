@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from copy import copy
+from dataclasses import KW_ONLY, dataclass, field, replace
 from enum import StrEnum
 
 from numpy.typing import ArrayLike
@@ -120,6 +121,17 @@ class FluidModel:
     def size(self) -> int:
         """The number of states."""
         return len(self.labels)
+
+
+def with_finite_buffer(model: FluidModel, buffer: float) -> FluidModel | None:
+    """A copy with another size, where that changes nothing else and so needs no check."""
+    top = model.regimes[-1]
+    if not (top.lower < buffer < math.inf and top.lower < model.buffer < math.inf):
+        return None
+    regimes = (*model.regimes[:-1], replace(top, upper=float(buffer)))
+    borders = (*model.borders[:-1], replace(model.borders[-1], level=float(buffer)))
+    vars(sized := copy(model)).update(buffer=buffer, regimes=regimes, borders=borders)
+    return sized
 
 
 def _labels(states: Sequence[str] | None, size: int) -> tuple[str, ...]:

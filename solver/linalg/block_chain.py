@@ -54,6 +54,12 @@ class Elimination:
             slack[nearer] += np.matvec(detours, slack[block])
         self._times[pivot] = inverse(self._times[pivot], slack[pivot])
 
+    @property
+    def pivot_times(self) -> Floats:
+        """From each state of the pivot block, the time in each before the leak."""
+        times: Floats = self._times[self._pivot]
+        return times
+
     def occupation(self, source: Floats) -> Floats:
         """x with xM = `source` on the pivot block: the time in each state before the leak."""
         times = np.empty(self._times.shape[:-1], self._times.dtype)

@@ -8,7 +8,7 @@ from scipy.linalg.lapack import dgesv
 
 from fluidq.solver.arrays import Floats
 
-_DIRECT_SIZE, _DIRECT_STACK_SIZE = 112, 64
+_DIRECT_SIZE, _DIRECT_STACK_SIZE = 128, 64
 _MOST_VISITS = 256.0
 
 
@@ -36,26 +36,28 @@ def inverse(rates: Floats, slack: Floats) -> Floats:
         return 1.0 / slack.reshape(rates.shape)
     if size > (_DIRECT_SIZE if _is_one_real(rates) else _DIRECT_STACK_SIZE):
         return _inverse_by_halves(rates, slack)
-    identity, off_diagonal, taper = _patterns(size)
-    jumps = rates * off_diagonal
-    leaving = slack + row_sums(jumps)
-    matrix = (identity * leaving[..., None] - jumps) * taper
+    _, signs, taper = _patterns(size)
+    matrix = np.multiply(rates, signs, dtype=np.result_type(rates, slack), order="C")
+    leaving = slack - row_sums(matrix)
+    diagonal(matrix)[...] = leaving
+    matrix *= taper
     try:
-        times = _plain_inverse(matrix) * taper[:, None]
+        times = plain_inverse(matrix)
     except np.linalg.LinAlgError:
         return _inverse_by_halves(rates, slack)
+    times *= taper[:, None]
     visits = abs(times.diagonal(0, -2, -1) * leaving)
     if visits.max() < _MOST_VISITS:
         return times
-    if (unsafe := ~(visits.max(axis=-1) < _MOST_VISITS)).all() or slack.shape != leaving.shape:
+    if (unsafe := ~(visits.max(axis=-1) < _MOST_VISITS)).all():
         return _inverse_by_halves(rates, slack)
     times[unsafe] = _inverse_by_halves(rates[unsafe], slack[unsafe])
     return times
 
 
-def _plain_inverse(matrix: Floats) -> Floats:
-    """Of the transpose, whose pivots are on the diagonal. For one matrix scipy is the quicker."""
-    if not _is_one_real(matrix):
+def plain_inverse(matrix: Floats) -> Floats:
+    """By LAPACK on the transpose, which is overwritten. For one matrix scipy is the quicker."""
+    if not (_is_one_real(matrix) and 0 < matrix.shape[-1] <= _DIRECT_SIZE):
         return cast(Floats, np.linalg.inv(matrix.mT).mT)
     identity = _patterns(matrix.shape[-1])[0]
     *_, transpose, fault = dgesv(matrix.reshape(identity.shape).T, identity.T, overwrite_a=True)
@@ -76,7 +78,7 @@ def _ones(size: int) -> Floats:
 @cache
 def _patterns(size: int) -> tuple[Floats, Floats, Floats]:
     # Shrinking columns a little, left to right, keeps LAPACK's pivots on the diagonal in a tie.
-    return np.eye(size), 1.0 - np.eye(size), 1.0 - 1e-9 * np.arange(size)
+    return np.eye(size), np.eye(size) - 1.0, 1.0 - 1e-9 * np.arange(size)
 
 
 def _inverse_by_halves(rates: Floats, slack: Floats) -> Floats:

@@ -16,7 +16,7 @@ from fluidq.solver.linalg.mmatrix import diagonal, row_sums
 
 # Underflow moves a jump's probability by 1e-308 at most, and a stationary probability by that
 # times the jumps that it takes to reach the anchor.
-_MOST_JUMPS = 1e100
+MOST_JUMPS = 1e100
 _LEAK = 1e-120
 
 
@@ -59,7 +59,7 @@ def _anchored(
     restart = pace[pivot] * (np.arange(pace.shape[2]) == states[:, None])
     slack[pivot] += restart
     equations = Elimination(chain, slack, pivot)
-    return equations.occupation(restart), equations.earnings(pace).max(axis=(0, 2)) < _MOST_JUMPS
+    return equations.occupation(restart), equations.earnings(pace).max(axis=(0, 2)) < MOST_JUMPS
 
 
 def _likely_states(chain: BlockChain) -> tuple[Indices, Indices]:
@@ -72,12 +72,19 @@ def _likely_states(chain: BlockChain) -> tuple[Indices, Indices]:
     return blocks, chain.local[blocks, np.arange(len(blocks))].sum(axis=1).argmax(axis=1)
 
 
-def imbalance(chain: BlockChain, weights: Floats) -> Floats:
-    """For each chain, the greatest gap between a state's inflow and outflow, relative to them."""
+def imbalance(
+    chain: BlockChain, weights: Floats, leaving: Floats | None = None, source: Floats | float = 0.0
+) -> Floats:
+    """For each chain, the greatest gap between a state's inflow and outflow, relative to them.
+
+    A chain that leaks has its own rates of `leaving`, and is fed by a `source` in its last block.
+    """
     inflow = np.vecmat(weights, chain.local)
-    inflow[1:] += np.vecmat(weights[:-1], chain.up)
-    inflow[:-1] += np.vecmat(weights[1:], chain.down)
-    outflow = weights * outflows(chain)
+    inflow[-1] += source
+    if len(chain.up):
+        inflow[1:] += np.vecmat(weights[:-1], chain.up)
+        inflow[:-1] += np.vecmat(weights[1:], chain.down)
+    outflow = weights * (outflows(chain) if leaving is None else leaving)
     floor = 1e-100 * outflow.max(axis=(0, 2), keepdims=True) + 1e-250
     gaps: Floats = (abs(inflow - outflow) / (inflow + outflow + floor)).max(axis=(0, 2))
     return gaps

@@ -1,7 +1,10 @@
-"""Slabs that carry their own integrals, so that one regime can be widened again and again.
+"""Slabs that carry their own integrals, from which one regime is put together at any width.
 
 The integrals of two joined slabs add up through the densities where they meet, once the moments of
 one are moved by the other's width d: m₂ ← m₂ + 2d·m₁ + d²·m₀ and m₁ ← m₁ + d·m₀. One regime only.
+
+Integrals come as a row: the time in each moving state, then the first and second moments of all
+the time about the bottom, then those about the top.
 """
 
 import math
@@ -12,31 +15,23 @@ import numpy as np
 from fluidq.solver.arrays import Floats
 from fluidq.solver.regime.censoring import CensoredRegime
 from fluidq.solver.regime.doubling import natural_width, wandering
-from fluidq.solver.regime.integrals import Integrals
 from fluidq.solver.regime.martingale import restore_drift
 from fluidq.solver.regime.slab import TIME, Slab, first_slab, join
-from fluidq.solver.regime.thin_slab import INVERSE_FACTORIALS, thin_slab
+from fluidq.solver.regime.thin_slab import INVERSE_FACTORIALS, ThinSlab, ThinSlabs
+
+ABOUT_BOTTOM, ABOUT_TOP = -4, -2
 
 
 @dataclass(frozen=True, eq=False)
 class MomentSlab:
-    """One slab, and for each entry: the time in each moving state, then the first and second
-    moments of all the time about the bottom, then those about the top."""
+    """One slab, and a row of integrals for each entry."""
 
     slab: Slab
     integrals: Floats
     condition: float = 1.0
 
-    @property
-    def width(self) -> float:
-        return float(self.slab.width[0])
-
-    def integrate(self, entries: Floats) -> Integrals:
-        sums, total = entries @ self.integrals, entries @ self.slab.rewards[0, :, TIME, None]
-        by_state = self.slab.censored.expand(sums[:, :-4], 0)
-        return Integrals(
-            by_state, np.hstack((total, sums[:, -4:-2])), np.hstack((total, sums[:, -2:]))
-        )
+    def integrate(self, entry: Floats) -> Floats:
+        return entry @ self.integrals
 
     def under(self, above: "MomentSlab") -> "MomentSlab":
         """This slab with another on top."""
@@ -44,7 +39,7 @@ class MomentSlab:
         slab, middle = join(self.slab, above.slab)
         if censored.brownian:
             restore_drift(slab)
-        lower, upper = self._moved(-2, above.width), above._moved(-4, self.width)
+        lower, upper = self._moved(ABOUT_TOP, above.slab), above._moved(ABOUT_BOTTOM, self.slab)
         ups = censored.ups
         integrals = middle[0, :, :ups] @ upper[:ups] + middle[0, :, censored.rising :] @ lower[ups:]
         integrals[:ups] += lower[:ups]
@@ -52,58 +47,65 @@ class MomentSlab:
         own = wandering(self.slab, middle).item() if above is self else 1.0
         return MomentSlab(slab, integrals, max(self.condition, above.condition, own))
 
-    def _moved(self, column: int, distance: float) -> Floats:
-        """The integrals with the origin of one pair of moments moved `distance` farther away."""
-        integrals, shift = self.integrals.copy(), distance * self.slab.rewards[0, :, TIME]
-        integrals[:, column + 1] += distance * (2 * integrals[:, column] + shift)
-        integrals[:, column] += shift
+    def _moved(self, column: int, other: Slab) -> Floats:
+        integrals = self.integrals.copy()
+        move_origin(integrals, column, other.width, self.slab.rewards[0, :, TIME])
         return integrals
 
 
+@dataclass(frozen=True, eq=False)
+class Remainder:
+    """A thin slab that serves one width only, and so integrates on demand."""
+
+    slab: Slab
+    thin: ThinSlab
+    moments: Floats
+    """From y(0) to the four moments."""
+
+    def integrate(self, entry: Floats) -> Floats:
+        thin = self.thin
+        start = thin.at_bottom(np.atleast_2d(entry), 0)
+        times = (start @ thin.mean_flow[0]).take(thin.densities, axis=1) * (thin.width / thin.scale)
+        rows: Floats = np.maximum(np.concatenate((times, start @ self.moments), axis=1), 0.0)
+        return rows.reshape(*entry.shape[:-1], -1)
+
+
+def move_origin(integrals: Floats, column: int, distance: Floats, times: Floats) -> None:
+    """Move the origin of one pair of moments `distance` farther away, in place."""
+    shift = distance * times
+    integrals[:, column + 1] += distance * (2 * integrals[:, column] + shift)
+    integrals[:, column] += shift
+
+
 class MomentSlabs:
-    """Slabs of one regime at any width up to `widest`, put together from powers of two."""
+    """Slabs of one regime: whole multiples of a thin `unit`, and remainders. Each is made once."""
 
-    def __init__(self, censored: CensoredRegime, widest: float) -> None:
-        self._censored = censored
-        self._powers = [_thin_moment_slab(censored, float(natural_width(censored)[0]))]
-        while self._powers[-1].width < widest:
-            self._powers.append(self._powers[-1].under(self._powers[-1]))
-        self._grown: MomentSlab | None = None
-        self._step: MomentSlab | None = None
+    def __init__(self, censored: CensoredRegime) -> None:
+        self._thin = ThinSlabs(censored, natural_width(censored))
+        self._derivatives = self._thin.widest.derivatives_of_sum(censored.clock[0], 0)
+        self.unit = float(self._thin.widest.width[0]) / 2
+        first = self.remainder(self.unit)
+        integrals = first.integrate(np.eye(len(self._derivatives)))
+        self._multiples = {1: MomentSlab(first.slab, integrals)}
 
-    def widen_to(self, width: float) -> MomentSlab:
-        """The slab of this width, from the last one asked for, which must not be wider."""
-        gap, rounding = width - (self._grown.width if self._grown else 0.0), 4 * math.ulp(width)
-        if self._grown and gap <= rounding:
-            return self._grown
-        if not self._step or abs(self._step.width - gap) > rounding:
-            self._step = self._assemble(gap)
-        self._grown = self._grown.under(self._step) if self._grown else self._step
-        condition = next(power for power in self._powers if power.width >= width).condition
-        return MomentSlab(self._grown.slab, self._grown.integrals, condition)
+    def multiple(self, count: int) -> MomentSlab:
+        if count not in self._multiples:
+            part = 1 << (count - 1).bit_length() - 1
+            self._multiples[count] = self.multiple(part).under(self.multiple(count - part))
+        return self._multiples[count]
 
-    def _assemble(self, width: float) -> MomentSlab:
-        parts = []
-        for power in reversed(self._powers):
-            if width >= power.width:
-                parts.append(power)
-                width -= power.width
-        whole = _thin_moment_slab(self._censored, width) if width else parts.pop()
-        for part in reversed(parts):
-            whole = part.under(whole)
-        return whole
+    def condition(self, width: float) -> float:
+        """That of the least power of two that covers `width`, or else of the greatest made."""
+        powers = [count for count in self._multiples if count.bit_count() == 1]
+        cover = 2 ** math.ceil(math.log2(width / self.unit))
+        return self.multiple(min(cover, 2 * max(powers))).condition
 
-
-def _thin_moment_slab(censored: CensoredRegime, width: float) -> MomentSlab:
-    thin = thin_slab(censored, np.array([width]))
-    # Column k: the kth derivative of the total density, for each component of y(0).
-    derivatives = np.zeros((thin.terms, len(thin.system[0])))
-    derivatives[0, thin.densities] = censored.clock[0] / thin.scale[0]
-    for order in range(1, thin.terms):
-        derivatives[order] = thin.system[0] @ derivatives[order - 1]
-    k, shares = np.arange(thin.terms), INVERSE_FACTORIALS
-    kernels = np.array((shares[k] / (k + 2), shares[k] / (k + 3), shares[k + 2], 2 * shares[k + 3]))
-    start = thin.at_bottom(np.eye(derivatives.shape[1]), 0)
-    moments = start @ (kernels @ derivatives).T * width ** np.array((2.0, 3.0, 2.0, 3.0))
-    integrals = np.hstack((thin.rewards(np.eye(censored.size), 0), moments))
-    return MomentSlab(first_slab(thin), np.maximum(integrals, 0.0))
+    def remainder(self, width: float) -> Remainder:
+        """For a width of one to two units."""
+        thin = self._thin.at(width)
+        k, shares = np.arange(thin.terms), INVERSE_FACTORIALS
+        kernels = np.array(
+            (shares[k] / (k + 2), shares[k] / (k + 3), shares[k + 2], 2 * shares[k + 3])
+        )
+        kernels *= (width / (2 * self.unit)) ** k * width ** np.array([[2.0], [3.0], [2.0], [3.0]])
+        return Remainder(first_slab(thin), thin, self._derivatives @ kernels.T)

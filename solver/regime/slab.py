@@ -1,21 +1,19 @@
 """A stretch of levels as a map from the densities that enter it to the fluxes that leave it.
 
-Where two slabs meet, the densities v of the m moving states balance the fluxes a that arrive:
-
-    v·M = a,    M = diag(all flux out of each state) − (the flux that either slab returns).
-
-M is an m × m M-matrix, so joining takes sums, products and `mmatrix.inverse` alone, and is accurate
-in every entry at any drift and width. Both slabs must have the same kinds of states. For equal
-slabs this is a step of cyclic reduction (Bini and Meini, 1996).
+Joining two takes the densities where they meet (see `junction`), and then only sums and products,
+so it is accurate in every entry at any drift and width. Both must have the same kinds of states.
+For equal slabs this is a step of cyclic reduction (Bini and Meini, 1996).
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from fluidq.solver.arrays import Floats
-from fluidq.solver.linalg.mmatrix import inverse, row_sums
+from fluidq.solver.linalg.mmatrix import row_sums
 from fluidq.solver.regime.censoring import CensoredRegime
+from fluidq.solver.regime.junction import Junction
 from fluidq.solver.regime.thin_slab import ThinSlab
 
 _REWARDS = 4
@@ -60,6 +58,12 @@ class Slab:
         """By entry: the `TIME` inside, the `ASCENT` and `DESCENT` by drift, the flux `KILLED`."""
         return self.table[:, :, self.censored.ups : self.censored.ups + _REWARDS]
 
+    @cached_property
+    def leaving(self) -> Floats:
+        """For a single slab, all the flux that each entry sends out."""
+        ups, table = self.censored.ups, self.table[0]
+        return row_sums(table[:, :ups]) + row_sums(table[:, ups + _REWARDS :])
+
 
 def reward_rates(censored: CensoredRegime) -> Floats:
     rates = np.empty((*censored.clock.shape, _REWARDS), censored.generator.dtype)
@@ -89,35 +93,12 @@ def meet(below: Slab, above: Slab, from_below: Floats, from_above: Floats) -> Fl
     `from_below` is over the up states and `from_above` over the down states.
     """
     censored = below.censored
-    rising, ups, brownian = censored.rising, censored.ups, censored.brownian
     away_up, away_down = row_sums(above.up), row_sums(below.down)
     if censored.killing is not None:
-        away_up += above.rewards[:, :ups, KILLED]
-        away_down += below.rewards[:, ups:, KILLED]
-    falls, climbs = above.back_down, below.back_up
-    if rising == 0 and ups == censored.size:
-        arrivals = np.concatenate((from_below, from_above), axis=1)
-        return arrivals @ inverse(falls + climbs, away_up + away_down)
-
-    # A rising state comes back only as a down state, so its block is diagonal: remove it first.
-    leaving = row_sums(falls[:, :rising]) + away_up[:, :rising]
-    returns = falls[:, :rising] / leaving[..., None]
-    rates = climbs[..., :rising] @ returns
-    slack = away_down + np.matvec(climbs[..., :rising], away_up[:, :rising] / leaving)
-    arrivals = np.concatenate((from_below[..., :rising] @ returns, from_above), axis=1)
-    count = from_below.shape[1]
-    if brownian:
-        rates[:, :brownian] += falls[:, rising:]
-        rates[..., :brownian] += climbs[..., rising:]
-        slack[:, :brownian] += away_up[:, rising:]
-        arrivals[:, :count, :brownian] += from_below[..., rising:]
-    densities = np.empty((*arrivals.shape[:2], censored.size), arrivals.dtype)
-    up_part, down_part = densities[..., :rising], densities[..., rising:]
-    np.matmul(arrivals, inverse(rates, slack), out=down_part)
-    np.matmul(down_part, climbs[..., :rising], out=up_part)
-    up_part[:, :count] += from_below[..., :rising]
-    up_part /= leaving[:, None]
-    return densities
+        away_up += above.rewards[:, : censored.ups, KILLED]
+        away_down += below.rewards[:, censored.ups :, KILLED]
+    junction = Junction(censored, below.back_up, above.back_down, away_up, away_down)
+    return junction.densities(from_below, from_above)
 
 
 def join(below: Slab, above: Slab) -> tuple[Slab, Floats]:

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluidq.solver.arrays import Floats, Indices
-from fluidq.solver.linalg.mmatrix import diagonal
+from fluidq.solver.linalg.mmatrix import diagonal, plain_inverse
 from fluidq.solver.regime.censoring import CensoredRegime
 
 Items = int | slice | Indices
@@ -105,30 +105,72 @@ class ThinSlab:
 
 def thin_slab(censored: CensoredRegime, width: Floats) -> ThinSlab:
     """Solve the two-point problem across `width`, at most 1 over the regime's fastest mode."""
-    rising, ups, brownian = censored.rising, censored.ups, censored.brownian
     scale = np.where(
         censored.diffusion > 0, censored.diffusion / width[:, None], abs(censored.rates)
     )
-    states = np.arange(censored.size)
-    densities = states + brownian * (states >= ups)
-    fluxes = states + brownian * (states >= rising)
-    system = _system(censored, width, scale, densities, fluxes)
-    side = _series_side(censored)
-    mean_flow = _mean_exponential(system, side)
+    system = _system(censored, width, scale, *_places(censored))
+    mean_flow = _mean_exponential(system, side := _series_side(censored))
     flow = system @ mean_flow
     diagonal(flow)[...] += 1.0
+    return _solved(censored, width, scale, system, mean_flow, flow, side * side)
 
+
+class ThinSlabs:
+    """One regime's thin slabs at `width` and down to half of it. They share the powers of A."""
+
+    def __init__(self, censored: CensoredRegime, width: Floats) -> None:
+        self.widest = thin_slab(censored, width)
+        (system,) = self.widest.system
+        self._powers = np.empty((self.widest.terms + 1, *system.shape))
+        self._powers[:2] = np.eye(len(system)), system
+        for k in range(2, len(self._powers)):
+            np.matmul(self._powers[k - 1], system, out=self._powers[k])
+
+    def at(self, width: float) -> ThinSlab:
+        widest, count = self.widest, len(self._powers)
+        share = width / widest.width[0]
+        weights = share ** np.arange(count) * (
+            INVERSE_FACTORIALS[1 : count + 1],
+            INVERSE_FACTORIALS[:count],
+        )
+        mean_flow, flow = (weights @ self._powers.reshape(count, -1)).reshape(
+            2, *widest.system.shape
+        )
+        system = share * widest.system
+        return _solved(
+            widest.censored, np.array([width]), widest.scale, system, mean_flow, flow, count - 1
+        )
+
+
+def _places(censored: CensoredRegime) -> tuple[Indices, Indices]:
+    """Where y holds each moving state's density, and its flux."""
+    states, brownian = np.arange(censored.size), censored.brownian
+    return states + brownian * (states >= censored.ups), states + brownian * (
+        states >= censored.rising
+    )
+
+
+def _solved(
+    censored: CensoredRegime,
+    width: Floats,
+    scale: Floats,
+    system: Floats,
+    mean_flow: Floats,
+    flow: Floats,
+    terms: int,
+) -> ThinSlab:
+    rising, ups, (densities, fluxes) = censored.rising, censored.ups, _places(censored)
     # The fluxes that leave at the bottom are those that lead to the given densities at the top.
     given, leaving = flow.take(densities[rising:], axis=-1), flow.take(fluxes[:ups], axis=-1)
     leaving[..., rising:] *= -1.0
-    downward = np.linalg.inv(given[:, ups:].mT).mT
+    downward = plain_inverse(given[:, ups:].copy())
     bottom: Floats = np.concatenate((-given[:, :ups] @ downward, downward), axis=1)
     top = bottom @ leaving[:, ups:]
     top[:, :ups] += leaving[:, :ups]
     entering = np.concatenate((scale[:, :ups], scale[:, rising:]), axis=1)[..., None]
     bottom *= entering
     top *= entering
-    return ThinSlab(censored, width, scale, densities, system, mean_flow, bottom, top, side * side)
+    return ThinSlab(censored, width, scale, densities, system, mean_flow, bottom, top, terms)
 
 
 def _system(

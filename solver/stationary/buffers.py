@@ -1,128 +1,120 @@
 """The measures of one model at many buffer sizes.
 
-All that does not depend on the buffer is done once: the lower regimes, and the doublings of the
-top one, whose limit is K and Ψ. Each size then widens the slab of the size before it.
+A small model's sizes are solved as one stack. A larger one's share all that does not depend on the
+buffer: the lower regimes, and the slabs that the top one is put together from.
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
-from fluidq.solver.arrays import Floats, Indices
 from fluidq.solver.errors import FluidError, NumericalFailureError
-from fluidq.solver.linalg.stationary_vector import balance, imbalance
-from fluidq.solver.model import FluidModel
+from fluidq.solver.model import FluidModel, with_finite_buffer
 from fluidq.solver.regime.censoring import CensoredRegime, censor
 from fluidq.solver.regime.doubling import natural_width
-from fluidq.solver.regime.integrals import Integrals
-from fluidq.solver.regime.moment_slab import MomentSlab, MomentSlabs
-from fluidq.solver.regime.slab import Slab
 from fluidq.solver.regime.thin_slab import refinement
 from fluidq.solver.results import Measures
-from fluidq.solver.stationary import checks
-from fluidq.solver.stationary.borders import stacked_roles
-from fluidq.solver.stationary.density import normalise
-from fluidq.solver.stationary.layers import Stretch, build_layers
-from fluidq.solver.stationary.measures import measures, moments
-from fluidq.solver.stationary.model_stack import ModelStack
 from fluidq.solver.stationary.solution import solve
 from fluidq.solver.stationary.stability import require_motion
+from fluidq.solver.stationary.together import MOST_CELLS, solve_together
+from fluidq.solver.stationary.top_regime import TopRegime
 from fluidq.solver.stationary.transient_states import TRANSIENT_STATES
-from fluidq.solver.stationary.unknowns import chain_and_pace
 
+Outcome = Measures | FluidError
+
+# Up to so many regimes × states², a stack is the quicker way.
+_STACKED_CELLS = 2000
 _MOST_STEPS = 48
 _MOST_BYTES = 2**30
+# In slabs: the memory of the thin slab's series, and of the work on one size.
+_FIXED_SLABS = 30
 
 
-def solve_buffers(model: FluidModel, buffers: Iterable[float]) -> Iterator[Measures | FluidError]:
+def solve_buffers(model: FluidModel, buffers: Iterable[float]) -> Iterator[Outcome]:
     """The measures at each buffer size, in order.
 
     A size gives an error in their place if it has no answer, or none without a doubt.
     """
-    sizes = list(buffers)
-    sweep = _Sweep(model, sizes)
+    is_small = len(model.regimes) * model.size**2 <= _STACKED_CELLS
+    return (_as_stacks if is_small else by_shared_slabs)(model, list(buffers))
+
+
+def by_shared_slabs(model: FluidModel, sizes: Sequence[float]) -> Iterator[Outcome]:
+    """`solve_buffers` as it goes for a larger model. Sizes are solved in ascending order."""
+    sharing = _Sharing(model, sizes)
     ascending = iter(np.argsort(sizes).tolist())
-    found: dict[int, Measures | FluidError] = {}
+    found: dict[int, Outcome] = {}
     for index in range(len(sizes)):
         while index not in found:
             following = next(ascending)
-            try:
-                found[following] = sweep.measures(replace(model, buffer=sizes[following]))
-            except FluidError as error:
-                found[following] = error
+            sized = _with_buffer(model, sizes[following])
+            found[following] = sharing.measures(sized) or _alone(sized)
         yield found.pop(index)
 
 
-@dataclass(frozen=True, eq=False)
-class _Top:
-    """The last regime, as a `Stretch`."""
-
-    regimes: Indices
-    widened: MomentSlab
-
-    @property
-    def slab(self) -> Slab:
-        return self.widened.slab
-
-    @property
-    def conditions(self) -> Floats:
-        return np.array([self.widened.condition])
-
-    def integrate(self, entries: Floats, order: int) -> Integrals:
-        return self.widened.integrate(entries)
+def _as_stacks(model: FluidModel, sizes: Sequence[float]) -> Iterator[Outcome]:
+    waiting = (_with_buffer(model, size) for size in sizes)
+    while models := list(islice(waiting, MOST_CELLS // _STACKED_CELLS)):
+        solutions = iter(solve_together([each for each in models if isinstance(each, FluidModel)]))
+        for sized in models:
+            solution = next(solutions) if isinstance(sized, FluidModel) else None
+            yield solution.measures if solution else _alone(sized)
 
 
-class _Sweep:
+def _with_buffer(model: FluidModel, size: float) -> FluidModel | FluidError:
+    try:
+        return with_finite_buffer(model, size) or replace(model, buffer=size)
+    except FluidError as error:
+        return error
+
+
+def _alone(model: FluidModel | FluidError) -> Outcome:
+    if isinstance(model, FluidError):
+        return model
+    try:
+        solution = solve(model)
+        own = solution.warnings[len(model.warnings) :]
+        doubts = [notice for notice in own if notice.code != TRANSIENT_STATES]
+        return NumericalFailureError(doubts[0].detail) if doubts else solution.measures
+    except FluidError as error:
+        return error
+
+
+class _Sharing:
     @np.errstate(all="ignore")
-    def __init__(self, model: FluidModel, sizes: list[float]) -> None:
-        self._slabs: MomentSlabs | None = None
+    def __init__(self, model: FluidModel, sizes: Sequence[float]) -> None:
+        self._top: TopRegime | None = None
         # A fault that all sizes share is left to their own solves, which report it.
         with suppress(FluidError):
             require_motion(model)
             top = model.regimes[-1]
             censored = censor(top.generator[None], top.rates[None], top.variances[None])
-            self._narrowest, self._widest = _shared_widths(censored)
-            widths = [size - top.lower for size in sizes if self._shares(size - top.lower)]
-            if len(widths) > 2:
-                self._below = build_layers(model.regimes[:-1])
-                self._slabs = MomentSlabs(censored, max(widths))
+            thin, room = float(natural_width(censored)[0]), _room(censored)
+            # A narrower regime needs thinner slabs of its own.
+            narrowest = math.ldexp(thin, max(refinement(censored), 1))
+            self._widths = narrowest, thin * 2.0 ** min(room // 2, _MOST_STEPS)
+            shared = [size for size in sizes if self._shares(size - top.lower)]
+            if len(shared) > 2 and censored.ups and censored.rising < censored.size:
+                bits = 3 if 3 * math.log2((max(shared) - top.lower) / thin) + 20 < room else 1
+                self._top = TopRegime(replace(model, buffer=shared[0]), censored, bits)
 
     @np.errstate(all="ignore")
-    def measures(self, model: FluidModel) -> Measures:
-        """Sizes must come in ascending order."""
-        width = model.buffer - model.regimes[-1].lower
-        if self._slabs and self._shares(width):
-            top = _Top(np.array([len(model.regimes) - 1]), self._slabs.widen_to(width))
-            with suppress(NumericalFailureError):
-                if found := _measures_from(model, [*self._below, top]):
-                    return found
-        solution = solve(model)
-        own = solution.warnings[len(model.warnings) :]
-        if doubts := [notice for notice in own if notice.code != TRANSIENT_STATES]:
-            raise NumericalFailureError(doubts[0].detail)
-        return solution.measures
+    def measures(self, model: FluidModel | FluidError) -> Measures | None:
+        if isinstance(model, FluidError) or not self._top:
+            return None
+        with suppress(NumericalFailureError, ArithmeticError, np.linalg.LinAlgError):
+            if self._shares(model.buffer - model.regimes[-1].lower):
+                return self._top.measures(model)
+        return None
 
     def _shares(self, width: float) -> bool:
-        return self._narrowest <= width <= self._widest
+        return self._widths[0] <= width <= self._widths[1]
 
 
-def _shared_widths(censored: CensoredRegime) -> tuple[float, float]:
-    """A narrower regime needs thinner slabs of its own, and a wider one too much memory."""
-    thin = float(natural_width(censored)[0])
-    steps = min(_MOST_BYTES // (16 * (censored.size + censored.brownian) ** 2), _MOST_STEPS)
-    return math.ldexp(thin, refinement(censored)), thin * 2.0**steps
-
-
-def _measures_from(model: FluidModel, stretches: list[Stretch]) -> Measures | None:
-    stack = ModelStack([model])
-    roles = stacked_roles(stack)
-    chain, pace = chain_and_pace(stack, roles, stretches)
-    unknowns, found = balance(chain, pace)
-    density = normalise(stack, roles, stretches, unknowns)
-    errors = checks.errors(density, imbalance(chain, unknowns))
-    if not (found[0] and errors.estimate[0] <= checks.WARNED_ERROR):
-        return None
-    return measures(density, moments(density, 1)[:, 0])[0]
+def _room(censored: CensoredRegime) -> int:
+    """How many slabs may be kept."""
+    return _MOST_BYTES // (16 * (censored.size + censored.brownian) ** 2) - _FIXED_SLABS

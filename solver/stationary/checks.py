@@ -80,7 +80,7 @@ def _net_fluxes(density: Density[Stretch]) -> Floats:
     """No net flux passes any level. Over a regime: mean drift = Σ s·(f(upper) − f(lower))."""
     residuals, by_state = [], density.integrals.by_state.reshape(-1, density.stack.size)
     for layer, entries in zip(density.layers, density.entries, strict=True):
-        censored = layer.slab.censored
+        censored = layer.censored
         rising, ups, brownian = censored.rising, censored.ups, censored.brownian
         times = by_state[layer.regimes[:, None], censored.moving]
         diffusion = censored.diffusion[:, rising:ups]

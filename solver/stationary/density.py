@@ -9,7 +9,6 @@ import numpy as np
 
 from fluidq.solver.arrays import Floats
 from fluidq.solver.regime.integrals import Integrals
-from fluidq.solver.regime.slab import TIME
 from fluidq.solver.stationary.borders import Roles
 from fluidq.solver.stationary.layers import Stretch
 from fluidq.solver.stationary.model_stack import ModelStack
@@ -65,9 +64,9 @@ def normalise(stack: ModelStack, roles: Roles, layers: Sequence[L], unknowns: Fl
         unknowns * roles.resting.reshape(unknowns.shape),
         unknowns.reshape(-1, stack.size),
     )
-    entries = [roles.entries(layer.regimes, layer.slab.censored, rows) for layer in layers]
+    entries = [roles.entries(layer.regimes, layer.censored, rows) for layer in layers]
     pairs = list(zip(layers, entries, strict=True))
-    times = [np.vecdot(entering, layer.slab.rewards[..., TIME]) for layer, entering in pairs]
+    times = [layer.times(entering) for layer, entering in pairs]
     totals = _by_regime(stack, layers, times)
     whole = masses.sum(axis=(0, 2)) + totals.sum(axis=0)
     column = whole[:, None]

@@ -14,7 +14,7 @@ from fluidq.solver.regime.censoring import CensoredRegime, censor, kinds_of
 from fluidq.solver.regime.doubling import Doubling, depths_for, finite_doubling, infinite_doubling
 from fluidq.solver.regime.integrals import Integrals, integrate
 from fluidq.solver.regime.riccati_shortcut import riccati_doubling
-from fluidq.solver.regime.slab import Slab
+from fluidq.solver.regime.slab import TIME, Slab
 
 # A stack shares its deepest doubling, and is cut to stay in the processor's cache.
 _DEPTH_BAND, _NARROW_BAND, _MANY = 12, 4, 64
@@ -22,14 +22,15 @@ _STACK_ENTRIES = 2**15
 
 
 class Stretch(Protocol):
-    """What the border chain and the measures need of some regimes: `regimes[i]` is item i."""
+    """What the measures and their checks need of some regimes: `regimes[i]` is item i."""
 
     @property
     def regimes(self) -> Indices: ...
     @property
-    def slab(self) -> Slab: ...
+    def censored(self) -> CensoredRegime: ...
     @property
     def conditions(self) -> Floats: ...
+    def times(self, entries: Floats) -> Floats: ...
     def integrate(self, entries: Floats, order: int) -> Integrals: ...
 
 
@@ -52,6 +53,10 @@ class Layer:
     @property
     def conditions(self) -> Floats:
         return self.doubling.conditions
+
+    def times(self, entries: Floats) -> Floats:
+        times: Floats = np.vecdot(entries, self.slab.rewards[..., TIME])
+        return times
 
     def integrate(self, entries: Floats, order: int) -> Integrals:
         return integrate(self.doubling, entries, order)

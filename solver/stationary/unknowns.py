@@ -10,7 +10,7 @@ from fluidq.solver.linalg.block_chain import BlockChain
 from fluidq.solver.linalg.stationary_vector import balance, imbalance, outflows
 from fluidq.solver.regime.doubling import out_of_range
 from fluidq.solver.stationary.borders import Roles, border_chain
-from fluidq.solver.stationary.layers import Layer, Stretch
+from fluidq.solver.stationary.layers import Layer
 from fluidq.solver.stationary.model_stack import ModelStack
 from fluidq.solver.stationary.wells import balance_wells
 
@@ -26,7 +26,7 @@ class Unknowns:
 
 def solve_borders(stack: ModelStack, roles: Roles, layers: list[Layer]) -> Unknowns:
     """Wells are weighed for a single model only. Among others, its doubt is infinite."""
-    chain, pace = chain_and_pace(stack, roles, layers)
+    chain, pace = _chain_and_pace(stack, roles, layers)
     values, found = balance(chain, pace)
     doubt = np.where(found, 0.0, np.inf)
     if stack.count == 1 and not found[0]:
@@ -34,20 +34,20 @@ def solve_borders(stack: ModelStack, roles: Roles, layers: list[Layer]) -> Unkno
     return Unknowns(values, imbalance(chain, values), doubt)
 
 
-def chain_and_pace(
-    stack: ModelStack, roles: Roles, stretches: Sequence[Stretch]
+def _chain_and_pace(
+    stack: ModelStack, roles: Roles, layers: Sequence[Layer]
 ) -> tuple[BlockChain, Floats]:
     """The chains, and each pair's rate of events: a Brownian state is busy even going nowhere."""
     generators = np.array([border.generator for border in stack.borders])
-    rows = border_chain(generators, roles, ((each.regimes, each.slab) for each in stretches))
+    rows = border_chain(generators, roles, ((each.regimes, each.slab) for each in layers))
     shape = (-1, stack.count, stack.size, stack.size)
     chain = BlockChain(rows.local.reshape(shape), rows.up.reshape(shape), rows.down.reshape(shape))
     pace = outflows(chain)
     if stack.variances.any():
         busy = np.zeros((len(generators) + stack.count, stack.size))
-        for stretch in stretches:
-            censored, regimes = stretch.slab.censored, stretch.regimes[:, None]
-            jitter = censored.diffusion / stretch.slab.width[:, None]
+        for layer in layers:
+            censored, regimes = layer.slab.censored, layer.regimes[:, None]
+            jitter = censored.diffusion / layer.slab.width[:, None]
             busy[regimes, censored.moving] += jitter
             busy[regimes + stack.count, censored.moving] += jitter
         pace += (busy[: len(generators)] * ~roles.resting).reshape(pace.shape)

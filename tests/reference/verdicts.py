@@ -9,6 +9,7 @@ from scipy.linalg import expm
 
 from fluidq.solver import assess, solve, solve_buffers
 from fluidq.solver.errors import FluidError, NumericalFailureError
+from fluidq.solver.stationary.buffers import by_shared_slabs
 from fluidq.solver.stationary.together import solve_together
 from tests.reference.probes import EVEN, probe_levels, probe_quantiles
 from tests.reference.spectral import reference
@@ -108,10 +109,12 @@ def errors(solution, truth):
 def _sweep_error(model, truth):
     """In the model's own buffer, met between a smaller and a larger one."""
     lower, buffer = model.regimes[-1].lower, model.buffer
-    _, swept, _ = solve_buffers(model, [(lower + buffer) / 2, buffer, 3 * buffer])
-    if isinstance(swept, FluidError):
-        raise swept
-    return max(relative_error(getattr(swept, name), truth[name]) for name in MEASURES)
+    sizes, found = [(lower + buffer) / 2, buffer, 3 * buffer], []
+    for _, swept, _ in (solve_buffers(model, sizes), by_shared_slabs(model, sizes)):
+        if isinstance(swept, FluidError):
+            raise swept
+        found += [relative_error(getattr(swept, name), truth[name]) for name in MEASURES]
+    return max(found)
 
 
 def figures(solution, levels):
