@@ -156,7 +156,7 @@ class ConstantSource(SourceClass):
 
 
 class TraceSource(SourceClass):
-    """The source that /v1/fit makes of a trace."""
+    """The source that /v1/fit makes of a trace, or a smaller one if its copies need that."""
 
     trace: Trace
     states: FitStates = None

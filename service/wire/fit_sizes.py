@@ -1,6 +1,7 @@
 """How many states each trace in a model may have, so that the whole can still be solved."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 from fluidq.schemas.named_sources import ConstantSource, TraceSource
@@ -12,7 +13,6 @@ from fluidq.service.wire.handler import Context
 from fluidq.service.wire.named import to_solver
 from fluidq.service.wire.parameter import Parameter
 from fluidq.service.wire.request_tree import found_at, replaced_at
-from fluidq.solver import Notice
 from fluidq.solver.sources.traffic import joint_size, lumped_size
 from fluidq.solver.traces import DEFAULT_STATES
 
@@ -20,35 +20,32 @@ from fluidq.solver.traces import DEFAULT_STATES
 _JOINT_STATES, _NETWORK_STATES = 500, 80
 
 
-def affordable_states(
-    request: Any, context: Context
-) -> tuple[dict[Location, int | None], list[Notice]]:
-    """By trace, the `states` of its fit: as given, or else as many as the joint chain allows."""
-    sources: dict[Location, TraceSource] = {at: found_at(request, at[:-1]) for at in context.traces}
-    counts = {at: counts_of(request, at, context)[1] for at in sources}
-    others = request
-    for at in sources:
-        others = replaced_at(others, at[:-1], ConstantSource(rate=0.0))
-    fixed = getattr(to_solver(others.model, ()), "size", 1)
+class JointChain:
+    """The size of a model, by the states that the sources fitted to its traces get."""
 
-    def size(states: int) -> int:
-        own = (lumped_size(each.states or states, counts[at]) for at, each in sources.items())
-        return joint_size([fixed, *own])
+    def __init__(self, request: Any, context: Context) -> None:
+        sources: dict[Location, TraceSource] = {
+            at: found_at(request, at[:-1]) for at in context.traces
+        }
+        self.given = {at: source.states for at, source in sources.items()}
+        self._counts = {at: counts_of(request, at, context)[1] for at in sources}
+        others = request
+        for at in sources:
+            others = replaced_at(others, at[:-1], ConstantSource(rate=0.0))
+        self._others = getattr(to_solver(others.model, ()), "size", 1)
+        joint = _NETWORK_STATES if isinstance(request.model, NetworkModel) else _JOINT_STATES
+        self._most = max(min(joint, context.limits.max_states), 1)
 
-    joint = _NETWORK_STATES if isinstance(request.model, NetworkModel) else _JOINT_STATES
-    most = max(min(joint, context.limits.max_states), 1)
-    states = next((n for n in range(DEFAULT_STATES, 2, -1) if size(n) <= most), 2)
-    chosen = {
-        at: each.states or (states if states < DEFAULT_STATES else None)
-        for at, each in sources.items()
-    }
-    detail = (
-        f"With all its sources the model would be too large, so this trace is fitted with {states} "
-        "states, to suit this link. Give states for more."
-    )
-    return chosen, [
-        Notice("fewer_states", detail, at) for at in chosen if chosen[at] != sources[at].states
-    ]
+    def holds(self, states: Mapping[Location, int]) -> bool:
+        own = (lumped_size(states[at], count) for at, count in self._counts.items())
+        return joint_size([self._others, *own]) <= self._most
+
+    def most_states(self) -> int:
+        """For each trace that was given no `states`."""
+        for states in range(DEFAULT_STATES, 2, -1):
+            if self.holds({at: given or states for at, given in self.given.items()}):
+                return states
+        return 2
 
 
 def varied_path(request: Any) -> Location | None:

@@ -1,6 +1,6 @@
 """Makes a request fit for a handler: its traces read and fitted, and its numbers plain."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import chain
@@ -16,9 +16,8 @@ from fluidq.schemas.units import FREQUENCY, RATE, TIME, read_unit
 from fluidq.service.wire.conversion import in_units, traces_in, unit_system
 from fluidq.service.wire.drain_time import least_drain_time
 from fluidq.service.wire.failures import as_problems, notices
-from fluidq.service.wire.fit_sharing import sharing_of
-from fluidq.service.wire.fit_sizes import affordable_states
 from fluidq.service.wire.handler import Context, Payload, Rows
+from fluidq.service.wire.model_fits import fit_traces
 from fluidq.service.wire.models import unsolved_hash
 from fluidq.service.wire.request_tree import found_at, replaced_at
 from fluidq.service.wire.trace_sources import MeasuredTrace, read_samples
@@ -123,22 +122,13 @@ class Prepared:
         traces = {at: MeasuredTrace(samples, units, at) for at, samples in read.items()}
         self.context = replace(context, units=units, traces=traces)
         if traces and isinstance(given, ModelRequest):
-            self._fit(traces, context.progress)
+            self._fits, self._size_warnings = fit_traces(
+                self.request, self.context, lambda share: context.progress(share / 2)
+            )
+            self.request = self._with_sources(self.request, units)
             self.context = replace(
                 self.context, progress=lambda share: context.progress((1 + share) / 2)
             )
-
-    def _fit(
-        self, traces: Mapping[Location, MeasuredTrace], progress: Callable[[float], None]
-    ) -> None:
-        states, self._size_warnings = affordable_states(self.request, self.context)
-        for at, trace in traces.items():
-            self._fits[at] = trace.fit(
-                states[at],
-                lambda share: progress((len(self._fits) + share) / (2 * len(traces))),
-                sharing_of(self.request, at, self.context),
-            )
-        self.request = self._with_sources(self.request, self.context.units)
 
     def _with_sources(self, request: Any, units: UnitSystem) -> Any:
         for at, fit in self._fits.items():

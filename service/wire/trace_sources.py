@@ -82,7 +82,7 @@ class MeasuredTrace:
         is_short = drain_seconds < seconds
         if seconds < _COARSE_SECONDS and not is_short:
             return []
-        length = f"{seconds:.3g}"
+        length = f"length {seconds:.3g}"
         if self.samples.by_clock or self.units.time:
             size, name = next((each for each in _SCALES if 2 * each[0] <= seconds), (1e-3, "ms"))
             length = f"{seconds / size:.3g} {name}"

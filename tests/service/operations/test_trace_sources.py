@@ -28,6 +28,19 @@ def test_it_is_the_source_that_fit_gives():
     assert (direct["model_hash"], direct["measures"]) == (pasted["model_hash"], pasted["measures"])
 
 
+def test_so_are_its_copies_where_the_model_can_hold_them():
+    rng = np.random.default_rng(1)
+    values = np.repeat([0, 10] * 2000, rng.geometric([0.03, 0.1] * 2000)).tolist()
+    trace = BURSTS | {"values": values}
+    source = ask("fit", {"trace": trace})["source"]
+    direct, pasted = (
+        ask("solve", {"model": link(trace, sources=[each | {"count": 3}], capacity=12)})
+        for each in ({"trace": trace}, source)
+    )
+    assert direct["model_hash"] == pasted["model_hash"]
+    assert "fewer_states" not in codes(direct)
+
+
 @pytest.mark.parametrize("count", [0, 1, 2])
 def test_its_copies_keep_the_mean_rate(count):
     measures = ask("solve", {"model": link(NOISY, count=count)})["measures"]
