@@ -65,7 +65,7 @@ def _outcomes(parameter: Parameter, values: Sequence[float], route: Route) -> It
     queue = _shared_queue(parameter, values, route) if parameter.path == ("buffer",) else None
     if isinstance(queue, LargeSystem):
         for value, answer in zip(values, queue.solve_buffers(values), strict=True):
-            if isinstance(answer, FluidError) or (queue.by_state and is_doubtful(answer)):
+            if isinstance(answer, FluidError) or is_doubtful(answer):
                 yield _outcome(parameter, value, route)
             else:
                 yield _point(answer)

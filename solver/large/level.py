@@ -24,6 +24,7 @@ _SAFETY = 10.0
 _NARROW_EDGE = 1e-15
 _LEAST_ROUNDS, _MOST_ROUNDS = 3, 24
 _UNRESOLVED = 0.1
+_DEEP = 36.0
 _UNDERFLOW = 1e-290
 
 
@@ -81,19 +82,21 @@ class Level:
         while self.rounds < _LEAST_ROUNDS:
             if not projection.enrich(self._profile(self.rounds)):
                 raise _failure()
-        history = [self._figures(figures, self.rounds - back) for back in (1, 0)]
-        changes: list[Floats] = []
+        # Where rounding may rule a far tail, two rounds can agree by chance. Three must, then.
+        agreeing = 2 if self.queue.depth > _DEEP else 1
+        history = [self._figures(figures, self.rounds - back) for back in range(agreeing, -1, -1)]
         while True:
-            size = np.maximum(abs(history[-1]), floor)
-            changes.append(np.nan_to_num(abs(history[-1] - history[-2]) / size, nan=math.inf))
-            if not (unsettled := changes[-1] > max(_SETTLED, self.queue.rounding)).any():
-                return history[-1], _SAFETY * changes[-1]
-            if self.rounds >= _MOST_ROUNDS or _stalled(changes):
-                worst = np.max(changes[-3:], axis=0) / 2
-                return history[-1], _SAFETY * np.where(unsettled, worst, changes[-1])
+            sizes = np.maximum(np.abs(history[1:]), floor)
+            changes = np.nan_to_num(abs(np.diff(history, axis=0)) / sizes, nan=math.inf)
+            change = changes[-agreeing:].max(axis=0)
+            if not (unsettled := change > max(_SETTLED, self.queue.rounding)).any():
+                return history[-1], _SAFETY * change
+            if self.rounds >= _MOST_ROUNDS or _stalled(changes[agreeing - 1 :]):
+                worst = changes[-3:].max(axis=0) / 2
+                return history[-1], _SAFETY * np.where(unsettled, worst, change)
             if not projection.enrich(self._profile(self.rounds)):
-                return history[-1], _SAFETY * np.where(unsettled, 4 * changes[-1], changes[-1])
-            history.append(self._figures(figures, self.rounds))
+                return history[-1], _SAFETY * np.where(unsettled, 4 * change, change)
+            history = [*history[-4:], self._figures(figures, self.rounds)]
 
     def _has_busy_settled(self) -> bool:
         """If so, a figure that has not is a far tail, and the method has not failed outright."""
@@ -141,7 +144,7 @@ class Level:
         return Bounds(self.queue.falling_load, self.buffer)
 
 
-def _stalled(changes: list[Floats]) -> bool:
+def _stalled(changes: Floats) -> bool:
     """Whether the last two rounds have gained next to none of the digits that were lacking."""
     lacking = [np.log(np.clip(each, _SETTLED, 1.0) / _SETTLED).sum() for each in changes[-3:]]
     return len(lacking) == 3 and bool(min(lacking[1:]) > 0.95 * lacking[0])

@@ -39,8 +39,12 @@ class ReducedQueue:
 
     @property
     def is_rare(self) -> bool:
-        depth = self._truncation.depth if self._truncation else 0.0
-        return min(self.busy_bound, math.exp(-depth / 2)) < _RARE
+        return min(self.busy_bound, math.exp(-self.depth / 2)) < _RARE
+
+    @property
+    def depth(self) -> float:
+        """The far tail is about e^(−depth − γx)."""
+        return self._truncation.depth if self._truncation else 0.0
 
     @property
     def rounding(self) -> float:

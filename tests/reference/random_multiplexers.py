@@ -126,7 +126,7 @@ def compare(system, large=None):
 def unsafe_bounds(system):
     """The figures whose bound is missing, or on the wrong side of the dense one."""
     bounded, dense = system.large(bound=True), system.solve()
-    levels = levels_for(system, dense)
+    levels, slack = levels_for(system, dense), max(dense.diagnostics.error_estimate, 1e-12)
     pairs = zip(
         figures(bounded, bounded.solve(), levels), figures(system, dense, levels), strict=True
     )
@@ -135,5 +135,5 @@ def unsafe_bounds(system):
         for (name, bound), (_, truth) in pairs
         if name in _SIDES
         and truth is not None
-        and (bound is None or not np.all(_SIDES[name] * (bound - truth) >= -1e-12 * abs(truth)))
+        and (bound is None or not np.all(_SIDES[name] * (bound - truth) >= -slack * abs(truth)))
     ]

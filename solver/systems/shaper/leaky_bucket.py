@@ -45,7 +45,10 @@ class LeakyBucketSolution(LosslessSolution):
         """order!·π·(−K)^(−order − 1)·[I Ψ]·1."""
         row = self._term.pi
         for factor in (1, *range(1, order + 1)):
-            row = factor * lu_solve(self._factors, row, check_finite=False)
+            first = lu_solve(self._factors, row, check_finite=False)
+            # A step of refinement gives the rare states their own digits, which pivoting loses.
+            rest = lu_solve(self._factors, row + first @ self._term.K, check_finite=False)
+            row = factor * (first + rest)
         return representable(float(row @ (1 + self._term.Psi.sum(axis=1))))
 
     def widest_plot(self) -> float:

@@ -50,6 +50,11 @@ CASES = {
     "a loss that underflows": Multiplexer([OnOff(1, Erlang(1, 2), 3, count=12)], 6.5, 298),
     "spacer": Shaper([UNIT], 12.5),
     "leaky bucket": Shaper([UNIT], 12.5, 3, peak_limit=40),
+    "a bucket that is seldom empty": Shaper(
+        [BirthDeath([0.8, 0.13], [0.26, 0.02], [0.15, 0.13, 0.1]), OnOff(0.65, 7, 155, count=103)],
+        10.2,
+        5.6,
+    ),
     "peak limit": Shaper([UNIT], 20, 3, peak_limit=12.5),
     "mostly at rest": Multiplexer([BirthDeath([20, 1], [1, 20], [0, 2, 3]), OnOff(1, 1, 90)], 2, 1),
     "a slow class that hides a fast one": Multiplexer(
@@ -70,7 +75,7 @@ def test_every_figure_is_within_its_estimate_of_the_dense_one(name):
         assert estimate < 1e-6, figure
 
 
-@pytest.mark.parametrize("name", list(CASES)[:17])
+@pytest.mark.parametrize("name", list(CASES)[:18])
 def test_lists_by_state_are_in_the_order_of_the_matrix_form(name):
     dense, large = CASES[name].solve(), CASES[name].large(by_state=True).solve()
     shares = large.measures.state_probabilities
