@@ -139,6 +139,8 @@ def _of_part(measure: CcdfAt | DelayAbove | PartFigure, network: Network, part: 
 
 
 def _no_figure(name: str, answer: Answer) -> InvalidModelError:
+    if answer.measures.offered_rate == 0 and name.endswith(("loss_ratio", "mean_delay")):
+        return InvalidModelError(f"Nothing is sent, so there is no {name}.")
     has_flows = answer.measures.offered_rate is not None
     remedy = _REMEDIES.get(name)
     if has_flows and remedy == _NEEDS_FLOWS:

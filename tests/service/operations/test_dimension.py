@@ -119,3 +119,18 @@ def test_a_bound_from_below():
     assert answer["value"] == pytest.approx(4 / 3, rel=1e-8)
     assert answer["achieved"] >= 0.5
     assert pointers(refusal("dimension", request | {"at_most": 0.9})) == ["/at_least"]
+
+
+def test_a_search_for_a_count_may_start_with_no_sources():
+    def request(count, capacity):
+        source = {"count": count, "peak_rate": 1, "on": 1, "off": 2.5}
+        model = {"type": "multiplexer", "sources": [source], "capacity": capacity, "buffer": 2}
+        return {
+            "model": model,
+            "vary": "/sources/0/count",
+            "measure": "loss_ratio",
+            "at_most": 1e-6,
+        }
+
+    assert ask("dimension", request(0, 8.5))["value"] == ask("dimension", request(9, 8.5))["value"]
+    assert refusal("dimension", request(3, 0.4)).best.value == 1
