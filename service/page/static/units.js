@@ -49,11 +49,12 @@ export function scaleFor(value, unit) {
   return scales.findLast(({ size }) => size <= Math.abs(value) * (1 + 1e-9)) ?? scales[0];
 }
 
-/** With `up`, the figure is never less than `value`. */
-export function formatQuantity(value, unit, { up = false, digits = unit ? DIGITS : 5 } = {}) {
+/** With `up` the figure is never less than `value`, and with `down` never more. */
+export function formatQuantity(value, unit, { up, down, digits = unit ? DIGITS : 5 } = {}) {
   if (value == null) return formatNumber(value);
   const { name, size } = scaleFor(value, unit);
-  const figure = up ? roundUp(value / size, digits) : value / size;
+  const side = up ? 1 : down ? -1 : 0;
+  const figure = side ? side * roundUp((side * value) / size, digits) : value / size;
   const text = formatNumber(figure, digits);
   return unit ? `${text.replace(/^(\d{2,3})(\d{3})$/, "$1,$2")} ${name}` : text;
 }

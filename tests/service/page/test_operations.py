@@ -31,22 +31,23 @@ LINK = {"type": "multiplexer", "sources": [SOURCE], "capacity": "1 Mbit/s"}
 
 READABLE = """async (cases) => {
   const { formatQuantity } = await import("./static/units.js");
-  return cases.map(([value, unit, up]) => formatQuantity(value, unit, { up }));
+  return cases.map(([value, unit, side]) => formatQuantity(value, unit, { [side]: true }));
 }"""
 
 
 def test_figures_have_a_readable_scale_and_sizes_are_rounded_up(page, server):
     cases = {
-        (12_400_100, "bit/s", False): "12.4 Mbit/s",
-        (12_400_100, "bit/s", True): "12.41 Mbit/s",
-        (12_400_000.001, "bit/s", True): "12.4 Mbit/s",
-        (0.038, "s", False): "38 ms",
-        (5400, "s", False): "1.5 h",
-        (16_000, "bit", False): "2 kB",
-        (1 / 3600, "kWh/s", False): "1 kW",
-        (99_121, "token/s", True): "99,130 token/s",
-        (2.5e7, "per s", False): "25 million per s",
-        (1.234567e-12, "", False): "1.2346e-12",
+        (12_400_100, "bit/s", ""): "12.4 Mbit/s",
+        (12_400_100, "bit/s", "up"): "12.41 Mbit/s",
+        (12_400_000.001, "bit/s", "up"): "12.4 Mbit/s",
+        (12_409_900, "bit/s", "down"): "12.4 Mbit/s",
+        (0.038, "s", ""): "38 ms",
+        (5400, "s", ""): "1.5 h",
+        (16_000, "bit", ""): "2 kB",
+        (1 / 3600, "kWh/s", ""): "1 kW",
+        (99_121, "token/s", "up"): "99,130 token/s",
+        (2.5e7, "per s", ""): "25 million per s",
+        (1.234567e-12, "", ""): "1.2346e-12",
     }
     page.goto(server.url)
     assert page.evaluate(READABLE, list(map(list, cases))) == list(cases.values())

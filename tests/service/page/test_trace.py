@@ -86,6 +86,10 @@ def test_a_file_is_sized_as_the_api_sizes_it(page, server, client):
     buffer.fill("125 kB")
     press(page, "Size the link")
     assert capacities(page)[0] == pytest.approx(replay_capacity(0.1, bits=1e6))
+    expect(page.get_by_text("too short for this buffer")).to_have_count(0)
+    buffer.fill("10 s")
+    press(page, "Size the link")
+    expect(page.get_by_text("too short for this buffer")).to_be_visible()
     assert len(fits) == 1
 
 

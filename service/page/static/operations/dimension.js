@@ -4,7 +4,14 @@ import { element, hint, setOptions } from "../dom.js";
 import { typeOf } from "../editor/named-models.js";
 import { readNumber } from "../numbers.js";
 import { formatQuantity, spell } from "../units.js";
-import { boundSign, keyMeasures, MEASURES, unitOfMeasure, warnings } from "../views/measures.js";
+import {
+  boundSign,
+  formatSigned,
+  keyMeasures,
+  MEASURES,
+  unitOfMeasure,
+  warnings,
+} from "../views/measures.js";
 import { backlogNames, chosenBacklog, ofBacklog, offerBacklogs } from "./backlogs.js";
 import { hasUnits } from "./model-traits.js";
 import { typed } from "./ranges.js";
@@ -91,7 +98,7 @@ function verdict(answer, { model, vary, measure, at_most, at_least }, adopt) {
   // Only where more is surely safe is a figure cut to a few digits, and then upwards.
   const moreIsSafe = SPEED.test(vary) || (vary === "/buffer" && /loss|full/.test(name));
   const rounding = unit && at_most && moreIsSafe ? { up: true } : { digits: 8 };
-  const reached = boundSign(answer, name) + formatQuantity(achieved, unitOfMeasure(answer, name));
+  const reached = formatSigned(boundSign(answer, name), achieved, unitOfMeasure(answer, name));
   const onclick = () => adopt(unit ? spell(value, unit, { up: rounding.up }) : value);
   return element(
     "div",

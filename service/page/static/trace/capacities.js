@@ -16,6 +16,12 @@ export const UNITS = { time: "s" };
 const MOST_POINTS = 10;
 // Beyond this share of the trace, the replay ends before a buffer has had to drain.
 const LONGEST_BUFFER = 0.05;
+const LONG_BUFFER = {
+  code: "long_buffer",
+  detail:
+    "This buffer holds much of the whole trace. The replay ends before it has had to drain, " +
+    "and so needs too little. Measure for longer.",
+};
 const ABOUT_THE_QUESTION = ["coarse_samples", "beyond_trace"];
 // The shares of the progress bar at which the replays end, and the fit.
 const [REPLAYED, FITTED] = [0.15, 0.65];
@@ -35,6 +41,7 @@ export async function findCapacities(measured, { buffer, loss }, show, watch) {
   const points = [chosen, ...others].sort((one, other) => one.buffer - other.buffer);
   const unit = isTime ? "s" : unitsOf(read).amount;
   const curve = { loss, isTime, unit, points, warnings: [] };
+  if (size > longestBuffer(isTime, read)) curve.warnings.push(LONG_BUFFER);
 
   async function sizeAll(source, take, doing, [from, to]) {
     for (const [done, point] of [chosen, ...others].entries()) {
@@ -119,10 +126,13 @@ async function readBuffer(text, read, watch) {
   return { size, isTime: typeof buffer !== "number" && !given };
 }
 
+const longestBuffer = (isTime, read) =>
+  LONGEST_BUFFER * read.duration * (isTime ? 1 : read.mean_rate);
+
 /** Round buffers, from a tenth of a sample to a thousand samples, and on to the one asked for. */
 function buffersAround(size, isTime, read) {
   const perSecond = isTime ? 1 : read.mean_rate;
-  const longest = Math.min(1000 * read.interval, LONGEST_BUFFER * read.duration) * perSecond;
+  const longest = Math.min(1000 * read.interval * perSecond, longestBuffer(isTime, read));
   const low = Math.min(0.1 * read.interval * perSecond, size / 3);
   const unit = isTime ? "s" : unitsOf(read).amount;
   const round = (factors) => roundValues(unit, low, Math.max(longest, size), factors);

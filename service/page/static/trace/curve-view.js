@@ -42,7 +42,7 @@ export function verdict(curve, read) {
   const held = curve.isTime
     ? amount && `holds ${formatQuantity(point.buffer * capacity, amount, { up: true })}`
     : `drains in ${formatQuantity(point.buffer / capacity, "s")}`;
-  const load = `The link is ${formatNumber((100 * read.mean_rate) / capacity, 2)}% used on average`;
+  const load = `The mean rate is ${formatNumber((100 * read.mean_rate) / capacity, 2)}% of this`;
   return element(
     "div",
     { class: `verdict${isFinal ? "" : " provisional"}` },

@@ -112,7 +112,7 @@ export class TraceView {
     if (Object.hasOwn(TRACE_OPTIONS, key)) {
       offered[key] = problem.choices ?? offered[key];
       prompt = optionPrompt(key, problem, options, this.#answer);
-    } else if (contents.text && detail?.startsWith(`Line ${problem.line}:`)) {
+    } else if (contents.text && problem.line && !detail.includes("the JSON")) {
       const line = contents.text.split(LINE_END)[problem.line - 1];
       prompt = linePrompt(problem, line, () => this.#leaveOut(problem.line));
     }

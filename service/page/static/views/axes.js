@@ -32,7 +32,7 @@ export function logAxis(label, values, { snap = true, unit = "" } = {}) {
   // A flat line goes at the top, or a probability of 1 would get an axis up to 10.
   const low = least === high ? least - 1 : least;
   const step = Math.max(1, roundStep((high - low || 1) / (TICKS + 2)));
-  const { range, ticks } = ticksOver([low, high], step, snap || high - low < 2);
+  const { range, ticks } = ticksOver([low, high], step, snap || high - low < (unit ? 0.5 : 2));
   const axis = { label, place, range, unit };
   const decades = range[1] - range[0];
   if (decades > (unit ? 10 : 2)) {

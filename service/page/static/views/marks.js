@@ -32,7 +32,7 @@ export function drawMasses(plot, x, masses) {
       context.arc(left, top, 4.5, 0, 2 * Math.PI);
       context.fill();
       const side = left > (area.left + 3 * area.right) / 4 ? -1 : 1;
-      const text = `P = ${formatNumber(total, 3)}`;
+      const text = `P = ${formatNumber(total, total > 0.999 ? 6 : 3)}`;
       write(text, left + 8 * side, Math.max(top - 8, area.top + 12), side > 0 ? "left" : "right");
     }
   });

@@ -42,6 +42,7 @@ const WARNING_TITLES = {
   upper_bounds: "Bounds, not exact figures",
   coarse_samples: "The samples hide short bursts",
   beyond_trace: "The trace is too short for this loss",
+  long_buffer: "The trace is too short for this buffer",
   poor_fit: "The model and the replay differ in places",
   below_replay: "The model needs less than the replay",
   daily_cycle: "The load repeats daily",
@@ -60,6 +61,12 @@ export const unitOfMeasure = (answer, key) => unitsOf(answer)[DIMENSIONS[key]] ?
 export function boundSign({ warnings }, key) {
   if (!warnings?.some(({ code }) => code === "upper_bounds") || EXACT.includes(key)) return "";
   return FROM_BELOW.includes(key) ? "≥ " : "≤ ";
+}
+
+/** A bound has few digits, and is rounded so that it still holds. */
+export function formatSigned(sign, value, unit) {
+  if (!sign || value == null) return formatQuantity(value, unit);
+  return sign + formatQuantity(value, unit, { digits: 3, [sign === "≤ " ? "up" : "down"]: true });
 }
 
 /** The names of the single figures among `measures`, the best known first. */
@@ -121,7 +128,7 @@ export function diagnostics(answer) {
 export function figureList(style, figures) {
   const items = figures.map(({ name, value, unit, sign = "" }) => {
     const isNumber = typeof value === "number";
-    const text = typeof value === "string" ? value : sign + formatQuantity(value, unit);
+    const text = typeof value === "string" ? value : formatSigned(sign, value, unit);
     const title = isNumber ? joinQuantity(value, unit) : null;
     const [, figure, unitName] = (isNumber && unit && /^(.*?\d)( .*)$/.exec(text)) || [null, text];
     const shown = element("dd", { title }, figure, unitName && element("small", {}, unitName));

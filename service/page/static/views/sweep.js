@@ -4,14 +4,21 @@ import { checkbox, disclosure, element, field, notice, setOptions, table } from 
 import { extent } from "../numbers.js";
 import { formatQuantity } from "../units.js";
 import { linearAxis, logAxis } from "./axes.js";
-import { boundSign, measureKeys, measureName, unitOfMeasure, warnings } from "./measures.js";
+import {
+  boundSign,
+  formatSigned,
+  measureKeys,
+  measureName,
+  unitOfMeasure,
+  warnings,
+} from "./measures.js";
 import { linePlot } from "./plot.js";
 
 export function sweepView(answer, variable, isGeometric) {
   const { points, unit } = answer;
   const keys = [...new Set(points.flatMap(({ measures }) => measureKeys(measures ?? {})))];
   const cell = (point, key) =>
-    boundSign(point, key) + formatQuantity(point.measures?.[key], unitOfMeasure(answer, key));
+    formatSigned(boundSign(point, key), point.measures?.[key], unitOfMeasure(answer, key));
   const row = (point) => [
     formatQuantity(point.value, unit),
     ...keys.map((key) => cell(point, key)),
