@@ -13,11 +13,11 @@ const sourcesOf = (model) =>
     .flat()
     .filter(isContainer);
 
-export const hasTrace = (model) => sourcesOf(model).some(({ trace }) => trace);
+export const hasAttachment = (model) => sourcesOf(model).some(({ trace }) => trace?.attached);
 
 /** A fit takes seconds, and so may a model with many states. */
 export const isSlow = (model) =>
-  hasTrace(model) ||
+  sourcesOf(model).some(({ trace }) => trace) ||
   sourcesOf(model).reduce((states, { count = 1 }) => states * (1 + count), 1) > MANY_STATES;
 
 export function hasUnits(value) {

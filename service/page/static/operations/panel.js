@@ -16,7 +16,7 @@ import { withFiles } from "../editor/attachments.js";
 import { curlCommand, save } from "../exports.js";
 import { linkTo } from "../links.js";
 import { clearMarks, markPointer, Problem } from "../problems.js";
-import { hasTrace, isSlow } from "./model-traits.js";
+import { hasAttachment, isSlow } from "./model-traits.js";
 
 export class Panel {
   #name;
@@ -155,7 +155,7 @@ export class Panel {
     const question = { operation: this.#name, controls: Object.fromEntries(entries) };
     return this.#activity.copy(
       () => linkTo({ model: { request: this.#editor.read(), ...question } }),
-      hasTrace(this.#editor.model) ? "A trace's file is not in the link: send it along." : "",
+      hasAttachment(this.#editor.model) ? "A trace's file is not in the link: send it along." : "",
     );
   }
 

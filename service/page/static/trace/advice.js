@@ -1,11 +1,7 @@
 /** The server's warnings about a trace, for a reader who has met no Markov source. */
 
 const ADVICE = new Map([
-  [
-    "coarse_samples",
-    (detail) =>
-      `${detail} To be sure, measure a busy time in shorter samples, or list its packets.`,
-  ],
+  ["coarse_samples", (detail) => `${detail} To be sure, measure a busy time in shorter samples.`],
   [
     "daily_cycle",
     () =>
