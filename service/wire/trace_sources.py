@@ -84,7 +84,7 @@ class MeasuredTrace:
             return []
         length = f"length {seconds:.3g}"
         if self.samples.by_clock or self.units.time:
-            size, name = next((each for each in _SCALES if 2 * each[0] <= seconds), (1e-3, "ms"))
+            size, name = next((each for each in _SCALES if each[0] <= seconds), (1e-3, "ms"))
             length = f"{seconds / size:.3g} {name}"
         effect = (
             "This buffer drains in less than that, so the real link may lose far more."
