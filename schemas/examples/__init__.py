@@ -36,6 +36,11 @@ _CATALOGUE = (
         "Four slow sources and two fast ones share an infinite buffer.",
     ),
     Example(
+        "many-calls",
+        "100,000 calls on one link",
+        "So many calls smooth each other out: at a load of 0.99 the loss is below 1e-9.",
+    ),
+    Example(
         "phase-type",
         "Erlang and hyperexponential periods",
         "Two sources with regular bursts and irregular silences.",

@@ -2,22 +2,28 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
+from fluidq.schemas.models import StationaryRequest
 from fluidq.schemas.named_sources import ConstantSource, TraceSource
 from fluidq.schemas.networks import NetworkModel
-from fluidq.schemas.planning import DimensionRequest, SweepRequest
+from fluidq.schemas.planning import CcdfAtTime, DimensionRequest, SweepRequest
 from fluidq.schemas.problem import Location
 from fluidq.service.wire.capacity import constant_capacity
 from fluidq.service.wire.handler import Context
 from fluidq.service.wire.named import to_solver
 from fluidq.service.wire.parameter import Parameter
 from fluidq.service.wire.request_tree import found_at, replaced_at
+from fluidq.solver import FluidError
 from fluidq.solver.sources.traffic import joint_size, lumped_size
+from fluidq.solver.systems import Multiplexer
 from fluidq.solver.traces import DEFAULT_STATES
 
 # A search on this many states takes seconds.
 _JOINT_STATES, _NETWORK_STATES = 500, 80
+# Likewise beyond the dense limit, where each fitted class needs Schur forms.
+_LIKELY_STATES, _CLASS_STATES = 8000, 24
 
 
 class JointChain:
@@ -32,13 +38,17 @@ class JointChain:
         others = request
         for at in sources:
             others = replaced_at(others, at[:-1], ConstantSource(rate=0.0))
-        self._others = getattr(to_solver(others.model, ()), "size", 1)
+        system = to_solver(others.model, ())
+        self._others, self._likely_others = getattr(system, "size", 1), _likely(request, system)
+        self._dense_limit = context.limits.max_states
         joint = _NETWORK_STATES if isinstance(request.model, NetworkModel) else _JOINT_STATES
         self._most = max(min(joint, context.limits.max_states), 1)
 
     def holds(self, states: Mapping[Location, int]) -> bool:
-        own = (lumped_size(states[at], count) for at, count in self._counts.items())
-        return joint_size([self._others, *own]) <= self._most
+        own = [lumped_size(states[at], count) for at, count in self._counts.items()]
+        if (size := joint_size([self._others, *own])) <= self._dense_limit:
+            return size <= self._most
+        return max(own) <= _CLASS_STATES and self._likely_others * joint_size(own) <= _LIKELY_STATES
 
     def most_states(self) -> int:
         """For each trace that was given no `states`."""
@@ -46,6 +56,15 @@ class JointChain:
             if self.holds({at: given or states for at, given in self.given.items()}):
                 return states
         return 2
+
+
+def _likely(request: Any, system: Any) -> float:
+    """The likely states of a system, if this request can take the large route."""
+    at_a_time = isinstance(getattr(request, "measure", None), CcdfAtTime)
+    if isinstance(request, StationaryRequest) and isinstance(system, Multiplexer) and not at_a_time:
+        with suppress(FluidError):
+            return system.large().likely_states
+    return math.inf
 
 
 def varied_path(request: Any) -> Location | None:

@@ -10,6 +10,8 @@ from fluidq.solver.errors import FluidError, InvalidModelError, Notice, Unsuppor
 from fluidq.solver.large.level import Level
 from fluidq.solver.large.load import chain_of
 from fluidq.solver.large.reduced_queue import ReducedQueue
+from fluidq.solver.large.size import require_counts
+from fluidq.solver.large.truncation import truncate
 from fluidq.solver.model import FluidModel
 from fluidq.solver.parameters import check_buffer
 from fluidq.solver.results import Stability
@@ -54,15 +56,22 @@ class LargeSystem(System):
     @property
     def is_quicker(self) -> bool:
         """Whether this route beats the dense one, on a model that has nothing more to report."""
-        if self.size < _QUICKER_FROM or not self.assess().stable:
+        if self.size < _QUICKER_FROM:
             return False
         load, counted = self.link.load, [source for source in self.link.sources if source.count]
         is_plain = all(len(chain_of(source).states) == source.single_size for source in counted)
-        if not (is_plain and load.peak_drift > 0 and load.mirrored().peak_drift > 0):
+        if not (is_plain and load.mirrored().peak_drift > 0):
             return False
         if all(c.size == 2 or (c.is_birth_death and c.count == 1) for c in load.chains):
             return True
         return self.size >= _QUICKER_WITH_PHASES and max(c.size for c in load.chains) <= _FEW_PHASES
+
+    @property
+    def likely_states(self) -> int:
+        """About how many states a solve keeps, whatever the capacity. A tiny answer keeps more."""
+        load = self.link.load
+        require_counts(load, self._most_states)
+        return truncate(load, 0.0).size if load.chains else 1
 
     def assess(self) -> Stability:
         drift = self.link.load.mean_drift

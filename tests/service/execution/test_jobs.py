@@ -122,3 +122,13 @@ def test_an_unknown_job_is_not_found(service, job_id):
     path = f"/v1/jobs/{job_id}"
     for method, url in (("GET", path), ("GET", f"{path}/result"), ("DELETE", path)):
         problem(service.client.request(method, url), 404, "not_found")
+
+
+def test_a_large_multiplexer_reports_progress_and_can_be_cancelled(local):
+    classes = [(600, 0.064, 0.352, 0.65), (60, 4, 2, 3), (20, 10, 0.5, 5)]
+    sources = [dict(zip(("count", "peak_rate", "on", "off"), c, strict=True)) for c in classes]
+    model = {"type": "multiplexer", "sources": sources, "capacity": 190, "buffer": 50}
+    path = local.submit({"model": model}, "solve")
+    wait_for(lambda: 0 < local.job(path)["progress"] < 1)
+    assert local.client.delete(path).is_success
+    assert local.job(path)["status"] == "cancelled"

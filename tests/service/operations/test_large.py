@@ -151,3 +151,24 @@ def test_a_sizing_by_bounds_errs_on_the_safe_side_or_is_refused():
     assert codes(safe) == ["upper_bounds"]
     unsafe = refusal("dimension", request | {"at_least": 1e-9, "method": "bound"})
     assert (unsafe.code, pointers(unsafe)) == ("unsupported", ["/method"])
+
+
+def test_a_trace_beside_many_calls_keeps_the_source_that_fit_gives():
+    rng = np.random.default_rng(1)
+    values = np.repeat(rng.choice([0, 4, 10], 3000), rng.geometric(0.1, 3000)).tolist()
+    trace = {"values": values, "kind": "rate", "interval": 1}
+    source, calls = ask("fit", {"trace": trace})["source"], {"count": 1000, **CALL}
+    direct, pasted = (
+        ask("validate", {"model": link(0, 30) | {"sources": [each, calls]}})
+        for each in ({"trace": trace}, source)
+    )
+    assert direct["model_hash"] == pasted["model_hash"]
+    assert direct["size"]["states"] > 2 * 1001
+
+
+def test_a_link_with_room_for_every_peak_needs_no_dense_solve():
+    answer = ask("solve", {"model": link(1500, 100), "coefficients": False})
+    assert (answer["measures"]["prob_empty"], answer["diagnostics"]["iterations"]) == (1, 0)
+    shares = answer["measures"]["state_probabilities"]
+    assert answer["masses"][0]["per_state"] == shares
+    assert np.arange(1501) @ shares == pytest.approx(1500 * 0.352 / 1.002)
