@@ -33,6 +33,7 @@ class Bounds:
     over the sources. Any s, β and θ give a bound, so a coarse search among them is safe.
     """
 
+    @np.errstate(all="ignore")
     def __init__(self, load: Load, buffer: float, *, bufferless: bool = False) -> None:
         self._load, self.buffer = load, buffer
         lines = [np.array([[0.0], [-math.inf], [-math.inf]])]
@@ -47,7 +48,7 @@ class Bounds:
         self._tails = self._tails + _MARGIN
         self.loss_rate = 0.0
         if math.isfinite(buffer):
-            self.loss_rate = math.exp((losses - self._slopes * buffer).min() + _MARGIN)
+            self.loss_rate = float(np.exp((losses - self._slopes * buffer).min() + _MARGIN))
 
     def evaluate(self, levels: Floats, room: Floats) -> Floats:
         """How fast the bound on P(X > x) falls, and that bound."""

@@ -36,7 +36,7 @@ class Level:
 
     def __init__(self, queue: ReducedQueue, buffer: float) -> None:
         self.queue, self.buffer = queue, buffer
-        self.error, self.uses_bounds = 100 * NEGLIGIBLE, False
+        self.error, self.uses_bounds = 1000 * NEGLIGIBLE, False
         self._profiles: dict[Modes, Profile] = {}
         self._edge: float | None = None
 
@@ -107,10 +107,9 @@ class Level:
         return bool(abs(old - new) < 1e-4 * new)
 
     def _edge_share(self) -> float:
-        projection = self.queue.projection
-        return (
-            projection.edge_share(self._profile(self.rounds)) if projection and self.buffer else 0
-        )
+        if (projection := self.queue.projection) is None or not self.buffer:
+            return 0.0
+        return projection.edge_share(self._profile(self.rounds))
 
     def _bias(self, reach: float) -> float:
         """The errors that every round shares: the dropped states, and the rounding of the rates.
@@ -118,7 +117,7 @@ class Level:
         The first shows on the edge of the kept states. Both show in the slowest rate, which is
         also known from single sources. A tail at x has x times the error of that rate.
         """
-        if (projection := self.queue.projection) is None:
+        if (projection := self.queue.projection) is None or not self.buffer:
             return 0.0
         load, modes = self.queue.falling_load, projection.rounds[-1]
         found, known = modes.rates[0].real, load.decay_rate

@@ -15,10 +15,12 @@ from fluidq.solver.fields import read_vector
 from fluidq.solver.large.source_chain import SourceChain
 from fluidq.solver.regime.doubling import out_of_range
 from fluidq.solver.sources.source_classes import BirthDeath, Source
+from fluidq.solver.stationary.checks import require_finite
 
 # As in `sources.traffic.balanced`: a drift this small beside the capacity is rounding alone.
 _BALANCED = 16 * EPS
 _MOST_SINGLE, _MOST_TOGETHER = 500, 50_000
+_LOG_RANGE = 600
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,16 +116,17 @@ class Load:
             return 0.0
 
         def overshoot(log_s: float) -> float:
-            return self.excess_bandwidth(math.exp(log_s)) / room - 1
+            if not abs(log_s) < _LOG_RANGE:
+                raise out_of_range()
+            require_finite(share := self.excess_bandwidth(math.exp(log_s)) / room)
+            return share - 1
 
         # The heavy-traffic value, were every class as slow as the slowest.
         low = high = math.log(room / self.deviation) + math.log(self.slowest_rate / self.deviation)
         while overshoot(low) > 0:
             low, high = low - 2, low
-            _require_range(low)
         while overshoot(high) <= 0:
             low, high = high, high + 2
-            _require_range(high)
         return math.exp(brentq(overshoot, low, high, xtol=1e-14))
 
     def _drift(self, rate: float) -> float:
@@ -139,11 +142,6 @@ def _require_size(sources: list[Source]) -> None:
             f"chain, and one of each class {_MOST_TOGETHER:,} together. Use fewer of them.",
             ("sources",),
         )
-
-
-def _require_range(log_rate: float) -> None:
-    if not abs(log_rate) < 600:
-        raise out_of_range()
 
 
 def chain_of(source: Source) -> SourceChain:

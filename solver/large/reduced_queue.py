@@ -28,6 +28,7 @@ class ReducedQueue:
     above zero. There is no `projection` where the bounds say all that can be said.
     """
 
+    @np.errstate(all="ignore")
     def __init__(self, load: Load, most_states: int, progress: Callable[[float], None]) -> None:
         require_counts(load, most_states)
         self.load, self._most_states, self._progress = load, most_states, progress
@@ -73,7 +74,9 @@ class ReducedQueue:
 
     def _truncate(self) -> Truncation:
         load = self.falling_load
-        tilt = load.decay_rate if self.busy_bound > _TOO_RARE else 0.0
-        truncation = truncate(load, tilt, self._negligible)
+        if self.busy_bound > _TOO_RARE:
+            truncation = truncate(load, load.decay_rate, self._negligible, self.busy_bound)
+        else:
+            truncation = truncate(load, 0.0)
         require_size(truncation, self._most_states)
         return truncation

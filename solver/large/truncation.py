@@ -89,14 +89,17 @@ class Truncation:
         return np.ravel(reduce(np.add.outer, (kept.laws[row] for kept in self.classes)))
 
 
-def truncate(load: Load, decay_rate: float, negligible: float = NEGLIGIBLE) -> Truncation:
+def truncate(
+    load: Load, decay_rate: float, negligible: float = NEGLIGIBLE, busy: float = 1.0
+) -> Truncation:
     """Each class without the states that change no figure by the share `negligible`.
 
     With φ and ψ the right and left Perron vectors of S + γR, the tail is about e^(−depth − γx),
     where e^(−depth) = (√πᵀφ)(√πᵀψ)/(ψᵀφ). At a great height the states have the law √π·φ, and
     on the way there φ·ψ. A state stays if it is not negligible under π, under these or under a
     law between them. One with a high rate stays also if its π is not negligible beside
-    e^(−depth), so a tiny answer keeps more states. The largest class comes last.
+    e^(−depth) and beside `busy`, the chance of a queue, so a tiny answer keeps more states. The
+    largest class comes last.
     """
     steps = np.array(_STEPS + ([] if load.is_reversible else _SIDE_STEPS))
     laws, depth = [], 0.0
@@ -107,6 +110,7 @@ def truncate(load: Load, decay_rate: float, negligible: float = NEGLIGIBLE) -> T
         depth += chain.count * max(both - right - left, 0.0)
         logs = chain.log_shares + steps @ gains
         laws.append(logs - np.logaddexp.reduce(logs, axis=1, keepdims=True))
+    depth = max(depth, -math.log(busy))
     # A rare state that is left very fast may still carry much of a chain's flux.
     floor = math.log(negligible / load.stiffness)
     floors = np.append(floor - depth, np.full(len(steps) - 1, floor))[:, None]

@@ -7,7 +7,13 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from fluidq.solver import NoUniqueSolutionError, TooLargeError, UnstableModelError, UnsupportedError
+from fluidq.solver import (
+    NoUniqueSolutionError,
+    NumericalFailureError,
+    TooLargeError,
+    UnstableModelError,
+    UnsupportedError,
+)
 from fluidq.solver.systems import (
     BirthDeath,
     Constant,
@@ -94,11 +100,13 @@ def test_the_far_tail_is_that_of_the_closed_form(count, capacity):
     assert answer.curves([level]).ccdf[0] == pytest.approx(truth, rel=1e-7, abs=0)
 
 
-def test_without_a_buffer_the_loss_is_the_binomial_excess():
+@pytest.mark.parametrize("capacity", [4550, 4650])
+def test_without_a_buffer_the_loss_is_the_binomial_excess(capacity):
     on = np.arange(200_001)
-    excess = np.maximum(0.064 * on - 4600, 0) @ binom.pmf(on, 200_000, 0.352 / 1.002)
-    loss = Multiplexer([calls(200_000)], 4600, 0).large().solve().measures.loss_rate
-    assert loss == pytest.approx(excess, rel=1e-9, abs=0)
+    excess = np.maximum(0.064 * on - capacity, 0) @ binom.pmf(on, 200_000, 0.352 / 1.002)
+    answer = Multiplexer([calls(200_000)], capacity, 0).large().solve()
+    assert answer.measures.loss_rate == pytest.approx(excess, rel=1e-9, abs=0)
+    assert answer.warnings == ()
 
 
 def test_a_long_birth_death_chain_is_its_on_off_class():
@@ -134,6 +142,7 @@ def test_progress_rises_while_the_basis_grows():
         (Multiplexer([calls(10**30)], 1e29), TooLargeError),
         (Multiplexer([OnOff(1, Erlang(1, 10**9), 1)], 0.9), TooLargeError),
         (Multiplexer([OnOff(1, Erlang(1, 8), 1, count=500)], 280), TooLargeError),
+        (Multiplexer([OnOff(1e100, 1e-300, 2)], 1, 2), NumericalFailureError),
         (Multiplexer([calls(10)], 1, variance=1), UnsupportedError),
         (Multiplexer([calls(10)], videos(2)), UnsupportedError),
         (Multiplexer([OnOff(2, Lomax(1, 1.5), 3)], 1), UnsupportedError),
