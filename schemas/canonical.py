@@ -27,8 +27,7 @@ def digest(value: object) -> str:
 
 def _write(value: object, put: Callable[[bytes], None]) -> None:
     if isinstance(value, str):
-        text = value.encode()
-        put(b"s%d:%b" % (len(text), text))
+        put(_text(value))
     elif value is None or value is True or value is False:
         put(b"n" if value is None else b"t" if value else b"f")
     elif isinstance(value, (float, int)):
@@ -44,9 +43,17 @@ def _write(value: object, put: Callable[[bytes], None]) -> None:
             _write(key, put)
             _write(value[key], put)
     elif isinstance(value, BaseModel):
-        _write(_given_fields(value), put)
+        put(b"o%d:" % len(fields := _given_fields(value)))
+        for name, item in fields:
+            put(name)
+            _write(item, put)
     else:
         raise TypeError(f"{type(value).__name__} has no canonical form")
+
+
+def _text(value: str) -> bytes:
+    text = value.encode()
+    return b"s%d:%b" % (len(text), text)
 
 
 def _write_sequence(items: list[object] | tuple[object, ...], put: Callable[[bytes], None]) -> None:
@@ -70,22 +77,23 @@ def _packed(items: list[object] | tuple[object, ...]) -> bytes | None:
     return packed
 
 
-def _given_fields(model: BaseModel) -> dict[str, object]:
-    values = vars(model)
-    telling = getattr(model, "telling_defaults", ())
-    return {
-        name: values[name]
-        for name, default, is_tag in _fields_of(type(model))
+def _given_fields(model: BaseModel) -> list[tuple[bytes, object]]:
+    values, schema = vars(model), type(model)
+    may_tell, fields = _fields_of(schema)
+    telling = getattr(model, "telling_defaults", ()) if may_tell else ()
+    return [
+        (written, values[name])
+        for name, written, default, is_tag in fields
         if is_tag or values[name] != default or name in telling
-    }
+    ]
 
 
 @cache
-def _fields_of(schema: type[BaseModel]) -> list[tuple[str, object, bool]]:
-    """Each field's name and default, and whether that is a tag."""
-    return [
-        (name, field.default, _is_tag(field.default, field.annotation))
-        for name, field in schema.model_fields.items()
+def _fields_of(schema: type[BaseModel]) -> tuple[bool, list[tuple[str, bytes, object, bool]]]:
+    """Whether it has `telling_defaults`; and by name, each default and whether that is a tag."""
+    return hasattr(schema, "telling_defaults"), [
+        (name, _text(name), field.default, _is_tag(field.default, field.annotation))
+        for name, field in sorted(schema.model_fields.items())
     ]
 
 

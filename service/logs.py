@@ -26,6 +26,8 @@ def configure_logging(level: str) -> None:
     handler.setFormatter(_JsonLines())
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.captureWarnings(True)
+    # No line shows these, and each costs time to find.
+    logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
     _logger.setLevel(level.upper())
 
 

@@ -1,5 +1,9 @@
-"""The rules for a model's single fields: generators, per-state numbers and per-state choices."""
+"""The rules for a model's single fields: generators, per-state numbers and per-state choices.
 
+Tests count with `count_nonzero`, which on a small array is several times quicker than `any`.
+"""
+
+import math
 from collections.abc import Sequence
 from enum import StrEnum
 from typing import TypeVar
@@ -34,9 +38,9 @@ def read_generator(
             f"Give a {size} by {size} matrix.",
             path,
         )
-    given = matrix.diagonal().copy()
-    np.fill_diagonal(matrix, 0.0)
-    if matrix.min() < 0:
+    own = matrix.reshape(-1)[:: len(matrix) + 1]
+    given, own[...] = own.copy(), 0.0
+    if np.count_nonzero(matrix < 0):
         row, column = map(int, np.argwhere(matrix < 0)[0])
         raise InvalidModelError(
             f"The rate from state {row} to state {column} is {matrix[row, column]:g}. "
@@ -44,18 +48,19 @@ def read_generator(
             (*path, row, column),
         )
     with np.errstate(over="ignore"):
-        leaving = matrix.sum(axis=1)
-        if not np.isfinite(leaving).all():
+        leaving = np.add.reduce(matrix, axis=1)
+        if np.count_nonzero(np.isinf(leaving)):
             raise InvalidModelError("A row's sum overflows. Use a shorter unit of time.", path)
-        if given.any():
+        if np.count_nonzero(given):
             _check_diagonal(matrix, given, leaving, path, notices)
-    np.fill_diagonal(matrix, 0.0 - leaving)
-    matrix.flags.writeable = False
-    return matrix
+    own -= leaving
+    return _read_only(matrix)
 
 
 def read_vector(value: ArrayLike, path: FieldPath, size: int, *, signed: bool = False) -> Floats:
     """One read-only number for each state, from a list, a single value or a diagonal matrix."""
+    if type(value) is float and 0 <= value < math.inf:
+        return _read_only(np.array([value] * size))
     vector = read_numbers(value, path)
     if vector.shape == (size, size):
         if np.count_nonzero(vector) != np.count_nonzero(vector.diagonal()):
@@ -72,19 +77,22 @@ def read_vector(value: ArrayLike, path: FieldPath, size: int, *, signed: bool = 
             "Give one number for each state, or a single number for all.",
             path,
         )
-    if not signed and vector.min() < 0:
+    if not signed and np.count_nonzero(vector < 0):
         raise InvalidModelError(
             f"{vector.min():g} is negative. Give zero or more.",
             (*path, int(vector.argmin())) if vector.ndim else path,
         )
-    vector = vector if vector.ndim else np.full(size, vector)
-    vector.flags.writeable = False
-    return vector
+    return _read_only(vector if vector.ndim else np.full(size, vector))
+
+
+def _read_only(array: Floats) -> Floats:
+    array.setflags(write=False)
+    return array
 
 
 def read_choice(value: str, kind: type[Choice], path: FieldPath) -> Choice:
     try:
-        return kind(value)
+        return value if isinstance(value, kind) else kind(value)
     except ValueError:
         raise InvalidModelError(
             f"{value!r} is not known here. Choose from: {', '.join(kind)}.", path
@@ -113,7 +121,7 @@ def read_numbers(value: ArrayLike, path: FieldPath) -> Floats:
         raise InvalidModelError(
             "This is not a regular array of numbers. Give rows of equal length, numbers only.", path
         ) from None
-    if not np.isfinite(array).all():
+    if np.count_nonzero(np.isfinite(array)) < array.size:
         position = map(int, np.argwhere(~np.isfinite(array))[0])
         raise InvalidModelError("This is not a finite number. Give one.", (*path, *position))
     return array

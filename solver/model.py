@@ -143,7 +143,7 @@ def _labels(states: Sequence[str] | None, size: int) -> tuple[str, ...]:
             ("states",),
         )
     first_use: dict[str, int] = {}
-    for index, name in enumerate(states):
+    for index, name in enumerate(states if len(set(states)) < size else ()):
         if first_use.setdefault(name, index) != index:
             raise InvalidModelError(
                 f"Two states are called {name!r}. Give each its own name.", ("states", index)

@@ -10,7 +10,7 @@ from starlette.requests import Request
 from fluidq.schemas.problem import ProblemError
 from fluidq.service.offload import offload
 from fluidq.service.settings import Settings
-from fluidq.service.wire.body import Punctuation
+from fluidq.service.wire.body import CONTAINER_WEIGHT, Punctuation
 from fluidq.service.wire.compression import body_too_large, is_gzip, other_format, unpacked_chunks
 
 # Bodies up to this size are taken even when large ones have used up the room.
@@ -54,13 +54,18 @@ class Intake:
         self, stream: AsyncIterator[bytes], room: ExitStack
     ) -> tuple[bytes, Punctuation]:
         chunks: list[bytes] = []
+        size = counted = 0
         hold, punctuation = room.enter_context(self._holding()), Punctuation()
         try:
             async for chunk in stream:
                 hold(len(chunk))
                 chunks.append(chunk)
-                punctuation.read(chunk)
-            return await offload(sum(map(len, chunks)), lambda: b"".join(chunks)), punctuation
+                # The count begins once the body is long enough to pass the limit.
+                if (size := size + len(chunk)) * CONTAINER_WEIGHT > self._settings.max_values:
+                    for uncounted in chunks[counted:]:
+                        punctuation.read(uncounted)
+                    counted = len(chunks)
+            return await offload(size, lambda: b"".join(chunks)), punctuation
         finally:
             chunks.clear()
 

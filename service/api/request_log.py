@@ -11,8 +11,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from fluidq.service.api.metrics import Metrics
 from fluidq.service.api.replies import problem_reply
-from fluidq.service.execution import refusals
 from fluidq.service.logs import log, log_fault, request_id
+from fluidq.service.wire.failures import internal_error
 
 _USABLE_ID = re.compile(rb"[\w.:-]{1,64}")
 _PROBES = ("/healthz", "/readyz", "/metrics")
@@ -46,7 +46,7 @@ class RequestLog:
         except Exception:
             log_fault()
             if status == _HUNG_UP:
-                await problem_reply(scope, refusals.internal_error().problem)(scope, receive, stamp)
+                await problem_reply(scope, internal_error().problem)(scope, receive, stamp)
         self._record(scope, status, time.perf_counter() - began)
 
     def _record(self, scope: Scope, status: int, seconds: float) -> None:

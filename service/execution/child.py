@@ -5,7 +5,6 @@ import gc
 import math
 import multiprocessing
 import os
-import pickle
 import signal
 import socket
 import sys
@@ -60,7 +59,7 @@ def serve(setup: Setup, parent: socket.socket) -> None:
     _initialise(setup)
     with suppress(EOFError, ConnectionError):
         while True:
-            send(parent, pickle.dumps(_outcome(*pickle.loads(receive(parent)))))
+            send(parent, _outcome(*receive(parent)))
 
 
 def _outcome(function: Callable[..., object], arguments: tuple[object, ...]) -> object:

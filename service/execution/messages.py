@@ -1,37 +1,41 @@
-"""Messages between a solver process and its parent: a length, and then so many bytes.
+"""Objects between a solver process and its parent: a length, and then a pickle of so many bytes.
 
 The end of the stream is an `EOFError`.
 """
 
 import asyncio
+import pickle
 import socket
+from types import SimpleNamespace
+from typing import Any
 
 _LENGTH_BYTES = 8
-# A shorter message is joined to its length, so that the receiver is woken once.
-_SHORT = 64 * 1024
 
 
-def send(stream: socket.socket, message: bytes) -> None:
+def send(stream: socket.socket, message: object) -> None:
     for piece in _pieces(message):
         stream.sendall(piece)
 
 
-async def send_async(stream: socket.socket, message: bytes) -> None:
+async def send_async(stream: socket.socket, message: object) -> None:
     for piece in _pieces(message):
         await asyncio.get_running_loop().sock_sendall(stream, piece)
 
 
-def receive(stream: socket.socket) -> bytearray:
-    return _read(stream, int.from_bytes(_read(stream, _LENGTH_BYTES)))
+def receive(stream: socket.socket) -> Any:
+    return pickle.loads(_read(stream, int.from_bytes(_read(stream, _LENGTH_BYTES))))
 
 
-async def receive_async(stream: socket.socket) -> bytearray:
-    return await _read_async(stream, int.from_bytes(await _read_async(stream, _LENGTH_BYTES)))
+async def receive_async(stream: socket.socket) -> Any:
+    size = int.from_bytes(await _read_async(stream, _LENGTH_BYTES))
+    return pickle.loads(await _read_async(stream, size))
 
 
-def _pieces(message: bytes) -> tuple[bytes, ...]:
-    length = len(message).to_bytes(_LENGTH_BYTES)
-    return (length + message,) if len(message) < _SHORT else (length, message)
+def _pieces(message: object) -> list[bytes]:
+    """A long body is a piece of its own, which saves copying it. A short message is one piece."""
+    pieces: list[bytes] = []
+    pickle.dump(message, SimpleNamespace(write=pieces.append))
+    return [sum(map(len, pieces)).to_bytes(_LENGTH_BYTES) + pieces[0], *pieces[1:]]
 
 
 def _read(stream: socket.socket, size: int) -> bytearray:

@@ -61,11 +61,3 @@ def job_unknown() -> ProblemError:
         "There is no job with this id. It may have expired, or have been lost in a restart of "
         "a service with the local executor. Send its request again.",
     )
-
-
-def internal_error() -> ProblemError:
-    return ProblemError.of(
-        "internal_error",
-        "The service met a fault of its own, which is in its log. "
-        "Please report it, with the request and the header X-Request-ID.",
-    )

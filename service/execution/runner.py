@@ -19,6 +19,7 @@ from fluidq.service.logs import log, log_fault
 from fluidq.service.offload import offload
 from fluidq.service.settings import Settings
 from fluidq.service.wire import batch_parts
+from fluidq.service.wire.failures import internal_error
 
 _ATTEMPTS = 2
 
@@ -117,7 +118,7 @@ class Runner:
             raise
         except Exception:
             log_fault()
-            raise refusals.internal_error() from None
+            raise internal_error() from None
         if task.lane is Lane.TRIAL:
             # It may have lacked only the memory that the jobs ahead of it hold.
             raise OverrunError

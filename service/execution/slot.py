@@ -1,7 +1,6 @@
 """One solver process, replaced after anything abnormal."""
 
 import asyncio
-import pickle
 import socket
 from collections.abc import Callable
 from contextlib import suppress
@@ -40,8 +39,8 @@ class _Process:
         return False
 
     async def call(self, function: Callable[..., object], arguments: object) -> Any:
-        await send_async(self._socket, pickle.dumps((function, arguments)))
-        result, fault = pickle.loads(await receive_async(self._socket))
+        await send_async(self._socket, (function, arguments))
+        result, fault = await receive_async(self._socket)
         if fault:
             raise fault
         return result

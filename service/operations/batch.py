@@ -7,8 +7,10 @@ from fluidq.schemas.operations import OPERATIONS
 from fluidq.schemas.problem import ProblemError
 from fluidq.schemas.request import Units
 from fluidq.schemas.solve import SolveRequest
+from fluidq.service.logs import log_fault
 from fluidq.service.operations import solve
 from fluidq.service.wire.batch_parts import check_answer_bytes, check_request_count
+from fluidq.service.wire.failures import internal_error
 from fluidq.service.wire.handler import Context, Handler, Payload
 from fluidq.service.wire.preparation import prepared
 from fluidq.service.wire.reading import checked_request
@@ -47,7 +49,11 @@ def _work(document: object, context: Context) -> Work[bytes]:
             payload = yield from solve.work(plain.request, plain.context)
             return write_json(plain.answer(payload))
     except ProblemError as error:
-        return write_json({"error": error.problem.model_dump()})
+        problem = error.problem
+    except Exception:
+        log_fault()
+        problem = internal_error().problem
+    return write_json({"error": problem.model_dump()})
 
 
 _MEASURES_ONLY = {"curves": False, "coefficients": False}

@@ -15,7 +15,7 @@ from fluidq.service.wire.compression import refuse_other_formats, unpack
 
 _CHUNK_BYTES = 256 * 1024
 # A list or an object costs about as much time and memory as this many numbers.
-_CONTAINER_WEIGHT = 8
+CONTAINER_WEIGHT = 8
 _PLAIN_BYTES = bytes(set(range(256)) - set(b'[]{},:"'))
 _DEPTH_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
 _ESCAPE = re.compile(r"\\(?:ud[89ab]..\\ud[c-f]..|(ud[89a-f]..)|.)", re.IGNORECASE)
@@ -62,7 +62,7 @@ class Punctuation:
         self._in_text ^= quotes % 2
         # Both brackets of a container are among the marks already.
         containers = marks.count(b"[") + marks.count(b"{")
-        self.values += len(marks) + quotes + (_CONTAINER_WEIGHT - 2) * containers
+        self.values += len(marks) + quotes + (CONTAINER_WEIGHT - 2) * containers
         return marks
 
     def check(self, limits: Limits) -> None:

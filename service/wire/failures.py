@@ -101,6 +101,14 @@ def _arithmetic() -> Iterator[None]:
         raise TooLargeError(detail) from None
 
 
+def internal_error() -> ProblemError:
+    return ProblemError.of(
+        "internal_error",
+        "The service met a fault of its own, which is in its log. "
+        "Please report it, with the request and the header X-Request-ID.",
+    )
+
+
 def beyond_precision() -> NumericalFailureError:
     return NumericalFailureError(
         "The computation left the range of floating-point numbers. Restate the model in units "

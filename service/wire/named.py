@@ -62,7 +62,10 @@ def to_solver(value: Any, path: FieldPath) -> Any:
     given = (
         (name, item) for name, item in vars(value).items() if item is not None and name not in _TAGS
     )
-    fields = {name: to_solver(item, (*path, name)) for name, item in given}
+    fields = {
+        name: item if type(item) is float else to_solver(item, (*path, name))
+        for name, item in given
+    }
     try:
         return _COUNTERPARTS[type(value)](**fields)
     except FluidError as error:

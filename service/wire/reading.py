@@ -30,7 +30,8 @@ def checked_request(operation: Operation, document: object) -> Request:
             request = operation.request.model_validate(document)
     except ValidationError as error:
         raise field_problem(error) from None
-    request._needs_conversion = reading.needs_conversion
+    if reading.needs_conversion:
+        request._needs_conversion = True
     return request
 
 

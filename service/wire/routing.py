@@ -14,7 +14,7 @@ from fluidq.service.wire.named import check_system, to_solver
 from fluidq.solver import FluidError, NumericalFailureError, TooLargeError, UnsupportedError
 from fluidq.solver.stationary.checks import WARNED_ERROR
 from fluidq.solver.systems.large.link import outside_scope
-from fluidq.solver.systems.large.system import LargeSystem
+from fluidq.solver.systems.large.system import QUICKER_FROM, LargeSystem
 from fluidq.solver.systems.source_driven import SourceDrivenSystem
 
 Result = TypeVar("Result")
@@ -45,7 +45,7 @@ class Route:
             check_system(system, self.limits)
         except ProblemError as refusal:
             return self._beyond_dense(system, refusal)
-        if not self.needs_matrix:
+        if not self.needs_matrix and system.size >= QUICKER_FROM:
             with suppress(FluidError):
                 if (large := self._large(system, by_state=True)).is_quicker:
                     return large

@@ -9,6 +9,7 @@ from scipy.linalg.lapack import dgesv
 from fluidq.solver.arrays import Floats
 
 _DIRECT_SIZE, _DIRECT_STACK_SIZE = 128, 64
+_FEW = 2
 _MOST_VISITS = 256.0
 
 
@@ -34,40 +35,44 @@ def inverse(rates: Floats, slack: Floats) -> Floats:
     size = rates.shape[-1]
     if size <= 1:
         return 1.0 / slack.reshape(rates.shape)
-    if size > (_DIRECT_SIZE if _is_one_real(rates) else _DIRECT_STACK_SIZE):
+    if size > (_DIRECT_SIZE if _is_few_real(rates) else _DIRECT_STACK_SIZE):
         return _inverse_by_halves(rates, slack)
     _, signs, taper = _patterns(size)
-    matrix = np.multiply(rates, signs, dtype=np.result_type(rates, slack), order="C")
-    leaving = slack - row_sums(matrix)
-    diagonal(matrix)[...] = leaving
+    matrix = np.multiply(rates, signs, dtype=np.promote_types(rates.dtype, slack.dtype), order="C")
+    own = diagonal(matrix)
+    own[...] = leaving = slack - matrix @ _ones(size)
     matrix *= taper
     try:
         times = plain_inverse(matrix)
     except np.linalg.LinAlgError:
         return _inverse_by_halves(rates, slack)
     times *= taper[:, None]
-    visits = abs(times.diagonal(0, -2, -1) * leaving)
-    if visits.max() < _MOST_VISITS:
+    is_safe = abs(times.diagonal(0, -2, -1) * leaving) < _MOST_VISITS
+    if np.count_nonzero(is_safe) == is_safe.size:
         return times
-    if (unsafe := ~(visits.max(axis=-1) < _MOST_VISITS)).all():
+    if (unsafe := ~is_safe.all(axis=-1)).all():
         return _inverse_by_halves(rates, slack)
     times[unsafe] = _inverse_by_halves(rates[unsafe], slack[unsafe])
     return times
 
 
-def plain_inverse(matrix: Floats) -> Floats:
-    """By LAPACK on the transpose, which is overwritten. For one matrix scipy is the quicker."""
-    if not (_is_one_real(matrix) and 0 < matrix.shape[-1] <= _DIRECT_SIZE):
-        return cast(Floats, np.linalg.inv(matrix.mT).mT)
-    identity = _patterns(matrix.shape[-1])[0]
-    *_, transpose, fault = dgesv(matrix.reshape(identity.shape).T, identity.T, overwrite_a=True)
-    if fault:
-        raise np.linalg.LinAlgError
-    return cast(Floats, transpose.T.reshape(matrix.shape))
+def plain_inverse(matrices: Floats) -> Floats:
+    """By LAPACK on the transposes, which it may overwrite. For a few, scipy's call is quicker."""
+    size = matrices.shape[-1]
+    if not (_is_few_real(matrices) and 0 < size <= _DIRECT_SIZE):
+        return cast(Floats, np.linalg.inv(matrices.mT).mT)
+    stack, identity = matrices.reshape(-1, size, size), _patterns(size)[0]
+    inverses = np.empty(stack.shape)
+    for index in range(len(stack)):
+        _, _, transpose, fault = dgesv(stack[index].T, identity, True)
+        if fault:
+            raise np.linalg.LinAlgError
+        inverses[index] = transpose.T
+    return inverses.reshape(matrices.shape)
 
 
-def _is_one_real(stack: Floats) -> bool:
-    return stack.size == stack.shape[-1] ** 2 and stack.dtype == float
+def _is_few_real(stack: Floats) -> bool:
+    return stack.size <= _FEW * stack.shape[-1] ** 2 and stack.dtype.char == "d"
 
 
 @cache
@@ -78,7 +83,7 @@ def _ones(size: int) -> Floats:
 @cache
 def _patterns(size: int) -> tuple[Floats, Floats, Floats]:
     # Shrinking columns a little, left to right, keeps LAPACK's pivots on the diagonal in a tie.
-    return np.eye(size), np.eye(size) - 1.0, 1.0 - 1e-9 * np.arange(size)
+    return np.eye(size, order="F"), np.eye(size) - 1.0, 1.0 - 1e-9 * np.arange(size)
 
 
 def _inverse_by_halves(rates: Floats, slack: Floats) -> Floats:

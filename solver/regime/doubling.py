@@ -19,7 +19,7 @@ from fluidq.solver.regime.martingale import Potential, restore_drift
 from fluidq.solver.regime.slab import ASCENT, DESCENT, Slab, first_slab, join
 from fluidq.solver.regime.thin_slab import ThinSlab, refinement, thin_slab
 
-_MOST_DOUBLINGS = 2200  # Enough to go from the least float to the greatest.
+MOST_STEPS = 2200  # Enough to go from the least float to the greatest.
 _MOST_BYTES = 4 * 2**30
 _NEARLY_CRITICAL = 1000
 _HARMLESS_STEPS = 16  # k doublings magnify rounding errors at most 2ᵏ times.
@@ -54,14 +54,16 @@ class Doubling:
 def depths_for(censored: CensoredRegime, width: Floats) -> Floats:
     """The doublings from a thin slab to each `width`."""
     depths: Floats = np.ceil(np.log2(width) + np.log2(fastest_mode(censored))).clip(min=0)
-    if not depths.max() <= _MOST_DOUBLINGS:
+    if not depths.max() <= MOST_STEPS:
         raise out_of_range()
     return depths + refinement(censored)
 
 
-def finite_doubling(censored: CensoredRegime, width: Floats) -> Doubling:
+def finite_doubling(
+    censored: CensoredRegime, width: Floats, most_steps: int = MOST_STEPS
+) -> Doubling:
     depth = int(depths_for(censored, width).max())
-    _check_memory(censored, depth)
+    _check_memory(censored, depth, most_steps)
     thin = thin_slab(censored, np.ldexp(width, -depth))
     slab, middles, conditions = first_slab(thin), [], np.ones(len(width))
     for step in islice(monitored_doublings(slab, thin), depth):
@@ -70,21 +72,21 @@ def finite_doubling(censored: CensoredRegime, width: Floats) -> Doubling:
     return Doubling(thin, middles, slab, conditions)
 
 
-def infinite_doubling(censored: CensoredRegime) -> Doubling:
+def infinite_doubling(censored: CensoredRegime, most_steps: int = MOST_STEPS) -> Doubling:
     """Doubles a regime that drifts downward, until the density underflows before its top."""
     thin = thin_slab(censored, natural_width(censored))
     ups = censored.ups
     slab = first_slab(thin)
     middles: list[Floats] = []
     for step in monitored_doublings(slab, thin):
-        _check_memory(censored, len(middles))
+        _check_memory(censored, len(middles), most_steps)
         before, (slab, middle, conditions) = slab, step
         middles.append(middle)
         if _change(before.table[:, :ups, ups:], slab.table[:, :ups, ups:]) <= 4 * EPS:
             break
     # From here on nothing comes back from the top, and a step is the square of the last: exp(Kx).
     while ((last := middles[-1][:, :ups]) > 1e-170).any():
-        if len(middles) > _MOST_DOUBLINGS:
+        if len(middles) > most_steps:
             raise out_of_range()
         middles.append(np.zeros_like(middles[-1]))
         np.matmul(last[..., :ups], last, out=middles[-1][:, :ups])
@@ -131,7 +133,7 @@ def doublings(slab: Slab, thin: ThinSlab) -> Iterator[tuple[Slab, Floats]]:
     drift_share = abs(censored.rates / thin.scale)[:, censored.rising : censored.ups]
     blurred = censored.killing is None and drift_share.min(initial=1.0) < 2**-8
     for step in count():
-        if step > _MOST_DOUBLINGS:
+        if step > MOST_STEPS:
             raise out_of_range()
         slab, middle = join(slab, slab)
         if blurred:
@@ -173,7 +175,9 @@ def earned_from_middle(censored: CensoredRegime, middle: Floats, rewards: Floats
     return above + middle[..., censored.rising :] @ rewards[..., ups:, :]
 
 
-def _check_memory(censored: CensoredRegime, depth: int) -> None:
+def _check_memory(censored: CensoredRegime, depth: int, most_steps: int) -> None:
+    if depth > most_steps:
+        raise out_of_range()
     needed = 8 * depth * math.prod(censored.rates.shape) * (censored.size + censored.brownian)
     if needed > _MOST_BYTES:
         raise TooLargeError(

@@ -38,24 +38,26 @@ def integrate(doubling: Doubling, entries: Floats, order: int = 0) -> Integrals:
     sums[:, :, 0] = entries[:, None]
     columns = np.arange(size) - censored.brownian * enters_top
     width = thin.width[:, None, None, None]
-    shifts = (
-        binomials
-        * np.ldexp(width, np.arange(len(doubling.middles))[:, None, None, None, None]) ** gaps
-    )
+    widths = np.ldexp(width[..., 0], np.arange(len(doubling.middles))[:, None, None, None])
+    shifts = binomials * (widths ** np.arange(rows))[..., gaps]
     overflows = not math.isfinite(shifts.max(initial=0.0))
     for step, shift in zip(reversed(doubling.middles), shifts[::-1], strict=True):
-        middle = (sums.reshape(count, -1, size) @ step).take(columns, axis=-1).reshape(sums.shape)
+        middle = sums.reshape(count, -1, size) @ step
+        middle = (middle.take(columns, axis=-1) if censored.brownian else middle).reshape(
+            sums.shape
+        )
         near, far = np.where(inner, middle, sums), np.where(inner, sums, middle)
         if overflows:
             # The empty part of a vast buffer adds nothing, however far away it is.
             shift = np.where(far.any(axis=(2, 3), keepdims=True), shift, 0.0)
         sums = near + shift @ far
 
-    series = thin.derivatives(thin.at_bottom(sums.reshape(count, -1, size)))
-    by_state = np.vecmat(kernels[0, 0], series[:, :, 0].swapaxes(0, 1)) * thin.width[:, None]
-    totals = np.vecdot(series, censored.clock[:, None]).reshape(-1, count, 2, rows)
+    start = thin.at_bottom(sums.reshape(count, -1, size))
+    by_state = np.vecmat(start[:, 0], thin.mean_flow).take(thin.densities, axis=1)
+    by_state *= thin.width[:, None] / thin.scale
+    totals = (start @ thin.derivatives_of_sum(censored.clock)).reshape(count, 2, rows, -1)
     # Entry (j, i): the jth moment within the thin slab, of the sum weighted by distanceⁱ.
-    within = kernels @ totals.transpose(1, 2, 0, 3) * width
+    within = kernels @ totals.mT * width
     moments = (binomials * width**gaps * within[..., gaps, np.arange(rows)]).sum(axis=-1)
     by_state = censored.expand(np.maximum(by_state, 0.0)[:, None])[:, 0]
     return Integrals(by_state, moments[:, 0], moments[:, 1])

@@ -61,7 +61,7 @@ def _exponentials(thin: ThinSlab) -> Iterator[Floats]:
     flow = np.ascontiguousarray(np.maximum(thin.top, 0.0) / thin.scale[:, None])
     excess = np.vecdot(thin.system, thin.mean_flow.mT)
     yield flow
-    while flow.max() > 1e-170:
+    while excess.max() > -0.5 and flow.max() > 1e-170:
         detours = flow * flow.mT
         diagonal(detours)[...] = 0.0
         excess = excess * (2 + excess) + detours.sum(axis=-1)
@@ -69,6 +69,8 @@ def _exponentials(thin: ThinSlab) -> Iterator[Floats]:
         np.copyto(diagonal(flow), 1 + excess, where=excess > -0.5)
         excess = np.where(excess > -0.5, excess, diagonal(flow) - 1)
         yield flow
+    while flow.max() > 1e-170:
+        yield (flow := flow @ flow)
 
 
 def _half_line(censored: CensoredRegime) -> tuple[Slab, float] | None:
@@ -78,7 +80,7 @@ def _half_line(censored: CensoredRegime) -> tuple[Slab, float] | None:
     if censored.generator.all():
         # A step damps the modes near its own speed. Two spread over the range halve the doublings,
         # and a dense model has no tiny entries that their mixed signs could drown.
-        steps = (trapezoid(censored, 2 / slowest**w / fastest ** (1 - w)) for w in (0.25, 0.75))
+        steps = (trapezoid(censored, 2 / slowest**w / fastest ** (1 - w)) for w in (0.33, 0.9))
         slab, _ = join(*steps)
     else:
         slab = trapezoid(censored, 2 / fastest)

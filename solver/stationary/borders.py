@@ -104,6 +104,9 @@ def _leaves_end(kinds: Indices, inward: int, borders: Sequence[Border]) -> Mask:
 
 
 def _chosen(borders: Sequence[Border], wanted: Boundary | Direction) -> Mask:
+    counts = {border.choices.count(wanted) for border in borders}
+    if counts in ({0}, {size := len(borders[0].choices)}):
+        return np.full((len(borders), size), counts != {0})
     return np.array([[choice is wanted for choice in border.choices] for border in borders])
 
 

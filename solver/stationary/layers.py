@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -11,14 +12,20 @@ import numpy as np
 from fluidq.solver.arrays import Floats, Indices
 from fluidq.solver.model import Regime
 from fluidq.solver.regime.censoring import CensoredRegime, censor, kinds_of
-from fluidq.solver.regime.doubling import Doubling, depths_for, finite_doubling, infinite_doubling
+from fluidq.solver.regime.doubling import (
+    MOST_STEPS,
+    Doubling,
+    depths_for,
+    finite_doubling,
+    infinite_doubling,
+)
 from fluidq.solver.regime.integrals import Integrals, integrate
 from fluidq.solver.regime.riccati_shortcut import riccati_doubling
 from fluidq.solver.regime.slab import TIME, Slab
 
 # A stack shares its deepest doubling, and is cut to stay in the processor's cache.
-_DEPTH_BAND, _NARROW_BAND, _MANY = 12, 4, 64
-_STACK_ENTRIES = 2**15
+_MOST_EXCESS = 11
+_STACK_ENTRIES = 2**16
 
 
 class Stretch(Protocol):
@@ -62,18 +69,18 @@ class Layer:
         return integrate(self.doubling, entries, order)
 
 
-def build_layers(regimes: Sequence[Regime]) -> list[Layer]:
+def build_layers(regimes: Sequence[Regime], most_steps: int = MOST_STEPS) -> list[Layer]:
     """Unbounded regimes must come last."""
     layers = []
     for members in _alike(regimes):
         censored, widths = _stack(regimes, members)
         if math.isinf(regimes[members[0]].upper):
-            doubling = riccati_doubling(censored) or infinite_doubling(censored)
+            doubling = riccati_doubling(censored) or infinite_doubling(censored, most_steps)
             layers.append(Layer(members, doubling, bounded=False))
-        elif len(parts := _by_depth(members, censored, widths)) == 1:
-            layers.append(Layer(members, finite_doubling(censored, widths), bounded=True))
-        else:
-            layers += [Layer(part, finite_doubling(*_stack(regimes, part)), True) for part in parts]
+            continue
+        for part in (parts := _by_depth(members, censored, widths)):
+            stack = _stack(regimes, part) if len(parts) > 1 else (censored, widths)
+            layers.append(Layer(part, finite_doubling(*stack, most_steps), bounded=True))
     return layers
 
 
@@ -92,13 +99,17 @@ def _alike(regimes: Sequence[Regime]) -> Iterator[Indices]:
 
 
 def _by_depth(members: Indices, censored: CensoredRegime, widths: Floats) -> list[Indices]:
+    """From the deepest down, a new stack starts where that saves more work than its calls cost."""
     if len(members) == 1:
         return [members]
     depths = depths_for(censored, widths)
-    if not (depths := depths - depths.min()).max() >= _NARROW_BAND:
-        return [members]
-    bands = depths // (_NARROW_BAND if len(members) > _MANY else _DEPTH_BAND)
-    return [members[bands == band] for band in np.unique(bands)]
+    ascending = sorted(depths.tolist())
+    tops = [ascending[-1]]
+    for count in range(len(ascending) - 1, 0, -1):
+        excess = tops[-1] - ascending[count - 1]
+        if excess > _MOST_EXCESS or count * excess * censored.size**2 > _STACK_ENTRIES:
+            tops.append(ascending[count - 1])
+    return [members[(low < depths) & (depths <= top)] for top, low in pairwise([*tops, -1])]
 
 
 def _stack(regimes: Sequence[Regime], members: Indices) -> tuple[CensoredRegime, Floats]:

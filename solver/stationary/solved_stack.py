@@ -8,6 +8,7 @@ import numpy as np
 
 from fluidq.solver.arrays import Floats, Mask
 from fluidq.solver.errors import FluidError
+from fluidq.solver.regime.doubling import MOST_STEPS
 from fluidq.solver.results import Measures, Term
 from fluidq.solver.stationary import checks, measures
 from fluidq.solver.stationary.borders import stacked_roles
@@ -19,6 +20,9 @@ from fluidq.solver.stationary.model_stack import ModelStack
 from fluidq.solver.stationary.stability import Drifts
 from fluidq.solver.stationary.unknowns import solve_borders
 from fluidq.solver.stationary.wells import recurrent_pairs
+
+# Every doubling is kept, so this bounds the memory of many models.
+_MOST_SHARED_STEPS = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +43,8 @@ class SolvedStack:
 
     def __init__(self, stack: ModelStack, drifts: Drifts) -> None:
         self.stack, self.drifts = stack, drifts
-        roles, layers = stacked_roles(stack), build_layers(stack.regimes)
+        most_steps = MOST_STEPS if stack.count == 1 else _MOST_SHARED_STEPS
+        roles, layers = stacked_roles(stack), build_layers(stack.regimes, most_steps)
         self.unknowns = solve_borders(stack, roles, layers)
         self.density = normalise(stack, roles, layers, self.unknowns.values)
         self.errors = checks.errors(self.density, self.unknowns.residual)

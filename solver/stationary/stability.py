@@ -59,7 +59,7 @@ def assess(model: FluidModel) -> Stability:
 def require_motion(model: FluidModel) -> None:
     """Refuse a model whose level can stop for ever inside a regime: any level there would do."""
     for regime in model.regimes:
-        if regime.rates.all():
+        if np.count_nonzero(regime.rates) == len(regime.rates):
             continue
         can_move = reachable(regime.generator.T, (regime.rates != 0) | (regime.variances > 0))
         if not can_move.all():

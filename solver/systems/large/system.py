@@ -22,7 +22,7 @@ from fluidq.solver.systems.large.state_lists import StateList
 from fluidq.solver.systems.system import System
 
 # Measured: from these numbers of states the dense route takes several times as long.
-_QUICKER_FROM, _QUICKER_WITH_PHASES, _FEW_PHASES = 300, 700, 30
+QUICKER_FROM, _QUICKER_WITH_PHASES, _FEW_PHASES = 300, 700, 30
 
 
 class LargeSystem(System):
@@ -56,7 +56,7 @@ class LargeSystem(System):
     @property
     def is_quicker(self) -> bool:
         """Whether this route beats the dense one, on a model that has nothing more to report."""
-        if self.size < _QUICKER_FROM:
+        if self.size < QUICKER_FROM:
             return False
         load, counted = self.link.load, [source for source in self.link.sources if source.count]
         is_plain = all(len(chain_of(source).states) == source.single_size for source in counted)

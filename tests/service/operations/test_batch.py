@@ -2,10 +2,12 @@ import math
 
 import pytest
 
+from fluidq.schemas.examples import EXAMPLES
 from fluidq.schemas.operations import OPERATIONS
 from fluidq.service.operations import respond
 from fluidq.service.wire.handler import Context
 from fluidq.service.wire.reading import cache_key, checked_request
+from fluidq.solver import Solution
 from tests.support.models import ON_OFF, UNSTABLE, on_off_loss
 from tests.support.operations import ask, pointers, refusal
 
@@ -44,6 +46,28 @@ def test_a_bad_request_gets_the_problem_that_it_has_alone(bad):
     before, failed, after = results([good, bad, good])
     assert failed == {"error": refusal("solve", bad).model_dump()}
     assert before["measures"]["mean"] == after["measures"]["mean"] == pytest.approx(2 / 3)
+
+
+def test_a_fault_of_the_service_stays_with_its_request(monkeypatch, caplog):
+    monkeypatch.setattr(Solution, "quantiles", None)
+    good, failed = results([{"model": ON_OFF}, {"model": ON_OFF, "quantiles": [0.5]}])
+    assert good["measures"]["mean"] == pytest.approx(2 / 3)
+    assert failed["error"]["code"] == "internal_error"
+    assert "TypeError" in caplog.text
+
+
+def numbers_in(node):
+    if isinstance(node, dict):
+        node = [item for name, item in node.items() if name not in ("diagnostics", "pi")]
+    return [x for item in node for x in numbers_in(item)] if isinstance(node, list) else [node]
+
+
+def test_every_example_gets_the_answer_that_it_gets_alone():
+    asked = {"curves": {"points": 4, "max_level": 3}, "quantiles": [0.9], "moments": 3}
+    requests = [each.request | asked for name, each in EXAMPLES.items() if "two-level" not in name]
+    for request, result in zip(requests, results(requests * 2), strict=False):
+        for got, alone in zip(numbers_in(result), numbers_in(ask("solve", request)), strict=True):
+            assert got == alone or got == pytest.approx(alone, rel=1e-8, abs=1e-12)
 
 
 def test_each_request_has_its_own_units_or_else_the_batch_s():

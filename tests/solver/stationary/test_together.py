@@ -52,12 +52,23 @@ def test_hard_models_of_many_shapes_agree_with_their_own_solves():
         on_off(back=1 + 1e-8),
         on_off(buffer=0),
         on_off(buffer=1e12, back=1),
+        on_off(buffer=1e100),
         on_off(speed=1e-320),
         on_off(speed=1e300),
         FluidModel(np.zeros((2, 2)), -1),
         FluidModel([[0, 0], [1, -1]], [-1, 1]),
     ],
-    ids=["unstable", "critical", "no buffer", "vast", "tiny", "huge", "classes", "transient"],
+    ids=[
+        "unstable",
+        "critical",
+        "no buffer",
+        "vast",
+        "deep",
+        "tiny",
+        "huge",
+        "classes",
+        "transient",
+    ],
 )
 def test_an_odd_model_is_left_out_and_spoils_no_other(odd):
     buffer = 1e3 if 0 < odd.buffer < math.inf else math.inf
@@ -71,4 +82,4 @@ def test_an_odd_model_is_left_out_and_spoils_no_other(odd):
         assert solution.measures
     except FluidError:
         return
-    assert solution.warnings or not odd.buffer
+    assert solution.warnings or odd.buffer in (0, 1e100)
