@@ -78,12 +78,19 @@ def move_origin(integrals: Floats, column: int, distance: Floats, times: Floats)
 
 
 class MomentSlabs:
-    """Slabs of one regime: whole multiples of a thin `unit`, and remainders. Each is made once."""
+    """Slabs of one regime: whole multiples of a thin `unit`, and remainders.
 
-    def __init__(self, censored: CensoredRegime) -> None:
-        self._thin = ThinSlabs(censored, natural_width(censored))
+    A remainder is `padding` units wide, and up to one more: Brownian states need some width.
+    """
+
+    def __init__(self, censored: CensoredRegime, step: float = 1.0) -> None:
+        """The unit is `step` times a power of two."""
+        share = math.frexp(step)[0]
+        self._widest = float(natural_width(censored)[0]) * (share if share > 0.5 else 1.0)
+        self._thin = ThinSlabs(censored, np.array([self._widest]))
         self._derivatives = self._thin.widest.derivatives_of_sum(censored.clock[0], 0)
-        self.unit = float(self._thin.widest.width[0]) / 2
+        self.padding = 1 if censored.brownian else 0
+        self.unit = self._widest / (1 + self.padding)
         first = self.remainder(self.unit)
         integrals = first.integrate(np.eye(len(self._derivatives)))
         self._multiples = {1: MomentSlab(first.slab, integrals)}
@@ -101,11 +108,10 @@ class MomentSlabs:
         return self.multiple(min(cover, 2 * max(powers))).condition
 
     def remainder(self, width: float) -> Remainder:
-        """For a width of one to two units."""
         thin = self._thin.at(width)
         k, shares = np.arange(thin.terms), INVERSE_FACTORIALS
         kernels = np.array(
             (shares[k] / (k + 2), shares[k] / (k + 3), shares[k + 2], 2 * shares[k + 3])
         )
-        kernels *= (width / (2 * self.unit)) ** k * width ** np.array([[2.0], [3.0], [2.0], [3.0]])
+        kernels *= (width / self._widest) ** k * width ** np.array([[2.0], [3.0], [2.0], [3.0]])
         return Remainder(first_slab(thin), thin, self._derivatives @ kernels.T)

@@ -116,7 +116,7 @@ def thin_slab(censored: CensoredRegime, width: Floats) -> ThinSlab:
 
 
 class ThinSlabs:
-    """One regime's thin slabs at `width` and down to half of it. They share the powers of A."""
+    """One regime's thin slabs up to `width`, which share the powers of A."""
 
     def __init__(self, censored: CensoredRegime, width: Floats) -> None:
         self.widest = thin_slab(censored, width)
@@ -129,12 +129,10 @@ class ThinSlabs:
     def at(self, width: float) -> ThinSlab:
         widest, count = self.widest, len(self._powers)
         share = width / widest.width[0]
-        weights = share ** np.arange(count) * (
-            INVERSE_FACTORIALS[1 : count + 1],
-            INVERSE_FACTORIALS[:count],
-        )
-        mean_flow, flow = (weights @ self._powers.reshape(count, -1)).reshape(
-            2, *widest.system.shape
+        powers, shares = self._powers.reshape(count, -1), share ** np.arange(count)
+        mean_flow, flow = (
+            (shares * factors @ powers).reshape(widest.system.shape)
+            for factors in (INVERSE_FACTORIALS[1 : count + 1], INVERSE_FACTORIALS[:count])
         )
         system = share * widest.system
         return _solved(

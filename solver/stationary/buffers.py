@@ -100,7 +100,9 @@ class _Sharing:
             shared = [size for size in sizes if self._shares(size - top.lower)]
             if len(shared) > 2 and censored.ups and censored.rising < censored.size:
                 bits = 3 if 3 * math.log2((max(shared) - top.lower) / thin) + 20 < room else 1
-                self._top = TopRegime(replace(model, buffer=shared[0]), censored, bits)
+                self._top = TopRegime(
+                    replace(model, buffer=shared[0]), censored, bits, _step(shared)
+                )
 
     @np.errstate(all="ignore")
     def measures(self, model: FluidModel | FluidError) -> Measures | None:
@@ -113,6 +115,13 @@ class _Sharing:
 
     def _shares(self, width: float) -> bool:
         return self._widths[0] <= width <= self._widths[1]
+
+
+def _step(sizes: Sequence[float]) -> float | None:
+    """That between evenly spaced sizes."""
+    distinct = np.unique(np.array(sizes, float))
+    step = float(distinct[-1] - distinct[0]) / max(len(distinct) - 1, 1)
+    return step if step and np.allclose(np.diff(distinct), step, rtol=1e-9, atol=0) else None
 
 
 def _room(censored: CensoredRegime) -> int:

@@ -1,8 +1,8 @@
 """A model's last regime at any width, between two ends that are worked out once.
 
 The width between them is written in units of a thin slab, with a slab for each digit and one for
-the remainder. These are laid on the lower end, greatest first, so that nearby widths share the
-first few (see `regime.imbedding`). The last digit is laid on the upper end.
+the remainder. Most are laid on the lower end, greatest first, so that nearby widths share the
+first few (see `regime.imbedding`). The last digit and the remainder are laid on the upper end.
 """
 
 import math
@@ -30,26 +30,34 @@ _MOST_GROWTH = 1e280
 
 
 class TopRegime:
-    """`model` has any finite buffer. A digit of a width has `bits` bits."""
+    """`model` has any finite buffer. A digit has `bits` bits. `step` is that of even widths."""
 
-    def __init__(self, model: FluidModel, censored: CensoredRegime, bits: int) -> None:
+    def __init__(
+        self, model: FluidModel, censored: CensoredRegime, bits: int, step: float | None
+    ) -> None:
         self._censored, self._bits = censored, bits
-        self._slabs, self._too_wide = MomentSlabs(censored), math.inf
+        self._slabs, self._too_wide = MomentSlabs(censored, step or 1.0), math.inf
+        # The last digit holds all the bits that even steps leave as they are.
+        self._last_bits = max(bits + 1, math.frexp((step or 0.0) / self._slabs.unit)[1] - 1)
         self._roles, self._lower = roles_of(model), build_layers(model.regimes[:-1])
         self._bottom, self._top = ends_of(
             model, self._roles, self._lower, self._slabs.multiple(1).slab
         )
         self._below, self._above = {0: self._bottom.side}, {0: self._top.side}
+        self._last_above = 0, 0.0, self._top.side
 
     def measures(self, model: FluidModel) -> Measures | None:
         """For the same model with any buffer; None if the answer is not beyond doubt."""
         width, unit = float(model.buffer - model.regimes[-1].lower), self._slabs.unit
         if width >= self._too_wide:
             return None
-        units, rest = divmod(width, unit)
-        between, last_digit = divmod(int(units) - 2 - (rest > 0), 2 ** (self._bits + 1))
-        below, above = self._side_below(between << self._bits + 1), self._side_above(last_digit)
-        below = below.extended(self._slabs.remainder(unit + rest)) if rest else below
+        # Widths a whole number of units apart have one remainder, but for rounding.
+        units, rest = divmod(width + (rounding := 4 * math.ulp(width)), unit)
+        rest = rest - rounding if rest > 2 * rounding else 0.0
+        units -= 2 + (self._slabs.padding if rest else 0)
+        between, last_digit = divmod(int(units), 2**self._last_bits)
+        below = self._side_below(between)
+        above = self._side_above(last_digit, rest, rounding)
         if not below.growth < _MOST_GROWTH:
             self._too_wide = width
             return None
@@ -64,11 +72,11 @@ class TopRegime:
         pieces = [end, *(piece for piece, _ in under + over), end]
         return self._read(model, pieces, inner / inner.max(), self._slabs.condition(width))
 
-    def _side_below(self, units: int) -> Side:
+    def _side_below(self, digits: int) -> Side:
         """Of those made before, only the ones that share its first digits are kept."""
-        places = range(units.bit_length() // self._bits * self._bits + 1, 0, -self._bits)
+        places = range(digits.bit_length() // self._bits * self._bits, -1, -self._bits)
         side, made, kept = self._below[0], 0, {0: self._below[0]}
-        for leading in (units >> place << place for place in places):
+        for leading in (digits >> place << place + self._last_bits for place in places):
             if leading > made:
                 side = self._below.get(leading) or side.extended(
                     self._slabs.multiple(leading - made)
@@ -77,11 +85,18 @@ class TopRegime:
         self._below = kept
         return side
 
-    def _side_above(self, units: int) -> Side:
-        """Each of the last digit's few values is worked out once."""
+    def _side_above(self, units: int, rest: float, rounding: float) -> Side:
+        """Each of the last digit's few values is worked out once. Even steps repeat `rest` too."""
+        slabs, (last_units, last_rest, last) = self._slabs, self._last_above
+        if units == last_units and abs(rest - last_rest) <= rounding:
+            return last
         if units not in self._above:
-            self._above[units] = self._above[0].extended(self._slabs.multiple(units))
-        return self._above[units]
+            self._above[units] = self._above[0].extended(slabs.multiple(units))
+        side = self._above[units]
+        if rest:
+            side = side.extended(slabs.remainder(slabs.padding * slabs.unit + rest))
+        self._last_above = units, rest, side
+        return side
 
     def _read(
         self, model: FluidModel, pieces: Sequence[Piece], inner: Floats, condition: float

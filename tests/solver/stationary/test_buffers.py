@@ -22,8 +22,17 @@ def alone(monkeypatch):
     return sizes
 
 
-def test_a_tiny_loss_keeps_its_digits_at_uneven_sizes(alone):
-    sizes = np.random.default_rng(0).permutation([*np.geomspace(0.7, 500, 40), 1, 2, 64, 64])
+@pytest.mark.parametrize(
+    "sizes",
+    [
+        [*np.geomspace(0.7, 500, 40), 1, 2, 64, 64],
+        np.linspace(0.7, 500, 40),
+        3.3 * np.arange(1, 40),
+    ],
+    ids=["uneven", "even", "multiples"],
+)
+def test_a_tiny_loss_keeps_its_digits(sizes, alone):
+    sizes = np.random.default_rng(0).permutation(sizes)
     losses = [each.loss_ratio for each in by_shared_slabs(FluidModel(**ON_OFF), sizes)]
     assert losses == pytest.approx(list(map(on_off_loss, sizes)), rel=1e-11, abs=0)
     assert not alone
