@@ -140,6 +140,7 @@ HANDLER = Handler(
             "vary": "/capacity",
             "measure": {"ccdf_at": 1, "time": 3, "start_level": 5},
             "at_most": 1e-3,
+            "between": [4.5, 10],
         },
     },
 )
