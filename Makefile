@@ -30,6 +30,7 @@ openapi: .venv/installed
 
 benchmark: .venv/installed-dev .venv/installed-benchmark
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.batch
 	$(BIN)/python -m benchmarks.priority
 	$(BIN)/python -m benchmarks.transient
 	$(BIN)/python -m benchmarks.growth

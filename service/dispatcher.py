@@ -22,6 +22,8 @@ from fluidq.service.wire.reading import cache_key, read_request
 
 # Parsing holds the GIL, and with it every other request. Longer bodies are left to the solvers.
 _SHORT_BODY = 32 * 1024
+# A longer batch would most likely overrun the quick lane, and have to begin again.
+_QUICK_BATCH = 8 * 1024
 _HEAD = 8 * 1024
 _REMEMBERED_BODIES = 4096
 
@@ -38,6 +40,11 @@ class RawRequest:
     @property
     def is_short(self) -> bool:
         return len(self.body) <= _SHORT_BODY
+
+    @property
+    def lane(self) -> Lane:
+        most = _QUICK_BATCH if self.operation.name == "batch" else _SHORT_BODY
+        return Lane.QUICK if len(self.body) <= most else Lane.LARGE
 
     def fingerprint(self) -> str:
         digest = hashlib.sha256(self.body).hexdigest()
@@ -63,7 +70,7 @@ class Dispatcher:
             body=raw.body,
             identity=key if key and raw.is_short else fingerprint,
             fresh=raw.fresh,
-            lane=Lane.QUICK if raw.is_short else Lane.LARGE,
+            lane=raw.lane,
             time_limit=self._settings.request_timeout,
             request_id=request_id.get(),
         )

@@ -56,8 +56,6 @@ def _work(document: object, context: Context) -> Work[bytes]:
     return write_json({"error": problem.model_dump()})
 
 
-_MEASURES_ONLY = {"curves": False, "coefficients": False}
-
 HANDLER = Handler(
     description="Many solves in one request, which is much quicker than sending each alone. A "
     "request that has no answer gets a problem of its own, and spoils no other.",
@@ -67,7 +65,8 @@ HANDLER = Handler(
             "requests": [
                 {
                     "model": {"generator": [[-1, 1], [2, -2]], "inflow": [0, 2], "outflow": speed},
-                    **_MEASURES_ONLY,
+                    "curves": {"levels": [1, 10]},
+                    "coefficients": False,
                 }
                 for speed in (1, 1.5)
             ]
