@@ -83,7 +83,13 @@ def many_levels(api, budget):
         yield title, duration(few), duration(many), f"{many / few:.2f}×"
 
 
-def largest_job(api, buffer):
+def largest_job(buffer):
+    """On a new server, so that the peak memory is this job's."""
+    with Api() as api:
+        return watched_job(api, buffer)
+
+
+def watched_job(api, buffer):
     classes = [(1000, *CALL), (200, *VIDEO), (50, *DATA)]
     request, began = {"model": model_of(classes, 500.03, buffer)}, time.perf_counter()
     reply = api.client.post("/v1/solve", json=request, headers={"Prefer": "respond-async"})
@@ -146,14 +152,13 @@ def main():
             rows += against_prototype(api, options.prototype, budget)
         if "sizing" in parts:
             rows += against_dense_sizing(api, budget)
-        print_table(["Work", "In process", "Over HTTP", "Faster by", "Goal", "Apart by"], rows)
+        if rows:
+            print_table(["Work", "In process", "Over HTTP", "Faster by", "Goal", "Apart by"], rows)
         if "levels" in parts:
             print_table(["Model", "2 levels", "200 levels", "Ratio"], many_levels(api, budget))
     if "job" in parts:
-        for buffer in (None, 60):
-            with Api() as api:
-                row = largest_job(api, buffer)
-            print_table(["Buffer", "Time", "Peak memory", "Error estimate"], [row])
+        rows = [largest_job(buffer) for buffer in (None, 60)]
+        print_table(["Buffer", "Time", "Peak memory", "Error estimate"], rows)
     if "bounds" in parts:
         print_table(["Buffer", "None", "1 ms", "50 ms", "1 s"], waste_rows())
 

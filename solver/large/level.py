@@ -37,6 +37,7 @@ class Level:
     def __init__(self, queue: ReducedQueue, buffer: float) -> None:
         self.queue, self.buffer = queue, buffer
         self.error, self.uses_bounds = 1000 * NEGLIGIBLE, False
+        self.ran_out_of_room = False
         self._profiles: dict[Modes, Profile] = {}
         self._edge: float | None = None
 
@@ -95,6 +96,7 @@ class Level:
                 worst = changes[-3:].max(axis=0) / 2
                 return history[-1], _SAFETY * np.where(unsettled, worst, change)
             if not projection.enrich(self._profile(self.rounds)):
+                self.ran_out_of_room = True
                 return history[-1], _SAFETY * np.where(unsettled, 4 * change, change)
             history = [*history[-4:], self._figures(figures, self.rounds)]
 

@@ -166,10 +166,12 @@ class LargeSolution(LinkSolution):
             )
             return (*notices, Notice("upper_bounds", detail))
         if level.error > _WARNED_ERROR:
-            detail = (
-                "Some of these figures are so small, or so sensitive to the rates, that they lost "
-                f"digits: trust each to about {level.error:.0e} of its size."
+            cause = (
+                "The solve used all the memory that it may before every figure had settled"
+                if level.ran_out_of_room
+                else "Some figures are so small, or so sensitive, that they lost digits"
             )
+            detail = f"{cause}: trust each to about {level.error:.0e} of its size."
             return (*notices, Notice("ill_conditioned", detail))
         return notices
 
