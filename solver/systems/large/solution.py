@@ -159,10 +159,10 @@ class LargeSolution(LinkSolution):
     def warnings(self) -> tuple[Notice, ...]:
         level, notices = self._level, self.link.warnings
         if level.uses_bounds:
+            event = "much free space" if self.link.load.mean_drift > 0 else "a long queue"
             detail = (
-                "Some of these figures concern events too rare to resolve in a model of this size. "
-                "Their chances, and the means that follow from them, are given as proven upper "
-                "bounds, which may be many times too large."
+                f"Here {event} is too rare to resolve in a model of this size. The tiny figures "
+                "that hang on it are given as proven upper bounds, and may be many times too large."
             )
             return (*notices, Notice("upper_bounds", detail))
         if level.error > _WARNED_ERROR:

@@ -35,11 +35,15 @@ def test_eight_classes_of_thousands_have_a_bound_that_falls_with_the_buffer():
     assert 0 < large < small / 10 < none / 100 < 1e-6
 
 
-@pytest.mark.parametrize("capacity", [135.01, 160.01, 300.01])
-def test_a_very_rare_queue_is_right_or_says_that_it_gives_bounds(capacity):
-    link = Multiplexer([calls(400)], capacity / 12.5, 1)
+@pytest.mark.parametrize(
+    ("capacity", "code"),
+    [(14.21, "ill_conditioned"), (16.41, "upper_bounds"), (20.01, "upper_bounds")],
+)
+def test_a_very_rare_queue_is_right_or_says_that_it_gives_bounds(capacity, code):
+    link = Multiplexer([calls(400)], capacity, 1)
     answer, truth = link.large().solve(), link.solve()
     found, exact = (each.curves([0, 0.01, 0.9]).ccdf for each in (answer, truth))
     error = answer.diagnostics.error_estimate
     assert np.all(abs(found - exact) <= error * np.maximum(found, exact))
-    assert error < 1e-7 or answer.warnings
+    assert np.all(found >= 0.9 * exact)
+    assert [notice.code for notice in answer.warnings] == [code]
