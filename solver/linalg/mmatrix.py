@@ -1,5 +1,6 @@
 """The inverse of an M-matrix, accurate in every entry."""
 
+from contextlib import suppress
 from functools import cache
 from typing import cast
 
@@ -7,6 +8,7 @@ import numpy as np
 from scipy.linalg.lapack import dgesv
 
 from fluidq.solver.arrays import Floats
+from fluidq.solver.linalg.tiny_mmatrix import tiny_inverse
 
 _DIRECT_SIZE, _DIRECT_STACK_SIZE = 128, 64
 _FEW = 2
@@ -35,7 +37,12 @@ def inverse(rates: Floats, slack: Floats) -> Floats:
     size = rates.shape[-1]
     if size <= 1:
         return 1.0 / slack.reshape(rates.shape)
-    if size > (_DIRECT_SIZE if _is_few_real(rates) else _DIRECT_STACK_SIZE):
+    is_few = _is_few_real(rates)
+    if is_few and size <= 3 and slack.dtype.char == "d":
+        pairs = rates.reshape(-1, size, size).tolist(), slack.reshape(-1, size).tolist()
+        with suppress(ZeroDivisionError):
+            return np.array([*map(tiny_inverse, *pairs)]).reshape(rates.shape)
+    if size > (_DIRECT_SIZE if is_few else _DIRECT_STACK_SIZE):
         return _inverse_by_halves(rates, slack)
     _, signs, taper = _patterns(size)
     matrix = np.multiply(rates, signs, dtype=np.promote_types(rates.dtype, slack.dtype), order="C")

@@ -55,7 +55,7 @@ def require_sound(found: Errors) -> None:
 
 
 def require_finite(values: ArrayLike) -> None:
-    if not np.isfinite(values).all():
+    if np.count_nonzero(is_finite := np.isfinite(values)) < is_finite.size:
         raise out_of_range()
 
 

@@ -27,7 +27,7 @@ def stiff_rates(rng, *shape):
     return 10 ** rng.uniform(-8, 0, shape) * (rng.random(shape) < 0.5)
 
 
-@pytest.mark.parametrize("size", [1, 2, 7, 20])
+@pytest.mark.parametrize("size", [1, 2, 3, 7, 20])
 @pytest.mark.parametrize("leak", [1.0, 1e-6, 1e-40])
 def test_the_inverse_is_accurate_in_every_entry(size, leak):
     rng = np.random.default_rng(size)
@@ -35,8 +35,14 @@ def test_the_inverse_is_accurate_in_every_entry(size, leak):
     assert_allclose(inverse(rates, slack), exact_inverse(rates, slack), rtol=1e-12)
 
 
-def test_the_inverse_of_a_long_queue_keeps_its_tiny_entries():
-    size = 150
+def test_each_matrix_of_a_stack_is_accurate_whatever_the_others_need():
+    rng = np.random.default_rng(0)
+    rates, slack = stiff_rates(rng, 4, 3, 3), rng.random((4, 3)) * [[1], [1e-40], [1], [1e-9]]
+    assert_allclose(inverse(rates, slack), [*map(exact_inverse, rates, slack)], rtol=1e-12)
+
+
+@pytest.mark.parametrize("size", [120, 150])
+def test_the_inverse_of_a_long_queue_keeps_its_tiny_entries(size):
     rates = np.eye(size, k=1) + 50 * np.eye(size, k=-1)
     times = inverse(rates, np.eye(size)[0])
     assert_allclose(times[0], 50.0 ** -np.arange(size), rtol=1e-12)
