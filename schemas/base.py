@@ -14,6 +14,7 @@ from pydantic import (
     ConfigDict,
     Field,
     TypeAdapter,
+    ValidationError,
     WrapValidator,
     model_validator,
 )
@@ -75,8 +76,19 @@ def _as_rows(value: object) -> object:
     )
 
 
+_PLAIN_ROWS = _adapter(Items[Items[Annotated[float, Field(strict=True, allow_inf_nan=False)]]])
+
+
+def _read_rows(value: object, any_spelling: Callable[[object], object]) -> object:
+    """Most matrices hold plain numbers only, which are read in half the time."""
+    try:
+        return _PLAIN_ROWS.validate_python(value)
+    except ValidationError:
+        return any_spelling(value)
+
+
 Vector = Listed[Number]
-Matrix = Annotated[Items[Items[Number]], BeforeValidator(_as_rows)]
+Matrix = Annotated[Items[Items[Number]], WrapValidator(_read_rows), BeforeValidator(_as_rows)]
 Generator = Annotated[Matrix, FREQUENCY]
 OptionalGenerator = Annotated[Matrix | None, FREQUENCY]
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluidq.solver.arrays import Floats, Mask
-from fluidq.solver.linalg.mmatrix import inverse, row_sums
+from fluidq.solver.linalg.mmatrix import Equations, inverse, row_sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,18 +52,17 @@ class Elimination:
             detours = outward @ self._times[block]
             self._times[nearer] += detours @ inward
             slack[nearer] += np.matvec(detours, slack[block])
-        self._times[pivot] = inverse(self._times[pivot], slack[pivot])
+        self._last = Equations(self._times[pivot], slack[pivot])
 
     @property
     def pivot_times(self) -> Floats:
         """From each state of the pivot block, the time in each before the leak."""
-        times: Floats = self._times[self._pivot]
-        return times
+        return self._last.whole()
 
     def occupation(self, source: Floats) -> Floats:
         """x with xM = `source` on the pivot block: the time in each state before the leak."""
         times = np.empty(self._times.shape[:-1], self._times.dtype)
-        times[self._pivot] = np.matvec(self._times[self._pivot].mT, source)
+        times[self._pivot] = self._last.after(source)
         for block, nearer, _, outward in reversed(self._steps):
             times[block] = np.matvec(self._times[block].mT, np.matvec(outward.mT, times[nearer]))
         return times
@@ -74,7 +73,7 @@ class Elimination:
         for block, nearer, _, outward in self._steps:
             earned[block] = np.matvec(self._times[block], earned[block])
             earned[nearer] += np.matvec(outward, earned[block])
-        earned[self._pivot] = np.matvec(self._times[self._pivot], earned[self._pivot])
+        earned[self._pivot] = self._last.before(earned[self._pivot])
         for block, nearer, inward, _ in reversed(self._steps):
             earned[block] += np.matvec(self._times[block], np.matvec(inward, earned[nearer]))
         return earned

@@ -1,5 +1,6 @@
 """The inverse of an M-matrix, accurate in every entry."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from typing import cast
@@ -93,18 +94,60 @@ def _patterns(size: int) -> tuple[Floats, Floats, Floats]:
     return np.eye(size, order="F"), np.eye(size) - 1.0, 1.0 - 1e-9 * np.arange(size)
 
 
+class Equations:
+    """Products of vectors with `inverse(rates, slack)`. A large one is left in its halves."""
+
+    def __init__(self, rates: Floats, slack: Floats) -> None:
+        is_large = rates.shape[-1] > _DIRECT_SIZE
+        self._inverse = _Halves(rates, slack) if is_large else inverse(rates, slack)
+
+    def after(self, row: Floats) -> Floats:
+        """row·M⁻¹"""
+        if not isinstance(halves := self._inverse, _Halves):
+            return _times(halves.mT, row)
+        first = _times(halves.first.mT, row[..., : halves.half])
+        second = _times(halves.second.mT, row[..., halves.half :] + _times(halves.onward.mT, first))
+        return np.concatenate((first + _times(halves.detours.mT, second), second), axis=-1)
+
+    def before(self, column: Floats) -> Floats:
+        """M⁻¹·column"""
+        if not isinstance(halves := self._inverse, _Halves):
+            return _times(halves, column)
+        head, tail = column[..., : halves.half], column[..., halves.half :]
+        second = _times(halves.second, tail + _times(halves.detours, head))
+        first = _times(halves.first, head + _times(halves.onward, second))
+        return np.concatenate((first, second), axis=-1)
+
+    def whole(self) -> Floats:
+        return self._inverse.whole() if isinstance(self._inverse, _Halves) else self._inverse
+
+
+_times: Callable[[Floats, Floats], Floats] = np.matvec
+
+
 def _inverse_by_halves(rates: Floats, slack: Floats) -> Floats:
-    half = rates.shape[-1] // 2
-    onward, back = rates[..., :half, half:], rates[..., half:, :half]
-    first = inverse(rates[..., :half, :half], slack[..., :half] + row_sums(onward))
-    exits, detours = first @ onward, back @ first
-    second = inverse(
-        rates[..., half:, half:] + detours @ onward,
-        slack[..., half:] + np.matvec(detours, slack[..., :half]),
-    )
-    times = np.empty(rates.shape, second.dtype)
-    times[..., half:, half:] = second
-    times[..., :half, half:] = exits @ second
-    times[..., half:, :half] = second @ detours
-    times[..., :half, :half] = first + exits @ times[..., half:, :half]
-    return times
+    return _Halves(rates, slack).whole()
+
+
+class _Halves:
+    """The inverses for the `first` half of the states, and for the `second` with those censored."""
+
+    def __init__(self, rates: Floats, slack: Floats) -> None:
+        self.half = half = rates.shape[-1] // 2
+        self.onward, back = rates[..., :half, half:], rates[..., half:, :half]
+        self.first = inverse(rates[..., :half, :half], slack[..., :half] + row_sums(self.onward))
+        self.detours = back @ self.first
+        self.second = inverse(
+            rates[..., half:, half:] + self.detours @ self.onward,
+            slack[..., half:] + np.matvec(self.detours, slack[..., :half]),
+        )
+
+    def whole(self) -> Floats:
+        half, second, exits = self.half, self.second, self.first @ self.onward
+        size = half + second.shape[-1]
+        times = np.empty((*second.shape[:-2], size, size), second.dtype)
+        times[..., half:, half:] = second
+        times[..., :half, half:] = exits @ second
+        times[..., half:, :half] = second @ self.detours
+        times[..., :half, :half] = self.first + exits @ times[..., half:, :half]
+        return times

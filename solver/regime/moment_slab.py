@@ -13,11 +13,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluidq.solver.arrays import Floats
-from fluidq.solver.regime.censoring import CensoredRegime
-from fluidq.solver.regime.doubling import natural_width, wandering
+from fluidq.solver.regime.censoring import CensoredRegime, fastest_mode
+from fluidq.solver.regime.doubling import wandering
 from fluidq.solver.regime.martingale import restore_drift
 from fluidq.solver.regime.slab import TIME, Slab, first_slab, join
-from fluidq.solver.regime.thin_slab import INVERSE_FACTORIALS, ThinSlab, ThinSlabs
+from fluidq.solver.regime.thin_slab import INVERSE_FACTORIALS, ThinSlab, ThinSlabs, refinement
 
 ABOUT_BOTTOM, ABOUT_TOP = -4, -2
 
@@ -83,10 +83,10 @@ class MomentSlabs:
     A remainder is `padding` units wide, and up to one more: Brownian states need some width.
     """
 
-    def __init__(self, censored: CensoredRegime, step: float = 1.0) -> None:
-        """The unit is `step` times a power of two."""
-        share = math.frexp(step)[0]
-        self._widest = float(natural_width(censored)[0]) * (share if share > 0.5 else 1.0)
+    def __init__(self, censored: CensoredRegime, step: float | None) -> None:
+        """The unit is as wide as may be, or else `step` times a power of two."""
+        widest = math.ldexp(1 / fastest_mode(censored).item(), -refinement(censored))
+        self._widest = math.ldexp(step, math.frexp(widest / step)[1] - 1) if step else widest
         self._thin = ThinSlabs(censored, np.array([self._widest]))
         self._derivatives = self._thin.widest.derivatives_of_sum(censored.clock[0], 0)
         self.padding = 1 if censored.brownian else 0

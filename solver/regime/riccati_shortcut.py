@@ -88,9 +88,13 @@ def _half_line(censored: CensoredRegime) -> tuple[Slab, float] | None:
         before, (slab, middle) = slab, join(slab, slab)
         # Convergence is quadratic: what is still missing is the square of this change.
         old, new = (each.table[:, : censored.ups, censored.ups :] for each in (before, slab))
-        if (abs(new - old) <= 1e-8 * abs(new) + 1e-300).all():
+        if _is_near(old[:, 0], new[:, 0]) and _is_near(old, new):
             return slab, max(wandering(before, middle).item(), 1.0)
     return None
+
+
+def _is_near(old: Floats, new: Floats) -> bool:
+    return bool((abs(new - old) <= 1e-8 * abs(new) + 1e-300).all())
 
 
 def _rising_part(censored: CensoredRegime, returns: Floats) -> tuple[CensoredRegime, float]:

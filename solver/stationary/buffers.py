@@ -95,7 +95,7 @@ class _Sharing:
             censored = censor(top.generator[None], top.rates[None], top.variances[None])
             thin, room = float(natural_width(censored)[0]), _room(censored)
             # A narrower regime needs thinner slabs of its own.
-            narrowest = math.ldexp(thin, max(refinement(censored), 1))
+            narrowest = math.ldexp(thin, max(refinement(censored), 2))
             self._widths = narrowest, thin * 2.0 ** min(room // 2, _MOST_STEPS)
             shared = [size for size in sizes if self._shares(size - top.lower)]
             if len(shared) > 2 and censored.ups and censored.rising < censored.size:

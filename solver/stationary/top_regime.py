@@ -36,7 +36,7 @@ class TopRegime:
         self, model: FluidModel, censored: CensoredRegime, bits: int, step: float | None
     ) -> None:
         self._censored, self._bits = censored, bits
-        self._slabs, self._too_wide = MomentSlabs(censored, step or 1.0), math.inf
+        self._slabs, self._too_wide = MomentSlabs(censored, step), math.inf
         # The last digit holds all the bits that even steps leave as they are.
         self._last_bits = max(bits + 1, math.frexp((step or 0.0) / self._slabs.unit)[1] - 1)
         self._roles, self._lower = roles_of(model), build_layers(model.regimes[:-1])

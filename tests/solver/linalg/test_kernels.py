@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 from fluidq.solver.linalg.block_chain import BlockChain, Elimination
 from fluidq.solver.linalg.extended_range import ExtendedArray
-from fluidq.solver.linalg.mmatrix import inverse
+from fluidq.solver.linalg.mmatrix import Equations, inverse
 from fluidq.solver.linalg.stationary_vector import stationary_vectors
 
 
@@ -46,6 +46,16 @@ def test_the_inverse_of_a_long_queue_keeps_its_tiny_entries(size):
     rates = np.eye(size, k=1) + 50 * np.eye(size, k=-1)
     times = inverse(rates, np.eye(size)[0])
     assert_allclose(times[0], 50.0 ** -np.arange(size), rtol=1e-12)
+
+
+def test_a_long_queue_keeps_its_tiny_entries_without_its_inverse():
+    """From state 0 the time in state k is 50⁻ᵏ; the time in state 0 is 1 from anywhere."""
+    size = 150
+    equations = Equations(np.eye(size, k=1) + 50 * np.eye(size, k=-1), first := np.eye(size)[0])
+    assert_allclose(equations.after(first), 50.0 ** -np.arange(size), rtol=1e-12)
+    assert_allclose(equations.before(first), 1, rtol=1e-12)
+    assert_allclose(equations.after(first[::-1]), equations.whole()[-1], rtol=1e-12)
+    assert_allclose(equations.before(first[::-1]), equations.whole()[:, -1], rtol=1e-12)
 
 
 @pytest.mark.parametrize("pivot", [0, 2, 3])
