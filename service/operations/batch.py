@@ -5,7 +5,7 @@ from orjson import Fragment
 from fluidq.schemas.batch import BatchRequest
 from fluidq.schemas.operations import OPERATIONS
 from fluidq.schemas.problem import ProblemError
-from fluidq.schemas.request import Units
+from fluidq.schemas.request import Request, Units
 from fluidq.schemas.solve import SolveRequest
 from fluidq.service.logs import log_fault
 from fluidq.service.operations import solve
@@ -25,15 +25,17 @@ def run(request: BatchRequest, context: Context) -> Payload:
     check_request_count(request, limits)
     own, done, size = Context(limits), 0, 0
 
-    def counted(document: object) -> Work[Fragment]:
+    def counted(item: Request | Exception) -> Work[Fragment]:
         nonlocal done, size
-        result = yield from _work(_with_units(document, request.units), own)
+        result = yield from _work(item, own)
         done, size = done + 1, size + len(result)
         check_answer_bytes(size, limits)
         context.progress(done / count)
         return Fragment(result)
 
-    return {"results": list(in_stacks(map(counted, request.requests)))}
+    # Checking them all in a row, before any is solved, keeps the processor's caches warm.
+    items = [_checked(_with_units(document, request.units)) for document in request.requests]
+    return {"results": list(in_stacks(map(counted, items)))}
 
 
 def _with_units(document: object, units: Units | None) -> object:
@@ -42,9 +44,18 @@ def _with_units(document: object, units: Units | None) -> object:
     return document
 
 
-def _work(document: object, context: Context) -> Work[bytes]:
+def _checked(document: object) -> Request | Exception:
     try:
-        with prepared(_SOLVE, checked_request(_SOLVE, document), context) as plain:
+        return checked_request(_SOLVE, document)
+    except Exception as fault:
+        return fault
+
+
+def _work(item: Request | Exception, context: Context) -> Work[bytes]:
+    try:
+        if isinstance(item, Exception):
+            raise item
+        with prepared(_SOLVE, item, context) as plain:
             assert isinstance(plain.request, SolveRequest)
             payload = yield from solve.work(plain.request, plain.context)
             return write_json(plain.answer(payload))
