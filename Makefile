@@ -33,12 +33,15 @@ benchmark: .venv/installed-dev .venv/installed-benchmark
 	$(BIN)/python -m benchmarks.batch
 	$(BIN)/python -m benchmarks.priority
 	$(BIN)/python -m benchmarks.transient
+	$(BIN)/python -m benchmarks.delay
 	$(BIN)/python -m benchmarks.growth
 	$(BIN)/python -m benchmarks.large
+	$(BIN)/python -m benchmarks.traces
 	$(BIN)/python -m benchmarks.fit
 
 survey: .venv/installed-dev
 	$(BIN)/python -m benchmarks.survey
+	$(BIN)/python -m benchmarks.survey --stacked
 	$(BIN)/python -m benchmarks.large_survey
 
 load: .venv/installed-dev

@@ -7,8 +7,8 @@ from typing import Any
 from fluidq.schemas.operations import CSV, JSON, Operation
 from fluidq.schemas.problem import ProblemError
 from fluidq.schemas.request import Request
+from fluidq.service.preparation.prepared import prepared
 from fluidq.service.wire.handler import Context, Handler
-from fluidq.service.wire.preparation import prepared
 from fluidq.service.wire.writing import write_csv, write_json
 
 

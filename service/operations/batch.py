@@ -9,12 +9,12 @@ from fluidq.schemas.request import Request, Units
 from fluidq.schemas.solve import SolveRequest
 from fluidq.service.logs import log_fault
 from fluidq.service.operations import solve
+from fluidq.service.preparation.prepared import prepared
+from fluidq.service.queues.stacking import Work, in_stacks
 from fluidq.service.wire.batch_parts import check_answer_bytes, check_request_count
 from fluidq.service.wire.failures import internal_error
 from fluidq.service.wire.handler import Context, Handler, Payload
-from fluidq.service.wire.preparation import prepared
 from fluidq.service.wire.reading import checked_request
-from fluidq.service.wire.stacking import Work, in_stacks
 from fluidq.service.wire.writing import write_json
 
 _SOLVE = OPERATIONS["solve"]

@@ -6,12 +6,12 @@ from fluidq.schemas.examples import EXAMPLES
 from fluidq.schemas.limits import Limits
 from fluidq.schemas.problem import ProblemError
 from fluidq.schemas.times import DelayRequest
+from fluidq.service.queues.models import Queue, model_hash
+from fluidq.service.queues.networks import chosen_part, delay_of
+from fluidq.service.queues.routing import Route, cost_in_states
 from fluidq.service.wire.curve_table import curve_table, require_times
 from fluidq.service.wire.failures import notices
 from fluidq.service.wire.handler import Context, Handler, Payload, Rows
-from fluidq.service.wire.models import Queue, model_hash
-from fluidq.service.wire.networks import chosen_part, delay_of
-from fluidq.service.wire.routing import Route, cost_in_states
 from fluidq.solver import InvalidModelError
 from fluidq.solver.delay import Delay
 

@@ -7,9 +7,8 @@ from functools import partial
 
 from fluidq.schemas.planning import CcdfAtTime, DimensionRequest
 from fluidq.schemas.problem import ProblemError
-from fluidq.service.wire.failures import as_solver_errors, notices
-from fluidq.service.wire.handler import Context, Handler, Payload
-from fluidq.service.wire.measure import (
+from fluidq.service.preparation.replay_sizing import replay_value
+from fluidq.service.queues.measure import (
     NotApplicableError,
     Reading,
     read_measure,
@@ -17,9 +16,10 @@ from fluidq.service.wire.measure import (
     require_safe_side,
     route_for,
 )
-from fluidq.service.wire.parameter import Parameter
-from fluidq.service.wire.replay_sizing import replay_value
-from fluidq.service.wire.routing import Route
+from fluidq.service.queues.parameter import Parameter
+from fluidq.service.queues.routing import Route
+from fluidq.service.wire.failures import as_solver_errors, notices
+from fluidq.service.wire.handler import Context, Handler, Payload
 from fluidq.solver.planning import BoundNotMetError, dimension
 
 _USUAL_SOLVES = 12

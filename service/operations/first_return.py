@@ -1,9 +1,9 @@
 """/v1/first-return: the matrix Ψ and its Laplace transform."""
 
 from fluidq.schemas.times import FirstReturnRequest
+from fluidq.service.queues.models import build_queue, model_hash
 from fluidq.service.wire.failures import notices
 from fluidq.service.wire.handler import Context, Handler, Payload
-from fluidq.service.wire.models import build_queue, model_hash
 from fluidq.solver.returns import ReturnMethod
 
 

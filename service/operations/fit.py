@@ -3,9 +3,9 @@
 from fluidq.schemas.trace_operations import FitRequest
 from fluidq.schemas.units import AMOUNT, RATE
 from fluidq.service.operations.trace import EXAMPLE
+from fluidq.service.preparation.prepared import source_fields
 from fluidq.service.wire.failures import notices
 from fluidq.service.wire.handler import Context, Handler, Payload
-from fluidq.service.wire.preparation import source_fields
 
 
 def run(request: FitRequest, context: Context) -> Payload:

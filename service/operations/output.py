@@ -4,10 +4,10 @@ import numpy as np
 
 from fluidq.schemas.limits import Limits
 from fluidq.schemas.output import OutputRequest
+from fluidq.service.queues.models import Queue, build_queue, model_hash
 from fluidq.service.wire.curve_table import curve_table
 from fluidq.service.wire.failures import notices
 from fluidq.service.wire.handler import Context, Handler, Payload, Rows
-from fluidq.service.wire.models import Queue, build_queue, model_hash
 from fluidq.solver.output import Output
 
 

@@ -2,11 +2,11 @@
 
 from fluidq.schemas.limits import Limits
 from fluidq.schemas.times import PassageRequest
+from fluidq.service.queues.matrix import start_state
+from fluidq.service.queues.models import Queue, build_queue, model_hash
 from fluidq.service.wire.curve_table import curve_table, require_times
 from fluidq.service.wire.failures import notices
 from fluidq.service.wire.handler import Context, Handler, Payload, Rows
-from fluidq.service.wire.matrix import start_state
-from fluidq.service.wire.models import Queue, build_queue, model_hash
 from fluidq.solver.passage import Passage
 
 

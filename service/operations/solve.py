@@ -8,13 +8,13 @@ from fluidq.schemas.examples import EXAMPLES
 from fluidq.schemas.limits import Limits
 from fluidq.schemas.problem import ProblemError
 from fluidq.schemas.solve import CurveRequest, SolveRequest
+from fluidq.service.queues.models import Answer, Queue, form_of, model_hash
+from fluidq.service.queues.networks import backlog_columns, backlogs, part_count
+from fluidq.service.queues.routing import Result, Route, cost_in_states, lacks_states
+from fluidq.service.queues.stacking import Work, alone
 from fluidq.service.wire.curve_table import curve_table
 from fluidq.service.wire.failures import notices
 from fluidq.service.wire.handler import Context, Handler, Payload, Rows
-from fluidq.service.wire.models import Answer, Queue, form_of, model_hash
-from fluidq.service.wire.networks import backlog_columns, backlogs, part_count
-from fluidq.service.wire.routing import Result, Route, cost_in_states, lacks_states
-from fluidq.service.wire.stacking import Work, alone
 from fluidq.solver import Curves, FluidModel, Notice, Solution
 from fluidq.solver.systems.solution import MatrixSolution
 

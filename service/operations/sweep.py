@@ -6,13 +6,13 @@ from functools import partial
 
 from fluidq.schemas.planning import FIGURES, Measure, SweepRequest
 from fluidq.schemas.problem import ProblemError, pointer
+from fluidq.service.queues.measure import read_measure, route_for
+from fluidq.service.queues.models import Answer, MatrixQueue, form_of
+from fluidq.service.queues.parameter import Parameter
+from fluidq.service.queues.routing import Route, is_doubtful
+from fluidq.service.queues.stacking import Work, alone, in_stacks
 from fluidq.service.wire.failures import as_problems, notices
 from fluidq.service.wire.handler import Context, Handler, Payload, Rows
-from fluidq.service.wire.measure import read_measure, route_for
-from fluidq.service.wire.models import Answer, MatrixQueue, form_of
-from fluidq.service.wire.parameter import Parameter
-from fluidq.service.wire.routing import Route, is_doubtful
-from fluidq.service.wire.stacking import Work, alone, in_stacks
 from fluidq.service.wire.writing import checked
 from fluidq.solver.errors import FluidError
 from fluidq.solver.stationary.transient_states import TRANSIENT_STATES

@@ -4,11 +4,11 @@ import numpy as np
 
 from fluidq.schemas.transient import TransientRequest
 from fluidq.schemas.units import AMOUNT
+from fluidq.service.queues.matrix import start_state
+from fluidq.service.queues.models import Queue, build_queue, model_hash
 from fluidq.service.wire.curve_table import curve_table
 from fluidq.service.wire.failures import notices
 from fluidq.service.wire.handler import Context, Handler, Payload, Rows
-from fluidq.service.wire.matrix import start_state
-from fluidq.service.wire.models import Queue, build_queue, model_hash
 from fluidq.solver.transient import Transient
 
 _FIGURES = ("time", "mean", "prob_empty", "prob_full", "lost", "error")

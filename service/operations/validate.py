@@ -2,11 +2,11 @@
 
 from fluidq.schemas.limits import Limits
 from fluidq.schemas.validate import ValidateRequest
+from fluidq.service.queues.matrix_form import matrix_form, value_count
+from fluidq.service.queues.models import form_of, model_hash
+from fluidq.service.queues.routing import Route, lacks_states
 from fluidq.service.wire.failures import notices
 from fluidq.service.wire.handler import Context, Handler, Payload
-from fluidq.service.wire.matrix_form import matrix_form, value_count
-from fluidq.service.wire.models import form_of, model_hash
-from fluidq.service.wire.routing import Route, lacks_states
 from fluidq.solver import FluidModel, Notice
 
 

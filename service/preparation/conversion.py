@@ -11,9 +11,9 @@ from fluidq.schemas.quantities import Quantity
 from fluidq.schemas.request import Request, Units
 from fluidq.schemas.traces import Trace
 from fluidq.schemas.units import AMOUNT, PLAIN, TIME, Dimension, read_unit
+from fluidq.service.queues.capacity import constant_capacity, is_level
+from fluidq.service.queues.parameter import Parameter
 from fluidq.service.traces import Samples
-from fluidq.service.wire.capacity import constant_capacity, is_level
-from fluidq.service.wire.parameter import Parameter
 from fluidq.service.wire.request_tree import map_numbers
 from fluidq.service.wire.units import UnitSystem
 

@@ -7,9 +7,9 @@ from fluidq.schemas.canonical import digest
 from fluidq.schemas.limits import Limits
 from fluidq.schemas.matrix import MatrixModel
 from fluidq.schemas.models import AnyModel
-from fluidq.service.wire.matrix import build_matrix_model
-from fluidq.service.wire.matrix_form import matrix_hash
-from fluidq.service.wire.named import build_system
+from fluidq.service.queues.matrix import build_matrix_model
+from fluidq.service.queues.matrix_form import matrix_hash
+from fluidq.service.queues.named import build_system
 from fluidq.solver import FluidModel, Solution, UnsupportedError
 from fluidq.solver.delay import Delay, delay
 from fluidq.solver.output import output

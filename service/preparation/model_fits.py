@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from fluidq.schemas.problem import Location
-from fluidq.service.wire.fit_sharing import sharing_of
-from fluidq.service.wire.fit_sizes import JointChain
+from fluidq.service.preparation.fit_sharing import sharing_of
+from fluidq.service.preparation.fit_sizes import JointChain
 from fluidq.service.wire.handler import Context
 from fluidq.solver import Notice
 from fluidq.solver.traces import DEFAULT_STATES, Fit

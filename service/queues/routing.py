@@ -9,8 +9,8 @@ from fluidq.schemas.limits import Limits
 from fluidq.schemas.matrix import MatrixModel
 from fluidq.schemas.models import AnyModel
 from fluidq.schemas.problem import ProblemError
-from fluidq.service.wire.models import Answer, Queue, build_queue
-from fluidq.service.wire.named import check_system, to_solver
+from fluidq.service.queues.models import Answer, Queue, build_queue
+from fluidq.service.queues.named import check_system, to_solver
 from fluidq.solver import FluidError, NumericalFailureError, TooLargeError, UnsupportedError
 from fluidq.solver.stationary.checks import WARNED_ERROR
 from fluidq.solver.systems.large.link import outside_scope

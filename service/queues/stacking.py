@@ -4,7 +4,7 @@ from collections.abc import Generator, Iterable, Iterator
 from contextlib import suppress
 from typing import Generic, TypeVar
 
-from fluidq.service.wire.models import Queue, form_of
+from fluidq.service.queues.models import Queue, form_of
 from fluidq.solver import FluidError, FluidModel
 from fluidq.solver.stationary.together import MOST_CELLS, MOST_STATES, solve_together
 from fluidq.solver.systems.large.system import LargeSystem

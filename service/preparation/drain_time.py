@@ -6,8 +6,8 @@ from typing import Any
 
 from fluidq.schemas.planning import DimensionRequest, SweepRequest
 from fluidq.schemas.problem import ProblemError
-from fluidq.service.wire.capacity import constant_capacity
-from fluidq.service.wire.parameter import Parameter
+from fluidq.service.queues.capacity import constant_capacity
+from fluidq.service.queues.parameter import Parameter
 from fluidq.service.wire.units import UnitSystem
 
 

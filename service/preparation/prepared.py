@@ -13,12 +13,12 @@ from fluidq.schemas.problem import Location, ProblemError
 from fluidq.schemas.request import Request
 from fluidq.schemas.results import DIMENSIONS
 from fluidq.schemas.units import FREQUENCY, RATE, TIME, read_unit
-from fluidq.service.wire.conversion import in_units, traces_in, unit_system
-from fluidq.service.wire.drain_time import least_drain_time
+from fluidq.service.preparation.conversion import in_units, traces_in, unit_system
+from fluidq.service.preparation.drain_time import least_drain_time
+from fluidq.service.preparation.model_fits import fit_traces
+from fluidq.service.queues.models import unsolved_hash
 from fluidq.service.wire.failures import as_problems, notices
 from fluidq.service.wire.handler import Context, Payload, Rows
-from fluidq.service.wire.model_fits import fit_traces
-from fluidq.service.wire.models import unsolved_hash
 from fluidq.service.wire.request_tree import found_at, replaced_at
 from fluidq.service.wire.trace_sources import MeasuredTrace, read_samples
 from fluidq.service.wire.units import UnitSystem

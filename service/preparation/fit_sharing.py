@@ -6,8 +6,8 @@ from typing import Any
 from fluidq.schemas.named_sources import TraceSource
 from fluidq.schemas.planning import DimensionRequest
 from fluidq.schemas.problem import Location
-from fluidq.service.wire.capacity import constant_capacity
-from fluidq.service.wire.fit_sizes import counts_of, varied_path
+from fluidq.service.preparation.fit_sizes import counts_of, varied_path
+from fluidq.service.queues.capacity import constant_capacity
 from fluidq.service.wire.handler import Context
 from fluidq.service.wire.request_tree import found_at
 from fluidq.solver.traces import Sharing

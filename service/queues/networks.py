@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from fluidq.schemas.networks import PartChoice
 from fluidq.schemas.problem import quoted
 from fluidq.schemas.wording import suggest
+from fluidq.service.queues.models import Answer, Queue
 from fluidq.service.wire.handler import Payload
-from fluidq.service.wire.models import Answer, Queue
 from fluidq.solver.arrays import Floats
 from fluidq.solver.delay import Delay
 from fluidq.solver.errors import InvalidModelError

@@ -9,10 +9,10 @@ import numpy as np
 from fluidq.schemas.limits import Limits
 from fluidq.schemas.planning import CcdfAt, CcdfAtTime, DelayAbove, Measure, PartFigure
 from fluidq.schemas.problem import Location, ProblemError
-from fluidq.service.wire.matrix import start_state
-from fluidq.service.wire.models import Answer, Queue
-from fluidq.service.wire.networks import chosen_part, delay_of
-from fluidq.service.wire.routing import Route
+from fluidq.service.queues.matrix import start_state
+from fluidq.service.queues.models import Answer, Queue
+from fluidq.service.queues.networks import chosen_part, delay_of
+from fluidq.service.queues.routing import Route
 from fluidq.solver.errors import (
     FluidError,
     InvalidModelError,

@@ -10,10 +10,10 @@ from fluidq.schemas.named_sources import ConstantSource, TraceSource
 from fluidq.schemas.networks import NetworkModel
 from fluidq.schemas.planning import CcdfAtTime, DimensionRequest, SweepRequest
 from fluidq.schemas.problem import Location
-from fluidq.service.wire.capacity import constant_capacity
+from fluidq.service.queues.capacity import constant_capacity
+from fluidq.service.queues.named import to_solver
+from fluidq.service.queues.parameter import Parameter
 from fluidq.service.wire.handler import Context
-from fluidq.service.wire.named import to_solver
-from fluidq.service.wire.parameter import Parameter
 from fluidq.service.wire.request_tree import found_at, replaced_at
 from fluidq.solver import FluidError
 from fluidq.solver.sources.traffic import joint_size, lumped_size

@@ -13,7 +13,7 @@ from fluidq.schemas.problem import Location, ProblemError, pointer, quoted
 from fluidq.schemas.traces import Trace
 from fluidq.schemas.units import Dimension
 from fluidq.schemas.wording import suggest
-from fluidq.service.wire.capacity import constant_capacity
+from fluidq.service.queues.capacity import constant_capacity
 from fluidq.service.wire.failures import field_problem
 from fluidq.service.wire.request_tree import dimension_of, replaced_at
 
