@@ -85,7 +85,8 @@ class MomentSlabs:
 
     def __init__(self, censored: CensoredRegime, step: float | None) -> None:
         """The unit is as wide as may be, or else `step` times a power of two."""
-        widest = math.ldexp(1 / fastest_mode(censored).item(), -refinement(censored))
+        # A Brownian motion with no drift and no jumps has no mode, and any width is thin.
+        widest = math.ldexp(1 / (fastest_mode(censored).item() or 1.0), -refinement(censored))
         self._widest = math.ldexp(step, math.frexp(widest / step)[1] - 1) if step else widest
         self._thin = ThinSlabs(censored, np.array([self._widest]))
         self._derivatives = self._thin.widest.derivatives_of_sum(censored.clock[0], 0)

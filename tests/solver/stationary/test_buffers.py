@@ -38,6 +38,14 @@ def test_a_tiny_loss_keeps_its_digits(sizes, alone):
     assert not alone
 
 
+def test_a_brownian_motion_with_no_drift_is_uniform_in_every_buffer(alone):
+    sizes = [7.3, 20, 55.5, 400]
+    model = FluidModel([[0]], rates=[0], variances=[2], buffer=1)
+    means = [each.mean for each in by_shared_slabs(model, sizes)]
+    assert means == pytest.approx([size / 2 for size in sizes], rel=1e-12)
+    assert not alone
+
+
 def test_sizes_beyond_the_range_of_floats_are_solved_alone(alone):
     sizes = [1e-9, 5, 700, 1e4, 1e30, math.inf]
     found = list(by_shared_slabs(FluidModel(**ON_OFF), sizes))
