@@ -110,7 +110,7 @@ def _place_crossings(layer: Layer, roles: Roles, up: ExtendedArray, down: Extend
     k, ups, downs = layer.regimes[:, None, None], censored.up_states, censored.down_states
     up[k, ups[:, None], ups] = entering[:, : censored.ups] * rise
     down[k, downs[:, None], downs] = entering[:, censored.ups :] * fall
-    return 128 * EPS * layer.doubling.condition * orders
+    return 128 * EPS * layer.conditions[:, None, None] * orders
 
 
 def _anchored(wide: ExtendedArray, plain: Floats) -> ExtendedArray:

@@ -49,3 +49,8 @@ def test_a_triangular_exponent_survives_scipys_exponential():
 def test_very_deep_wells_carry_a_warning():
     verdict = judge(build(random_fields(215, "wells")))
     assert verdict.outcome in (Outcome.CAUTIOUS, Outcome.WARNED), verdict
+
+
+def test_a_nearly_critical_regime_casts_no_doubt_on_the_wells_in_its_stack():
+    verdict = judge(build(random_fields(1337, "extreme")))
+    assert verdict.outcome in (Outcome.CAUTIOUS, Outcome.WARNED), verdict
