@@ -88,6 +88,7 @@ def _half_line(censored: CensoredRegime) -> tuple[Slab, float] | None:
         before, (slab, middle) = slab, join(slab, slab)
         # Convergence is quadratic: what is still missing is the square of this change.
         old, new = (each.table[:, : censored.ups, censored.ups :] for each in (before, slab))
+        # One row is cheap to test, and shows most steps to be too early.
         if _is_near(old[:, 0], new[:, 0]) and _is_near(old, new):
             return slab, max(wandering(before, middle).item(), 1.0)
     return None
