@@ -30,22 +30,28 @@ def celery_deployment():
         yield deployment
 
 
-def _revived(deployment):
+def _for_one_test(deployment, session):
     """Tests share a deployment, and may leave parts of it stopped."""
-    for part in (deployment.redis, deployment.api, deployment.host):
+    parts, failures = (deployment.redis, deployment.api, deployment.host), session.testsfailed
+    for part in parts:
         if part.process.poll() is not None:
             part.start()
-    return deployment
+    yield deployment
+    if session.testsfailed > failures:
+        # The jobs that a failed test leaves behind would fail those that follow it.
+        for part in reversed(parts):
+            part.kill()
+        deployment.redis.start().client.flushall()
 
 
 @pytest.fixture
-def local(local_deployment):
-    return _revived(local_deployment)
+def local(local_deployment, request):
+    yield from _for_one_test(local_deployment, request.session)
 
 
 @pytest.fixture
-def celery(celery_deployment):
-    return _revived(celery_deployment)
+def celery(celery_deployment, request):
+    yield from _for_one_test(celery_deployment, request.session)
 
 
 @pytest.fixture(params=["local", "celery"])

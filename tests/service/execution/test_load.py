@@ -59,6 +59,13 @@ def test_short_jobs_pass_long_ones_which_keep_their_order(service):
     service.cancel(second, third)
 
 
+def seconds_on_trial(service, path):
+    """By the worker's last renewal. Just after its claim, it has not yet called on the process."""
+    record = f"fluidq:task:{path.rpartition('/')[2]}"
+    since, until = service.redis.client.hmget(record, "trial_since", "trial_until")
+    return float(until) - service.settings["lease_seconds"] - float(since) if until else 0
+
+
 @contextmanager
 def job_held_on_trial(service, request):
     """Gives the job ahead, the job on trial, and the process of the trial, which stands still."""
@@ -71,8 +78,7 @@ def job_held_on_trial(service, request):
     try:
         path = service.submit(request, "solve")
         if service.executor == "celery":
-            record = f"fluidq:task:{path.rpartition('/')[2]}"
-            wait_for(lambda: service.redis.client.hexists(record, "trial_holder"))
+            wait_for(lambda: seconds_on_trial(service, path) > 0.2)
         yield ahead, path, trier
     finally:
         with suppress(psutil.NoSuchProcess):
