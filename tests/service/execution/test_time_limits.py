@@ -34,12 +34,13 @@ def test_a_plain_request_times_out_and_is_told_about_jobs(strict):
 
 
 def test_jobs_have_their_own_limits_for_running_and_for_waiting(strict):
-    running = strict.submit(slow_sweep())
-    solver = strict.busy_solver()
-    waiting = strict.submit(slow_sweep())
+    solvers = strict.host.solvers()
+    # Together, so that the second has waited too long before the first has run too long.
+    running, waiting = (strict.submit(slow_sweep()) for _ in range(2))
     assert "No worker" in problem(strict.result(waiting), 503, "unavailable")
     assert "3 s" in problem(strict.result(running), 504, "timeout")
-    wait_for(lambda: not is_alive(solver), seconds=10)
+    wait_for(lambda: sum(not is_alive(solver) for solver in solvers) == 1, seconds=10)
+    strict.wait_until_idle()
 
 
 def test_a_full_store_refuses_jobs_until_its_results_expire(strict):
