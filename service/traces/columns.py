@@ -62,11 +62,16 @@ def series_of(table: Table, trace: Trace) -> Series:
     return replace(series, values=np.where(np.isnan(stamps.seconds), np.nan, 1.0))
 
 
+def _unit_in_name(name: str, trace: Trace) -> str | None:
+    """The end of a name is weak evidence: it yields to a given unit, or a kind that it misfits."""
+    text = None if trace.unit else headings.final_unit(name)
+    if text and trace.kind and (trace.kind == "rate") != (read_unit(text).dimension == RATE):
+        return None
+    return text
+
+
 def _with_values(series: Series, column: Column, trace: Trace) -> Series:
-    # The end of a name is weak evidence, so it serves only where the kind would be asked for.
-    text = headings.bracketed_unit(column.name)
-    if not (text or trace.kind or trace.unit):
-        text = headings.final_unit(column.name)
+    text = headings.bracketed_unit(column.name) or _unit_in_name(column.name, trace)
     unit = read_unit(text) if text and read_unit(text).dimension in (AMOUNT, RATE) else None
     notation = Notation(trace.decimal_mark, series.reading.get("separator") == "semicolon")
     default = read_unit(trace.unit) if trace.unit else unit

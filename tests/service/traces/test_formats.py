@@ -156,6 +156,25 @@ def test_a_choice_is_asked_for_and_each_answer_is_taken(field):
 
 
 @pytest.mark.parametrize(
+    ("name", "options", "mean_rate", "amount"),
+    [
+        ("rx_bytes", {"kind": "counter"}, 8 * 4, "bit"),
+        ("rx_bytes", {"kind": "amount"}, 8 * 6, "bit"),
+        ("rx_bytes", {"kind": "events", "interval": "1 s"}, 8 * 6, "bit"),
+        ("rx_kbps", {"kind": "rate"}, 6000, "bit"),
+        ("rx_bytes", {"unit": "kbit/s"}, 6000, "bit"),
+        ("rx_bytes", {"kind": "rate"}, 6, None),
+    ],
+)
+def test_the_unit_in_a_name_holds_unless_the_request_says_otherwise(
+    name, options, mean_rate, amount
+):
+    answer = ask("trace", request(stamped([2, 6, 10], f"time,{name}"), **options))
+    assert answer["mean_rate"] == pytest.approx(mean_rate)
+    assert (answer["units"] or {}).get("amount") == amount
+
+
+@pytest.mark.parametrize(
     ("content", "words"),
     [
         (lines("date,kW", "45733,1", "45734,2", "45735,4"), "may be days"),
