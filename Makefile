@@ -55,8 +55,11 @@ $(BIN)/pip:
 	$(BIN)/pip install --disable-pip-version-check --editable .
 	touch $@
 
+# uv is three times as fast. It does not read pip's settings, such as a private index.
 .venv/installed-%: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --disable-pip-version-check --editable '.[$*]'
+	$(BIN)/pip install --disable-pip-version-check --quiet uv
+	$(BIN)/uv pip install --python $(BIN)/python --compile-bytecode --editable '.[$*]' \
+		|| $(BIN)/pip install --disable-pip-version-check --editable '.[$*]'
 	touch $@ .venv/installed
 
 .venv/node: | $(BIN)/pip
