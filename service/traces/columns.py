@@ -11,6 +11,7 @@ from fluidq.schemas.units import AMOUNT, RATE, read_unit
 from fluidq.service.traces import headings
 from fluidq.service.traces.cells import is_missing
 from fluidq.service.traces.faults import Places, TraceError, ask_for
+from fluidq.service.traces.meaning import fits_kind
 from fluidq.service.traces.numbers import Notation, read_numbers
 from fluidq.service.traces.series import Series, choose
 from fluidq.service.traces.stamps import read_stamps
@@ -65,7 +66,7 @@ def series_of(table: Table, trace: Trace) -> Series:
 def _unit_in_name(name: str, trace: Trace) -> str | None:
     """The end of a name is weak evidence: it yields to a given unit, or a kind that it misfits."""
     text = None if trace.unit else headings.final_unit(name)
-    if text and trace.kind and (trace.kind == "rate") != (read_unit(text).dimension == RATE):
+    if text and trace.kind and not fits_kind(read_unit(text), trace.kind):
         return None
     return text
 

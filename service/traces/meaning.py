@@ -29,10 +29,14 @@ def unit_of(series: Series, trace: Trace) -> Unit | None:
     raise TraceError(detail, ("unit",))
 
 
+def fits_kind(unit: Unit, kind: Kind) -> bool:
+    return (kind == "rate") == (unit.dimension == RATE)
+
+
 def kind_of(series: Series, trace: Trace, unit: Unit | None, values: Floats, steps: Floats) -> Kind:
     """`values` are in the order of time, and `steps` lie between their stamps."""
     kind = trace.kind or series.kind
-    if kind and unit and (kind == "rate") != (unit.dimension == RATE):
+    if kind and unit and not fits_kind(unit, kind):
         wanted = "a rate, such as Mbit/s" if kind == "rate" else "an amount, such as B"
         detail = (
             f'A trace of kind "{kind}" takes the unit of {wanted}. Change the unit or the kind.'
