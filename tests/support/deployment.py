@@ -14,6 +14,11 @@ FRESH = {"Cache-Control": "no-cache"}
 HIT, MISS = "fluidq; hit", "fluidq; fwd=miss"
 
 
+def record(path):
+    """The key in Redis of the job with this path."""
+    return "fluidq:task:" + path.rpartition("/")[2]
+
+
 class Deployment(ExitStack):
     """Redis, an API and, under celery, a worker. `host` is the one whose processes solve."""
 

@@ -5,14 +5,10 @@ import time
 import pytest
 
 from tests.service.problems import problem
-from tests.support.deployment import AS_JOB
+from tests.support.deployment import AS_JOB, record
 from tests.support.processes import is_alive, wait_for
 from tests.support.servers import Api, Worker
 from tests.support.workloads import is_right, is_right_sweep, slow_sweep, small_solve
-
-
-def record(path):
-    return "fluidq:task:" + path.rpartition("/")[2]
 
 
 def test_replicas_and_workers_share_jobs_and_solves(celery, background):

@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager, suppress
 import psutil
 
 from tests.service.problems import problem
-from tests.support.deployment import AS_JOB
+from tests.support.deployment import AS_JOB, record
 from tests.support.processes import is_alive, wait_for
 from tests.support.workloads import (
     is_right,
@@ -61,8 +61,7 @@ def test_short_jobs_pass_long_ones_which_keep_their_order(service):
 
 def seconds_on_trial(service, path):
     """By the worker's last renewal. Just after its claim, it has not yet called on the process."""
-    record = f"fluidq:task:{path.rpartition('/')[2]}"
-    since, until = service.redis.client.hmget(record, "trial_since", "trial_until")
+    since, until = service.redis.client.hmget(record(path), "trial_since", "trial_until")
     return float(until) - service.settings["lease_seconds"] - float(since) if until else 0
 
 
