@@ -5,18 +5,16 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from fluidq.schemas.base import Input, Listed, Output, Word, one_of
+from fluidq.schemas.measures import DIMENSIONS, MEASURES
 from fluidq.schemas.models import StationaryRequest
 from fluidq.schemas.networks import PartChoice
 from fluidq.schemas.numbers import Amount, Bound, NonNegative, Positive
 from fluidq.schemas.problem import Problem, quoted
 from fluidq.schemas.request import Response
-from fluidq.schemas.results import DIMENSIONS, Measures, Notice
+from fluidq.schemas.results import Measures, Notice
 from fluidq.schemas.times import StartState
 from fluidq.schemas.units import PLAIN, TIME, Dimension
 from fluidq.schemas.wording import any_case, invalid, suggest
-
-FIGURES = [name for name in Measures.model_fields if name != "state_probabilities"]
-"""The measures that are one number each."""
 
 Pointer = Annotated[
     str,
@@ -57,16 +55,16 @@ class PartFigure(PartChoice):
 
 
 def _figure(value: object) -> object:
-    if (name := any_case(value)) in FIGURES:
+    if isinstance(name := any_case(value), str) and name in MEASURES:
         return name
-    hint = suggest(name if isinstance(name, str) else "", FIGURES)
+    hint = suggest(name if isinstance(name, str) else "", MEASURES)
     raise invalid(
         f"This is {quoted(value)}, which is not a measure. {hint} "
         'For a tail, give {"ccdf_at": x} or {"delay_above": t}.'
     )
 
 
-Figure = Annotated[str, BeforeValidator(_figure), Field(json_schema_extra={"enum": [*FIGURES]})]
+Figure = Annotated[str, BeforeValidator(_figure), Field(json_schema_extra={"enum": [*MEASURES]})]
 
 
 def _measure_form(value: object) -> Any:

@@ -3,37 +3,8 @@
 from pydantic import Field
 
 from fluidq.schemas.base import Output
-from fluidq.schemas.units import AMOUNT, RATE, TIME, Dimension
-
-
-class Measures(Output):
-    """Figures of the stationary distribution. Those from `offered_rate` on need flows."""
-
-    mean: float | None = Field(description="The mean level.")
-    variance: float | None = Field(description="The variance of the level.")
-    prob_empty: float = Field(description="The probability that the level is 0.")
-    prob_full: float | None = Field(description="The probability that a finite buffer is full.")
-    loss_rate: float | None = Field(description="Fluid lost per unit of time.")
-    decay_rate: float | None = Field(description="The η of an e^(−ηx) tail.")
-    state_probabilities: list[float] = Field(description="The probability of each state.")
-    offered_rate: float | None = Field(description="The mean inflow.")
-    throughput: float | None = Field(description="The offered rate less the loss rate.")
-    loss_ratio: float | None = Field(description="The share of the offered fluid that is lost.")
-    mean_delay: float | None = Field(description="The mean level divided by the throughput.")
-    utilisation: float | None = Field(
-        default=None, description="Named models: the throughput over the mean capacity."
-    )
-    high_loss_ratio: float | None = Field(
-        default=None, description="space_priority: the loss ratio of the high priority."
-    )
-    low_loss_ratio: float | None = Field(
-        default=None, description="space_priority: the loss ratio of the low priority."
-    )
-    mean_tokens: float | None = Field(default=None, description="shaper: the mean token level.")
-    prob_bucket_full: float | None = Field(
-        default=None, description="shaper: the probability that the token bucket is full."
-    )
-    tail_index: float | None = Field(default=None, description="The ν of a heavy x^(−ν) tail.")
+from fluidq.schemas.measures import Measures as Measures
+from fluidq.schemas.warnings import Notice as Notice
 
 
 class Mass(Output):
@@ -101,21 +72,3 @@ class Diagnostics(Output):
     matrix_residual: float | None = Field(default=None, description="Of the equations for K, Psi.")
     boundary_residual: float | None = Field(default=None, description="Of the balance equations.")
     error_estimate: float | None = Field(default=None, description="If the method approximates.")
-
-
-class Notice(Output):
-    """Something to know about an answer that is given all the same."""
-
-    code: str
-    detail: str
-    pointer: str | None = Field(default=None, description="The field concerned, if one is.")
-
-
-DIMENSIONS = {
-    **dict.fromkeys(["mean", "mean_tokens", "max_level", "level", "lost"], AMOUNT),
-    **dict.fromkeys(["loss_rate", "offered_rate", "throughput", "rate"], RATE),
-    **dict.fromkeys(["mean_delay", "time"], TIME),
-    **dict.fromkeys(["decay_rate", "pdf"], Dimension(-1, 0)),
-    "variance": Dimension(2, 0),
-}
-"""Of the measures and of the columns of tables, by name. All others are plain numbers."""

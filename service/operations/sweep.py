@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from fluidq.schemas.planning import FIGURES, Measure, SweepRequest
+from fluidq.schemas.measures import MEASURES
+from fluidq.schemas.planning import Measure, SweepRequest
 from fluidq.schemas.problem import ProblemError, pointer
 from fluidq.service.queues.measure import read_measure, route_for
 from fluidq.service.queues.models import Answer, MatrixQueue, form_of
@@ -46,7 +47,7 @@ def rows(request: SweepRequest, context: Context) -> Rows:
     answer = run(request, context)
     points, unit = answer["points"], answer["unit"]
     measures = [point.get("measures", {}) for point in points]
-    names = [name for name in FIGURES if any(row.get(name) is not None for row in measures)]
+    names = [name for name in MEASURES if any(row.get(name) is not None for row in measures)]
     aim = ["achieved"] if request.measure and not isinstance(request.measure, str) else []
     yield [f"value ({unit})" if unit else "value", *aim, *names, "warnings", "error", "detail"]
     for point, row in zip(points, measures, strict=True):

@@ -6,12 +6,12 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any
 
+from fluidq.schemas.measures import DIMENSIONS
 from fluidq.schemas.models import ModelRequest
 from fluidq.schemas.named_sources import MarkovSource, TraceSource
 from fluidq.schemas.operations import Operation
 from fluidq.schemas.problem import Location, ProblemError
 from fluidq.schemas.request import Request
-from fluidq.schemas.results import DIMENSIONS
 from fluidq.schemas.units import FREQUENCY, RATE, TIME, read_unit
 from fluidq.service.preparation.conversion import in_units, traces_in, unit_system
 from fluidq.service.preparation.drain_time import least_drain_time

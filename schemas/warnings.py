@@ -1,0 +1,183 @@
+"""The table of warnings. The page and the manual read it, and each code has a test."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import Field
+
+from fluidq.schemas.base import Output
+
+
+@dataclass(frozen=True)
+class WarningRow:
+    """If the solver's text `has_figures` of amounts or times, a response adds their units."""
+
+    title: str
+    meaning: str
+    has_figures: bool = False
+
+
+_MODELS = {
+    "diagonal_adjusted": WarningRow(
+        "A diagonal was adjusted",
+        "A generator's row missed zero by up to 1%, and its diagonal was replaced.",
+        has_figures=True,
+    ),
+    "transient_states": WarningRow(
+        "Some states are left for good",
+        "Some states, or a range of levels, have probability 0, however long the leaving takes. "
+        "Look for a rate that was rounded to 0.",
+        has_figures=True,
+    ),
+    "unused_field": WarningRow("A field has no effect", "It does not apply to this model."),
+    "shifted_level": WarningRow(
+        "The level includes missing tokens",
+        "The level of a leaky bucket's matrix form is the backlog plus the tokens that it lacks.",
+        has_figures=True,
+    ),
+    "bucket_starts_empty": WarningRow(
+        "The bucket starts with no tokens",
+        "A leaky bucket's passage or transient starts with no backlog, and so with no tokens.",
+    ),
+    "overloaded_later": WarningRow(
+        "A later class or link is overloaded",
+        "The figure holds for the class or link asked about, but the whole has no measures.",
+    ),
+}
+
+_ACCURACY = {
+    "ill_conditioned": WarningRow(
+        "Rounding costs digits", "The model is very sensitive. `detail` says how far to trust it."
+    ),
+    "upper_bounds": WarningRow(
+        "Bounds, not exact figures",
+        'Figures are proven bounds: all of them with `"method": "bound"`, and otherwise those '
+        "too rare to resolve.",
+    ),
+    "imprecise_coefficients": WarningRow(
+        "The coefficients lost digits",
+        "`pi`, `K` and `Psi` are less accurate than the masses, measures and curves, which do not "
+        "depend on them.",
+    ),
+    "imprecise_psi": WarningRow(
+        "Small return probabilities lost digits", "The smallest entries of `Psi` may be off."
+    ),
+    "approximate": WarningRow(
+        "An approximate answer", "The method approximates. `detail` gives its error estimate."
+    ),
+    "approximate_tail": WarningRow(
+        "An approximate tail", "The tail of a class or link may be off by over 1e-6 of its size."
+    ),
+    "approximate_cdf": WarningRow(
+        "An approximate distribution", "A `cdf_error` is more than 1e-6 of its `cdf`."
+    ),
+    "approximate_transient": WarningRow(
+        "Approximate near a kink", "A figure at a given time may be off by over 1e-6 of its size."
+    ),
+}
+
+_LEFT_OUT = {
+    "matrix_form_omitted": WarningRow(
+        "The matrix form is left out", "It is beyond a limit, or the model is solved without it."
+    ),
+    "coefficients_omitted": WarningRow(
+        "The coefficients are left out",
+        "They were asked for outright, and the model is solved without its matrix form.",
+    ),
+    "states_omitted": WarningRow(
+        "The curves by state are left out",
+        "They were asked for, and the model is solved without its matrix form.",
+    ),
+    "infinite_moment": WarningRow(
+        "A moment is infinite", "A heavy tail makes the mean, the variance or a moment infinite."
+    ),
+    "quantile_out_of_range": WarningRow(
+        "A quantile is out of range", "A heavy tail puts it beyond about 1e270. It is `null`."
+    ),
+    "no_periods": WarningRow(
+        "No busy or idle period begins", "The buffer is always empty, or never. They are `null`."
+    ),
+}
+
+_PASSAGES = {
+    "start_on_target": WarningRow(
+        "The start is on a target", "It does not move away, or is Brownian. The time is 0."
+    ),
+    "target_beyond_buffer": WarningRow("A target is never hit", "`upper` is above the buffer."),
+    "infinite_mean": WarningRow(
+        "The mean time is infinite",
+        "The level may escape or stop for ever, or it has no drift to bring it back.",
+    ),
+    "mean_out_of_range": WarningRow(
+        "The mean time is out of range",
+        "It is finite, but hangs on a chance below 1e-300. It is `null`.",
+    ),
+}
+
+_SIZING = {
+    "bound_not_binding": WarningRow(
+        "The target sets no limit", "Every value in the range meets the bound.", has_figures=True
+    ),
+    "limited_by_stability": WarningRow(
+        "Limited by overload", "The bound holds as long as the model is stable."
+    ),
+    "coarse_samples": WarningRow(
+        "The samples hide short bursts",
+        "Samples last a minute or more, or longer than the buffer takes to drain.",
+    ),
+    "beyond_trace": WarningRow(
+        "The trace is too short for this loss",
+        "The target is rarer than anything that a trace of this length can show.",
+    ),
+    "below_replay": WarningRow(
+        "The model needs less than the replay",
+        "The fitted source needs less than 90% of `replay_value`. Size for the replay's.",
+    ),
+}
+
+_FITS = {
+    "poor_fit": WarningRow(
+        "The model and the replay differ in places", "A check of the fit is off by over 10%."
+    ),
+    "fewer_states": WarningRow(
+        "A smaller fit", "The fit has fewer states than usual, so that the model can be solved."
+    ),
+    "drift": WarningRow(
+        "The load drifts",
+        "A line through the trace clearly rises or falls, by a fifth of the mean or more.",
+    ),
+    "daily_cycle": WarningRow(
+        "The load repeats daily",
+        "Hourly means are clearly more alike a day apart than at shorter lags.",
+    ),
+}
+
+_READING = {
+    "gaps": WarningRow(
+        "The trace has gaps", "Intervals have no value. They are left out, and never read as zero."
+    ),
+    "repeated_times": WarningRow("Time stamps repeat", "Rows share a time stamp. All are kept."),
+    "uneven_times": WarningRow("The rows come at no steady step", "See the time of each row."),
+    "interval_mismatch": WarningRow(
+        "The interval differs from the stamps", "`interval` is used, and not their step."
+    ),
+    "negative_values": WarningRow(
+        "Small negative values", "Values are below 0 by at most 1% of the peak. They count as 0."
+    ),
+}
+
+WARNINGS = {**_MODELS, **_ACCURACY, **_LEFT_OUT, **_PASSAGES, **_SIZING, **_FITS, **_READING}
+
+
+def _publish_table(schema: dict[str, Any]) -> None:
+    schema["x-warnings"] = {
+        code: {"title": row.title, "meaning": row.meaning} for code, row in WARNINGS.items()
+    }
+
+
+class Notice(Output):
+    """Something to know about an answer that is given all the same."""
+
+    code: str = Field(json_schema_extra=_publish_table)
+    detail: str
+    pointer: str | None = Field(default=None, description="The field concerned, if one is.")
