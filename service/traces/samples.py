@@ -9,6 +9,7 @@ from fluidq.schemas.limits import Limits
 from fluidq.schemas.problem import Location
 from fluidq.schemas.quantities import Quantity
 from fluidq.schemas.traces import Kind, Trace
+from fluidq.service.traces.clock import Clock
 from fluidq.service.traces.counters import increments
 from fluidq.service.traces.faults import TraceError
 from fluidq.service.traces.meaning import kind_of, unit_of
@@ -22,10 +23,19 @@ _GAP = 1.5
 
 
 @dataclass(frozen=True)
+class Events:
+    """Each arrival's time, in seconds from the trace's start and ascending, and its amount."""
+
+    times: Floats
+    sizes: Floats
+
+
+@dataclass(frozen=True)
 class Samples:
     """Times are in seconds, and amounts in `base`, or in the caller's own unit if that is None.
 
-    Unless it is `by_clock`, a second is whatever the caller's unit of time is.
+    Unless it is `by_clock`, a second is whatever the caller's unit of time is. `starts` count
+    from the first sample's start, gaps included.
     """
 
     format: str
@@ -37,6 +47,22 @@ class Samples:
     base: str | None
     by_clock: bool
     warnings: tuple[Notice, ...]
+    starts: Floats
+    clock: Clock | None = None
+    events: Events | None = None
+
+    @property
+    def origin(self) -> float | None:
+        """The first sample's start in seconds since 1970, if the trace has dates."""
+        return self.clock.origin if self.clock and self.clock.has_dates else None
+
+    def time_at(self, start: float) -> str | None:
+        """A time like those of `starts` in ISO 8601 on the file's own clock, if it has dates."""
+        return self.clock.text(start) if self.clock else None
+
+    def wall_seconds(self) -> Floats | None:
+        """Each sample's start on the file's own clock: modulo a day, it is the time of day."""
+        return self.clock.wall(self.starts) if self.clock else None
 
 
 def samples_of(
@@ -52,7 +78,9 @@ def samples_of(
     )
     values = _not_negative(values, rows, series, notices)
     durations: Floats | float
+    events = None
     if kind == "events":
+        events = Events(times - times[0], values * (float(unit.size) if unit else 1.0))
         values, interval = _binned(values, times, series, given, limits, at)
         durations = interval
     else:
@@ -83,6 +111,11 @@ def samples_of(
         base,
         by_clock,
         tuple(notices),
+        (times - times[0]) * (1.0 if stamps else interval)
+        if kind in ("rate", "amount") and not (stamps and given)
+        else np.cumsum(lengths := np.broadcast_to(durations, rates.shape)) - lengths,
+        stamps.clock.from_time(times[0]) if stamps and stamps.clock else None,
+        events,
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from fluidq.schemas.problem import quoted
 from fluidq.schemas.traces import Trace
 from fluidq.service.traces.cells import by_shape, is_missing, shape_of
+from fluidq.service.traces.clock import Clock
 from fluidq.service.traces.date_spellings import SUMMER_ZONES, date_fields, month_number
 from fluidq.service.traces.faults import Places, ask_for
 from fluidq.service.traces.numbers import Notation, looks_like_number, read_numbers
@@ -27,6 +28,7 @@ class Stamps:
     seconds: Floats
     spelling: str
     by_clock: bool = True
+    clock: Clock | None = None
 
 
 def looks_like_date(cell: str) -> bool:
@@ -51,9 +53,12 @@ def number_stamps(numbers: Floats, unit: float | None = None) -> Stamps:
     least = np.fmin.reduce(numbers, initial=np.nan)
     for start, per_second, name in _EPOCHS:
         if least >= start:
-            return Stamps((numbers - least) / per_second, f"{name} since 1970")
+            clock = Clock(least / per_second, has_zone=True)
+            return Stamps((numbers - least) / per_second, f"{name} since 1970", True, clock)
     return (
-        Stamps(numbers, "seconds since 1970") if least > 1e8 else Stamps(numbers, "seconds", False)
+        Stamps(numbers, "seconds since 1970", True, Clock(0.0, has_zone=True))
+        if least > 1e8
+        else Stamps(numbers, "seconds", False)
     )
 
 
@@ -87,7 +92,12 @@ def _read_dates(cells: Sequence[str], places: Places, order: str | None) -> Stam
     whole = (days - days[0]) * DAY + clock[known]
     fractions[known] += whole - whole[0] if has_day else np.unwrap(whole, period=DAY)
     told = f", {chosen.replace('_', ' ')}" if fields[3].any() and len(valid) == 1 else ""
-    return Stamps(fractions, f"dates{told}" if has_day else "times of day")
+    return Stamps(
+        fractions,
+        f"dates{told}" if has_day else "times of day",
+        True,
+        Clock(float((days[0] - 719528) * DAY + whole[0]), has_dates=has_day),
+    )
 
 
 def _no_date(cell: str) -> str:
