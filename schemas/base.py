@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from itertools import islice
 from types import NoneType, UnionType
-from typing import Annotated, Any, NamedTuple, TypeVar, Union, get_args, get_origin
+from typing import Annotated, Any, ClassVar, NamedTuple, TypeVar, Union, get_args, get_origin
 
 from pydantic import (
     AfterValidator,
@@ -19,6 +19,7 @@ from pydantic import (
     model_validator,
 )
 
+from fluidq.schemas.form_hints import add_form_hints, title_of
 from fluidq.schemas.numbers import Number, Whole
 from fluidq.schemas.problem import MAX_ERRORS, quoted
 from fluidq.schemas.spellings import as_vector, is_blank, is_vector, unboxed
@@ -126,7 +127,15 @@ StateRef = Annotated[int | str, one_of(lambda value: Label if isinstance(value, 
 class Input(BaseModel):
     """An object in a request. Unknown fields are refused, and null stands for the default."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, serialize_by_alias=True)
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        serialize_by_alias=True,
+        field_title_generator=title_of,
+        json_schema_extra=add_form_hints,
+    )
+    form_label: ClassVar[str | None] = None
+    """Its name in a form that offers it among other kinds."""
 
     @model_validator(mode="before")
     @classmethod

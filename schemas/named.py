@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from fluidq.schemas.base import Input, Listed, Output, Word
+from fluidq.schemas.form_hints import form
 from fluidq.schemas.named_sources import Capacity, HowMany, Source
 from fluidq.schemas.numbers import Amount, AmountBound, Bound, Number, Rate
 from fluidq.schemas.units import FREQUENCY, RATE, VARIANCE
@@ -19,6 +20,7 @@ TYPE = "The kind of system."
 SOURCES = "Classes of identical, independent sources."
 CAPACITY = "The link's speed, or a source for a speed that varies."
 _BUFFER = "The buffer's size, or its time at a constant capacity; infinite if left out."
+INFINITE = form(blank="infinite")
 
 
 class Multiplexer(Input):
@@ -27,9 +29,9 @@ class Multiplexer(Input):
     type: Word[Literal["multiplexer"]] = Field(description=TYPE)
     sources: Listed[Source] = Field(max_length=MOST_CLASSES, description=SOURCES)
     capacity: Capacity = Field(description=CAPACITY)
-    buffer: AmountBound = Field(default=None, description=_BUFFER)
+    buffer: AmountBound = Field(default=None, description=_BUFFER, json_schema_extra=INFINITE)
     variance: Annotated[Number, VARIANCE] = Field(
-        default=0.0, description="σ² of Brownian noise on the level."
+        default=0.0, title="Variance σ²", description="σ² of Brownian noise on the level."
     )
 
 
@@ -40,12 +42,14 @@ class SpacePriority(Input):
     sources: Listed[Source] = Field(max_length=MOST_CLASSES, description=SOURCES)
     capacity: Capacity = Field(description=CAPACITY)
     threshold: Amount = Field(description="The level above which low priority is shed.")
-    buffer: AmountBound = Field(default=None, description=_BUFFER)
+    buffer: AmountBound = Field(default=None, description=_BUFFER, json_schema_extra=INFINITE)
     variance: Annotated[Number, VARIANCE] = Field(
-        default=0.0, description="σ² of Brownian noise on the level."
+        default=0.0, title="Variance σ²", description="σ² of Brownian noise on the level."
     )
     variance_above: Annotated[Number | None, VARIANCE] = Field(
-        default=None, description="σ² above the threshold, if that differs."
+        default=None,
+        description="σ² above the threshold, if that differs.",
+        json_schema_extra=form(blank="as below"),
     )
 
 
@@ -59,7 +63,9 @@ class Shaper(Input):
         default=0.0, description="The tokens that can be saved; 0 makes a spacer."
     )
     peak_limit: Annotated[Bound, RATE] = Field(
-        default=None, description="The fastest that data may leave; no limit if left out."
+        default=None,
+        description="The fastest that data may leave; no limit if left out.",
+        json_schema_extra=form(blank="none"),
     )
 
 
@@ -67,8 +73,12 @@ class Tcp(Input):
     """A source whose window grows by one while the buffer is not full, and halves while it is."""
 
     type: Word[Literal["tcp"]] = Field(description=TYPE)
-    windows: HowMany = Field(description="The largest window. State i is window i + 1.")
-    rate_step: Rate = Field(description="Window w sends at w times this rate.")
+    windows: HowMany = Field(
+        title="Window sizes", description="The largest window. State i is window i + 1."
+    )
+    rate_step: Rate = Field(
+        title="Rate per window step", description="Window w sends at w times this rate."
+    )
     capacity: Rate = Field(description="The link's speed.")
     increase_rate: Annotated[Number, FREQUENCY] = Field(
         description="How often the window grows by one."
@@ -76,7 +86,9 @@ class Tcp(Input):
     decrease_rate: Annotated[Number, FREQUENCY] = Field(
         description="How often it halves while the buffer is full."
     )
-    buffer: AmountBound = Field(default=None, description="The buffer's size.")
+    buffer: AmountBound = Field(
+        default=None, description="The buffer's size.", json_schema_extra=INFINITE
+    )
 
 
 NamedModel = Multiplexer | SpacePriority | Shaper | Tcp

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import BaseModel, BeforeValidator, Field, WrapValidator
 
 from fluidq.schemas.base import Generator, Input, Label, Listed, PerState, Word, one_of, tag_of
+from fluidq.schemas.form_hints import form
 from fluidq.schemas.numbers import Count, Number, Rate, Time, Whole
 from fluidq.schemas.problem import quoted
 from fluidq.schemas.spellings import is_blank
@@ -27,49 +28,76 @@ HowMany = Annotated[Count, WrapValidator(_however_many)]
 class Erlang(Input):
     """A sum of equal exponential stages: more regular than an exponential."""
 
+    form_label = "Erlang"
+
     distribution: Word[Literal["erlang"]] = Field(description="The kind of period.")
-    mean: Time = Field(description="The mean of the whole period.")
-    stages: HowMany = Field(description="The more stages, the more regular the period.")
+    mean: Time = Field(examples=[1], description="The mean of the whole period.")
+    stages: HowMany = Field(
+        examples=[2], description="The more stages, the more regular the period."
+    )
 
 
 class Hyperexponential(Input):
     """An exponential whose mean is drawn at random: less regular than an exponential."""
 
+    form_label = "Hyperexponential"
+
     distribution: Word[Literal["hyperexponential"]] = Field(description="The kind of period.")
-    probabilities: Listed[Number] = Field(description="Of each mean; they sum to 1.")
-    means: Annotated[Listed[Number], TIME] = Field(description="One for each probability.")
+    probabilities: Listed[Number] = Field(
+        examples=[[0.5, 0.5]], description="Of each mean; they sum to 1."
+    )
+    means: Annotated[Listed[Number], TIME] = Field(
+        examples=[[0.5, 1.5]], description="One for each probability."
+    )
 
 
 class PhaseType(Input):
     """The time until a Markov chain leaves its phases."""
 
+    form_label = "Phase type"
+
     distribution: Word[Literal["phase_type"]] = Field(description="The kind of period.")
-    initial: Listed[Number] = Field(description="The probability of starting in each phase.")
+    initial: Listed[Number] = Field(
+        title="Initial probabilities",
+        examples=[[1, 0]],
+        description="The probability of starting in each phase.",
+    )
     generator: Generator = Field(
-        description="Rates between phases; a row sums to minus the rate at which the period ends."
+        examples=[[[-2, 2], [0, -2]]],
+        description="Rates between phases; a row sums to minus the rate at which the period ends.",
     )
 
 
 class Lomax(Input):
     """A heavy tail: P(T > t) = (1 + t/θ)^−shape, with θ = mean·(shape − 1)."""
 
+    form_label = "Lomax"
+
     distribution: Word[Literal["lomax"]] = Field(description="The kind of period.")
-    mean: Time = Field(description="The mean of the period.")
-    shape: Number = Field(description="Above 1; the lower, the heavier the tail.")
+    mean: Time = Field(examples=[1], description="The mean of the period.")
+    shape: Number = Field(examples=[2.5], description="Above 1; the lower, the heavier the tail.")
 
 
 class Exponential(Input):
     """The same as giving the mean alone."""
 
+    form_label = "Exponential"
+
     distribution: Word[Literal["exponential"]] = Field(description="The kind of period.")
-    mean: Time = Field(description="The mean of the period.")
+    mean: Time = Field(examples=[1], description="The mean of the period.")
 
 
 class MeanAndCv(Input):
     """The phase-type period of fewest phases that has this mean and spread."""
 
-    mean: Time = Field(description="The mean of the period.")
-    cv: Number = Field(description="The standard deviation over the mean; an exponential has 1.")
+    form_label = "Mean and spread"
+
+    mean: Time = Field(examples=[1], description="The mean of the period.")
+    cv: Number = Field(
+        title="Deviation ÷ mean (cv)",
+        examples=[0.5],
+        description="The standard deviation over the mean; an exponential has 1.",
+    )
 
 
 _DISTRIBUTIONS = {
@@ -100,23 +128,39 @@ Period = Annotated[
     one_of(_period_form),
     BeforeValidator(lambda value: _without_blanks(value)),
     TIME,
+    Field(examples=[1], json_schema_extra=form(number=("Exponential", "Mean"))),
 ]
 
 
 class SourceClass(Input):
     count: Annotated[Whole, Field(ge=0), WrapValidator(_however_many)] = Field(
-        default=1, description="How many such sources there are."
+        default=1, title="How many", description="How many such sources there are."
     )
     name: Label | None = Field(default=None, description="Used in the labels of the states.")
+
+
+_LOW_PRIORITY = form(only_in="space_priority")
+_LowRate = Annotated[Rate, Field(title="Low-priority rate", json_schema_extra=_LOW_PRIORITY)]
+_LowRates = Annotated[
+    PerState, RATE, Field(title="Low-priority rate in each state", json_schema_extra=_LOW_PRIORITY)
+]
 
 
 class OnOffSource(SourceClass):
     """Sends at its peak rate while on, and nothing while off."""
 
-    peak_rate: Rate = Field(description="The rate while on.")
-    on: Period = Field(description="The mean of an exponential on-period, or a distribution.")
-    off: Period = Field(description="The mean of an exponential off-period, or a distribution.")
-    low_priority_rate: Rate = Field(
+    form_label = "On-off"
+
+    peak_rate: Rate = Field(examples=[1], description="The rate while on.")
+    on: Period = Field(
+        title="On period", description="The mean of an exponential on-period, or a distribution."
+    )
+    off: Period = Field(
+        title="Off period",
+        examples=[4],
+        description="The mean of an exponential off-period, or a distribution.",
+    )
+    low_priority_rate: _LowRate = Field(
         default=0.0, description="For space_priority only: sent while on, on top of the peak rate."
     )
 
@@ -128,29 +172,43 @@ _LOW_RATES = "For space_priority only: sent in each state, on top of its rate."
 class MarkovSource(SourceClass):
     """Sends at a rate that depends on the state of a Markov chain."""
 
-    generator: Generator = Field(description="The rows of the chain's generator.")
-    rates: Annotated[PerState, RATE] = Field(description=_RATES)
-    low_priority_rates: Annotated[PerState, RATE] = Field(default=0.0, description=_LOW_RATES)
+    form_label = "Markov"
+
+    generator: Generator = Field(
+        examples=[[[-1, 1], [2, -2]]], description="The rows of the chain's generator."
+    )
+    rates: Annotated[PerState, RATE] = Field(
+        title="Rate in each state", examples=[[0, 1]], description=_RATES
+    )
+    low_priority_rates: _LowRates = Field(default=0.0, description=_LOW_RATES)
 
 
 class BirthDeathSource(SourceClass):
     """Sends at a rate that depends on a state which moves one step at a time."""
 
+    form_label = "Birth-death"
+
     birth: Annotated[Listed[Number], FREQUENCY] = Field(
-        description="The rate from each state to the next."
+        title="Birth rates", examples=[[2, 1]], description="The rate from each state to the next."
     )
     death: Annotated[Listed[Number], FREQUENCY] = Field(
-        description="The rate back from each state but the first."
+        title="Death rates",
+        examples=[[2, 4]],
+        description="The rate back from each state but the first.",
     )
-    rates: Annotated[PerState, RATE] = Field(description=_RATES)
-    low_priority_rates: Annotated[PerState, RATE] = Field(default=0.0, description=_LOW_RATES)
+    rates: Annotated[PerState, RATE] = Field(
+        title="Rate in each state", examples=[[0, 1, 2]], description=_RATES
+    )
+    low_priority_rates: _LowRates = Field(default=0.0, description=_LOW_RATES)
 
 
 class ConstantSource(SourceClass):
     """Sends at one rate all the time."""
 
-    rate: Rate = Field(description="The rate of each such source.")
-    low_priority_rate: Rate = Field(
+    form_label = "Constant rate"
+
+    rate: Rate = Field(examples=[1], description="The rate of each such source.")
+    low_priority_rate: _LowRate = Field(
         default=0.0, description="For space_priority only: sent on top of the rate."
     )
 
@@ -158,8 +216,12 @@ class ConstantSource(SourceClass):
 class TraceSource(SourceClass):
     """The source that /v1/fit makes of a trace, or a smaller one if its copies need that."""
 
+    form_label = "Measured trace"
+
     trace: Trace
-    states: FitStates = None
+    states: FitStates = Field(
+        default=None, title="Most states", json_schema_extra=form(blank="auto")
+    )
 
 
 AnySource = OnOffSource | MarkovSource | BirthDeathSource | ConstantSource | TraceSource
@@ -196,5 +258,9 @@ def _without_blanks(value: object) -> object:
 
 Source = Annotated[AnySource, one_of(_source_form), BeforeValidator(_without_blanks)]
 Capacity = Annotated[
-    float | AnySource, one_of(_capacity_form), BeforeValidator(_without_blanks), RATE
+    float | AnySource,
+    one_of(_capacity_form),
+    BeforeValidator(_without_blanks),
+    RATE,
+    Field(title="Link", examples=[1], json_schema_extra=form(number=("Constant", "Capacity"))),
 ]

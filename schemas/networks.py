@@ -14,6 +14,7 @@ from fluidq.schemas.base import (
     Word,
     one_of,
 )
+from fluidq.schemas.form_hints import form
 from fluidq.schemas.named import CAPACITY, MOST_CLASSES, SOURCES, TYPE
 from fluidq.schemas.named_sources import Capacity, Source
 from fluidq.schemas.numbers import Number, Whole
@@ -29,7 +30,10 @@ class TrafficClass(Input):
     name: Label | None = Field(default=None, description='Default: "class 0", "class 1", …')
     sources: Listed[Source] = Field(default=[], max_length=MOST_CLASSES, description=SOURCES)
     rates: Annotated[PerState | None, RATE] = Field(
-        default=None, description="Its inflow in each state of the model's `generator`."
+        default=None,
+        title="Rate in each state of the common chain",
+        description="Its inflow in each state of the model's `generator`.",
+        json_schema_extra=form(advanced=True),
     )
 
 
@@ -37,10 +41,15 @@ class StrictPriority(Input):
     """A link that serves a class only with what the higher ones leave. Buffers are infinite."""
 
     type: Word[Literal["strict_priority"]] = Field(description=TYPE)
-    classes: Listed[TrafficClass] = Field(max_length=_MOST_PARTS, description="Highest first.")
+    classes: Listed[TrafficClass] = Field(
+        max_length=_MOST_PARTS, description="Highest first.", json_schema_extra=form(item="Class")
+    )
     capacity: Capacity = Field(description=CAPACITY)
     generator: OptionalGenerator = Field(
-        default=None, description="The chain that all classes with `rates` share."
+        default=None,
+        title="Generator of the common chain",
+        description="The chain that all classes with `rates` share.",
+        json_schema_extra=form(advanced=True),
     )
 
     @classmethod
@@ -56,7 +65,10 @@ class Tandem(Input):
     type: Word[Literal["tandem"]] = Field(description=TYPE)
     sources: Listed[Source] = Field(max_length=MOST_CLASSES, description=SOURCES)
     capacities: Annotated[Listed[Number], RATE] = Field(
-        max_length=_MOST_PARTS, description="The speed of each link, in order."
+        max_length=_MOST_PARTS,
+        title="Capacity of each link, in order",
+        description="The speed of each link, in order.",
+        json_schema_extra=form(item="Link"),
     )
 
     @classmethod
