@@ -12,9 +12,9 @@ from fluidq.schemas.problem import ProblemError
 from fluidq.service.cache import Cache
 from fluidq.service.execution import refusals
 from fluidq.service.execution.executor import Executor
-from fluidq.service.execution.flights import Flights
+from fluidq.service.execution.progress import Progress
+from fluidq.service.execution.shared_solves import SharedSolves
 from fluidq.service.execution.task import Answer, Lane, OverrunError, Task
-from fluidq.service.execution.watch import Watch
 from fluidq.service.logs import request_id
 from fluidq.service.offload import offload
 from fluidq.service.settings import Settings
@@ -24,6 +24,7 @@ from fluidq.service.wire.reading import cache_key, read_request
 _SHORT_BODY = 32 * 1024
 # A longer batch would most likely overrun the quick lane, and have to begin again.
 _QUICK_BATCH = 8 * 1024
+# So much of a long body is checked in the API process.
 _HEAD = 8 * 1024
 _REMEMBERED_BODIES = 4096
 
@@ -56,7 +57,7 @@ class Dispatcher:
         self._settings = settings
         self._cache = cache
         self._executor = executor
-        self._flights = Flights(self._execute)
+        self._solves = SharedSolves(self._execute)
         # A body that has been seen before, byte for byte, is not parsed again for its key.
         self._keys = LRUCache[str, str](_REMEMBERED_BODIES)
 
@@ -84,8 +85,8 @@ class Dispatcher:
         """Solve within the time limit, which includes the wait in the queue."""
         try:
             async with asyncio.timeout(task.time_limit):
-                with self._flights.join(task) as flight:
-                    return await flight.answer()
+                with self._solves.join(task) as solve:
+                    return await solve.answer()
         except TimeoutError:
             raise refusals.timed_out(task) from None
 
@@ -93,7 +94,7 @@ class Dispatcher:
         job = replace(task, lane=Lane.JOBS, time_limit=self._settings.job_timeout)
         return await self._executor.submit(job, answer)
 
-    async def _execute(self, task: Task, _watch: Watch) -> Answer:
+    async def _execute(self, task: Task, _progress: Progress) -> Answer:
         try:
             answer = await self._executor.run(task)
         except OverrunError:

@@ -22,7 +22,7 @@ from fluidq.service.api.request_log import RequestLog
 from fluidq.service.api.root_path import RootPath, own_path
 from fluidq.service.settings import Settings
 
-# A script on another origin sees no other headers than these and the plainest few.
+# The headers that a script on another origin may read, beside those that CORS always allows.
 _EXPOSED = ("Location", "Retry-After", "Preference-Applied", "Cache-Status", "X-Request-ID")
 
 
@@ -55,7 +55,7 @@ def create_app(settings: Settings) -> FastAPI:
 
 
 def _add_middleware(app: FastAPI, settings: Settings, metrics: Metrics) -> None:
-    """From the inside out. A browser sends no key with its preflight, and must see a 401 too."""
+    """Innermost first. CORS wraps the key check: a preflight has no key, and a 401 needs CORS."""
     if settings.api_keys:
         app.add_middleware(RequireKey, keys=settings.api_keys)
     if settings.root_path:

@@ -16,7 +16,7 @@ from fluidq.service.wire.compression import body_too_large, is_gzip, other_forma
 # Bodies up to this size are taken even when large ones have used up the room.
 _ALWAYS_TAKEN = 64 * 1024
 _OTHER_CODINGS = ("br", "compress", "deflate", "zstd")
-# However short the limit on a solve, a body comes in several packets, and may be that of a job.
+# A short limit on solves must still leave time to upload a job's body.
 _LEAST_UPLOAD_SECONDS = 3
 
 
@@ -40,12 +40,12 @@ class Intake:
                     body, punctuation = await self._gather(request.stream(), room)
                     if is_gzip(body):
                         room.close()
-                        chunks = _in_turns(unpacked_chunks(body, limits))
+                        chunks = _yielding(unpacked_chunks(body, limits))
                         body, punctuation = await self._gather(chunks, room)
             except TimeoutError:
                 detail = "The body did not arrive in time. Send a smaller one, or send it faster."
                 raise ProblemError.of("timeout", detail) from None
-            # Counted as it came, such a body need not travel to a solver to be refused.
+            # The values were counted as they arrived, so too many are refused without a solver.
             if not may_be_file and json.detect_encoding(body).startswith("utf-8"):
                 punctuation.check(limits)
             yield body
@@ -96,8 +96,8 @@ class Intake:
             raise ProblemError.of("overloaded", detail)
 
 
-async def _in_turns(chunks: Iterable[bytes]) -> AsyncIterator[bytes]:
-    """Other requests go on between two chunks."""
+async def _yielding(chunks: Iterable[bytes]) -> AsyncIterator[bytes]:
+    """Lets other requests run between two chunks."""
     for chunk in chunks:
         yield chunk
         await asyncio.sleep(0)

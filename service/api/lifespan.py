@@ -15,7 +15,7 @@ from fluidq.service.dispatcher import Dispatcher
 from fluidq.service.distributed.executor import CeleryExecutor
 from fluidq.service.execution.executor import Executor
 from fluidq.service.execution.local import LocalExecutor
-from fluidq.service.redis_io.first_contact import check_redis
+from fluidq.service.redis_io.startup_check import check_redis
 from fluidq.service.settings import Settings
 
 

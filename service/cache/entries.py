@@ -12,12 +12,12 @@ _HEAD_LENGTH = len(_HEAD % 0)
 _JSON, _TEXT = b'"json":', b'"text":'
 
 
-def seal(key: str, body: bytes) -> bytes:
+def encode_entry(key: str, body: bytes) -> bytes:
     parts = (_JSON, body) if body.startswith(b"{") else (_TEXT, orjson.dumps(body.decode()))
     return b"".join((_head(key, *parts, b"}"), *parts, b"}"))
 
 
-def unseal(key: str, entry: bytes) -> bytes | None:
+def decode_entry(key: str, entry: bytes) -> bytes | None:
     """The answer, or None if the entry is damaged, of another version, or meant for another key."""
     rest = memoryview(entry)[_HEAD_LENGTH:]
     if not entry.startswith(_head(key, rest)):

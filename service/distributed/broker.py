@@ -26,8 +26,8 @@ def _application(settings: Settings) -> Celery:
     app = Celery("fluidq", set_as_current=False)
     app.conf.update(
         broker_settings(settings),
-        # Results, retries and cancelling are the ledger's. A message is acknowledged on receipt:
-        # a lease brings a lost task back in seconds, where Celery would wait out the longest job.
+        # The task store handles results, retries and cancelling. A message is acknowledged on
+        # receipt: a lease recovers a lost task in seconds, and Celery would take an hour.
         task_ignore_result=True,
         task_publish_retry=False,
         worker_prefetch_multiplier=1,
@@ -58,9 +58,9 @@ class Sender:
             log_redis_fault("message_not_sent", fault, self._settings)
 
 
-class _PatientConsumer(Consumer):
+class _ReconnectingConsumer(Consumer):
     def ensure_connected(self, conn: Connection) -> Connection:
-        """Try each second for ever. Celery backs off until it is half a minute late."""
+        """Retry every second, without end. Celery's own pauses grow to half a minute."""
         return conn.ensure_connection(
             interval_start=1, interval_step=0, callback=state.maybe_shutdown
         )
@@ -76,7 +76,7 @@ def consumer(settings: Settings, lane: Lane, carry_out: Callable[[str], None]) -
 
     controller = app.WorkController(
         queues=[_QUEUES[lane]],
-        consumer_cls=_PatientConsumer,
+        consumer_cls=_ReconnectingConsumer,
         pool_cls="solo",
         concurrency=1,
         use_eventloop=False,

@@ -1,4 +1,4 @@
-"""A worker's care of one task: claim it, keep its lease, and record how it ends."""
+"""One task on a worker: claim it, keep its lease, and record how it ends."""
 
 import asyncio
 import logging
@@ -9,11 +9,11 @@ from functools import partial
 from typing import TypeVar
 
 from fluidq.schemas.problem import ProblemError
-from fluidq.service.distributed.ledger import Ledger, Outcome, RedisFaultError
+from fluidq.service.distributed.task_store import Outcome, RedisFaultError, TaskStore
 from fluidq.service.execution.executor import new_id
+from fluidq.service.execution.progress import Progress
 from fluidq.service.execution.runner import Runner
 from fluidq.service.execution.task import Lane, OverrunError, Task
-from fluidq.service.execution.watch import Watch
 from fluidq.service.logs import log, request_id
 
 Result = TypeVar("Result")
@@ -23,10 +23,10 @@ _RENEWAL_SECONDS = 0.1
 
 
 class LeasedTask:
-    def __init__(self, task_id: str, lane: Lane, ledger: Ledger, runner: Runner) -> None:
+    def __init__(self, task_id: str, lane: Lane, store: TaskStore, runner: Runner) -> None:
         self._id, self._lane, self._holder = task_id, lane, new_id()
-        self._ledger, self._runner = ledger, runner
-        self._watch = Watch()
+        self._store, self._runner = store, runner
+        self._progress = Progress()
 
     async def carry_out(self) -> None:
         task = await self._claim()
@@ -43,15 +43,15 @@ class LeasedTask:
             lease.cancel()
 
     async def release(self) -> None:
-        """Hand the task back. Failing that, its lease runs out."""
+        """Put the task back in the queue. If Redis is away, the end of its lease does that."""
         with suppress(RedisFaultError):
-            await self._ledger.release(self._id, self._holder)
+            await self._store.release(self._id, self._holder)
 
     async def _claim(self) -> Task | None:
-        claim = partial(self._ledger.claim, self._id, self._holder, self._lane)
-        while (standing := await _insist(claim)) == "later":
+        claim = partial(self._store.claim, self._id, self._holder, self._lane)
+        while (state := await _until_done(claim)) == "later":
             await asyncio.sleep(_RENEWAL_SECONDS)
-        task = await _insist(lambda: self._ledger.task(self._id)) if standing == "held" else None
+        task = await _until_done(lambda: self._store.task(self._id)) if state == "held" else None
         return task and replace(task, lane=self._lane)
 
     async def _work(self, task: Task) -> None:
@@ -59,12 +59,12 @@ class LeasedTask:
             await asyncio.sleep(_RENEWAL_SECONDS)
         outcome: Outcome
         try:
-            outcome = await self._runner.run(task, self._watch)
+            outcome = await self._runner.run(task, self._progress)
         except (ProblemError, OverrunError) as failure:
             outcome = failure
         if isinstance(outcome, ProblemError):
             log("task_failed", logging.INFO, lane=task.lane, code=outcome.problem.code)
-        await _insist(lambda: self._ledger.finish(self._id, self._holder, outcome))
+        await _until_done(lambda: self._store.finish(self._id, self._holder, outcome))
 
     async def _keep_lease(self) -> None:
         """Returns when the task is no longer ours: it has ended, or was cancelled or passed on."""
@@ -74,12 +74,12 @@ class LeasedTask:
                 return
 
     async def _renew(self) -> str:
-        return await _insist(
-            lambda: self._ledger.renew(self._id, self._holder, self._watch.progress)
+        return await _until_done(
+            lambda: self._store.renew(self._id, self._holder, self._progress.share)
         )
 
 
-async def _insist(action: Callable[[], Awaitable[Result]]) -> Result:
+async def _until_done(action: Callable[[], Awaitable[Result]]) -> Result:
     """Repeat until Redis answers, so that no work is lost to its restart."""
     while True:
         try:

@@ -42,7 +42,7 @@ def key(task_id: str) -> str:
 
 
 def new_record(task: Task, settings: Settings) -> dict[str, str | float]:
-    """It carries its own terms, so that they hold whichever replica or worker deals with it."""
+    """The record holds its own limits, so that every replica and worker applies the same."""
     is_job = task.lane is Lane.JOBS and not task.is_part
     return {
         "version": VERSION,
@@ -55,6 +55,7 @@ def new_record(task: Task, settings: Settings) -> dict[str, str | float]:
         "request_id": task.request_id,
         "part": int(task.is_part),
         "lease": settings.lease_seconds,
+        # The longest wait in the queue.
         "patience": settings.job_queue_timeout if is_job else task.time_limit,
         "retention": settings.job_retention if is_job else task.time_limit,
         "overhead": RECORD_BYTES,

@@ -98,7 +98,7 @@ def _read(task: Task) -> Request:
 
 def finish() -> bytes:
     task, request = _prepared.pop()
-    # Should all else fail to stop this process, the alarm does.
+    # The alarm ends this process if the parent has not killed it at the time limit.
     signal.alarm(math.ceil(task.time_limit) + _ALARM_MARGIN)
     try:
         return respond(OPERATIONS[task.operation], request, _context, task.media_type)
@@ -146,7 +146,7 @@ def finish_within(seconds: float) -> bytes:
 
 def _interrupt(_signal: int, frame: FrameType | None) -> None:
     callers = [caller.f_code for caller, _ in walk_stack(frame)]
-    # A half-imported module would stay broken; the timer comes round again.
+    # Never interrupt an import, which would leave the module broken. The timer fires again.
     importing = any("importlib._bootstrap" in code.co_filename for code in callers)
     if finish.__code__ in callers and not importing:
         raise _Interrupt

@@ -11,11 +11,11 @@ from fluidq.schemas.problem import Problem, ProblemError
 from fluidq.service.cache import Cache
 from fluidq.service.execution import refusals
 from fluidq.service.execution.executor import RECORD_BYTES, RESULT_HEADROOM, Load, new_id
-from fluidq.service.execution.flights import Flights
+from fluidq.service.execution.progress import Progress
 from fluidq.service.execution.runner import Runner
+from fluidq.service.execution.shared_solves import SharedSolves
+from fluidq.service.execution.short_jobs import run_job
 from fluidq.service.execution.task import REPORTED_LANES, Answer, Lane, Task
-from fluidq.service.execution.trial import run_job
-from fluidq.service.execution.watch import Watch
 from fluidq.service.logs import log
 from fluidq.service.settings import Settings
 
@@ -24,7 +24,7 @@ from fluidq.service.settings import Settings
 class _Record:
     job: Job
     size: int
-    watch: Watch = field(default_factory=Watch)
+    progress: Progress = field(default_factory=Progress)
     work: asyncio.Task[None] | None = None
     answer: Answer | None = None
 
@@ -33,7 +33,7 @@ class LocalExecutor:
     def __init__(self, settings: Settings, cache: Cache) -> None:
         self._settings = settings
         self._runner = Runner(settings, cache)
-        self._flights = Flights(partial(run_job, self._runner))
+        self._solves = SharedSolves(partial(run_job, self._runner))
         self._records: dict[str, _Record] = {}
         self._stored_bytes = 0
         self._admitted = dict.fromkeys(Lane, 0)
@@ -52,7 +52,7 @@ class LocalExecutor:
     async def run(self, task: Task) -> Answer:
         self._admit(task.lane)
         try:
-            return await self._runner.run(task, Watch())
+            return await self._runner.run(task, Progress())
         finally:
             self._admitted[task.lane] -= 1
 
@@ -71,16 +71,16 @@ class LocalExecutor:
         record = self._records[job.id] = _Record(job, RECORD_BYTES + len(task.body))
         self._stored_bytes += record.size
         if answer is None:
-            record.work = asyncio.create_task(self._attend(record, task))
+            record.work = asyncio.create_task(self._run_job(record, task))
         else:
             self._succeed(record, answer)
         return record.job
 
     async def job(self, job_id: str) -> Job:
         record = self._find(job_id)
-        if record.job.status.is_final or not record.watch.started:
+        if record.job.status.is_final or not record.progress.started:
             return record.job
-        news = {"status": JobStatus.RUNNING, "progress": record.watch.progress}
+        news = {"status": JobStatus.RUNNING, "progress": record.progress.share}
         return record.job.model_copy(update=news)
 
     async def answer(self, job_id: str) -> Answer:
@@ -113,11 +113,11 @@ class LocalExecutor:
             raise refusals.job_unknown()
         return self._records[job_id]
 
-    async def _attend(self, record: _Record, task: Task) -> None:
+    async def _run_job(self, record: _Record, task: Task) -> None:
         try:
-            with self._flights.join(task) as flight:
-                record.watch = flight.watch
-                self._succeed(record, await flight.answer())
+            with self._solves.join(task) as solve:
+                record.progress = solve.progress
+                self._succeed(record, await solve.answer())
         except ProblemError as failure:
             self._end(record, JobStatus.FAILED, failure.problem)
 
@@ -138,7 +138,7 @@ class LocalExecutor:
         retention = self._settings.job_retention
         news = {
             "status": status,
-            "progress": 1.0 if record.answer else record.watch.progress,
+            "progress": 1.0 if record.answer else record.progress.share,
             "expires_at": datetime.now(UTC) + timedelta(seconds=retention),
             "error": error,
         }

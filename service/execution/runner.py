@@ -11,10 +11,10 @@ from dataclasses import replace
 from fluidq.schemas.problem import ProblemError
 from fluidq.service.cache import Cache
 from fluidq.service.execution import child, refusals
+from fluidq.service.execution.progress import Progress
 from fluidq.service.execution.slot import Slot, SolverDiedError
 from fluidq.service.execution.spreading import PARTS_BY_PROCESS, Helpers, Spreading
 from fluidq.service.execution.task import Answer, Lane, OverrunError, Task
-from fluidq.service.execution.watch import Watch
 from fluidq.service.logs import log, log_fault
 from fluidq.service.offload import offload
 from fluidq.service.settings import Settings
@@ -31,7 +31,7 @@ class Runner:
         self._settings = settings
         self._cache = cache
         self._helpers = helpers or self
-        self._turns = {lane: asyncio.Semaphore(settings.workers) for lane in Lane}
+        self._free = {lane: asyncio.Semaphore(settings.workers) for lane in Lane}
         self._idle: dict[Lane, list[Slot]] = {lane: [] for lane in Lane}
         self._slots: list[Slot] = []
         self.running = dict.fromkeys(Lane, 0)
@@ -46,7 +46,7 @@ class Runner:
         await asyncio.gather(*(slot.aclose() for slot in self._slots))
 
     async def check_ready(self) -> None:
-        """An idle process of the quick lane must answer. If none is idle, they are answering."""
+        """An idle process of the quick lane must answer. If all are busy, they are alive."""
         if not self.has_room(Lane.QUICK):
             return None
         async with self._slot(Lane.QUICK) as slot:
@@ -56,7 +56,7 @@ class Runner:
         raise refusals.cannot_start()
 
     def has_room(self, lane: Lane) -> bool:
-        return not self._turns[lane].locked()
+        return not self._free[lane].locked()
 
     async def idle(self, lane: Lane) -> int:
         return self._settings.workers - self.running[lane]
@@ -64,7 +64,7 @@ class Runner:
     async def run(
         self,
         task: Task,
-        watch: Watch,
+        progress: Progress,
         found_meanwhile: Callable[[], Awaitable[Answer | None]] | None = None,
     ) -> Answer:
         """Wait for a free process, solve unless the answer has been found, and cache it."""
@@ -72,11 +72,11 @@ class Runner:
             if found_meanwhile and (found := await found_meanwhile()):
                 return found
             slot.progress.value = 0
-            watch.gauge, began = slot.progress, time.perf_counter()
+            progress.cell, began = slot.progress, time.perf_counter()
             try:
-                answer = await self._supervise(task, slot, watch)
+                answer = await self._supervise(task, slot, progress)
             finally:
-                watch.gauge = c_double(slot.progress.value)
+                progress.cell = c_double(slot.progress.value)
         if not answer.cached:
             seconds = round(time.perf_counter() - began, 4)
             log("solved", operation=task.operation, lane=task.lane, seconds=seconds)
@@ -86,10 +86,10 @@ class Runner:
 
     @asynccontextmanager
     async def _slot(self, lane: Lane) -> AsyncIterator[Slot]:
-        patience = self._settings.job_queue_timeout if lane is Lane.JOBS else None
+        longest_wait = self._settings.job_queue_timeout if lane is Lane.JOBS else None
         try:
-            async with asyncio.timeout(patience):
-                await self._turns[lane].acquire()
+            async with asyncio.timeout(longest_wait):
+                await self._free[lane].acquire()
         except TimeoutError:
             raise refusals.never_started() from None
         if not self._idle[lane]:
@@ -102,14 +102,14 @@ class Runner:
         finally:
             self.running[lane] -= 1
             self._idle[lane].append(slot)
-            self._turns[lane].release()
+            self._free[lane].release()
 
-    async def _supervise(self, task: Task, slot: Slot, watch: Watch) -> Answer:
+    async def _supervise(self, task: Task, slot: Slot, progress: Progress) -> Answer:
         try:
             async with asyncio.timeout(task.time_limit):
                 for _ in range(_ATTEMPTS):
                     try:
-                        return await self._solve(task, slot, watch)
+                        return await self._solve(task, slot, progress)
                     except SolverDiedError as death:
                         log("solver_died", logging.WARNING, reason=str(death))
         except TimeoutError:
@@ -120,11 +120,11 @@ class Runner:
             log_fault()
             raise internal_error() from None
         if task.lane is Lane.TRIAL:
-            # It may have lacked only the memory that the jobs ahead of it hold.
+            # The jobs ahead may have held the memory that it needed, so let it wait for its turn.
             raise OverrunError
         raise refusals.kept_dying("solver process")
 
-    async def _solve(self, task: Task, slot: Slot, watch: Watch) -> Answer:
+    async def _solve(self, task: Task, slot: Slot, progress: Progress) -> Answer:
         if task.is_part:
             return Answer(await slot.call(child.answer, task), task.media_type, "", cached=False)
         if task.lane is Lane.QUICK:
@@ -138,22 +138,22 @@ class Runner:
         if task.lane is Lane.TRIAL:
             body = await slot.call(child.finish_within, self._settings.trial_seconds)
         else:
-            body = await self._spread(task, slot, watch) or await slot.call(child.finish)
+            body = await self._spread(task, slot, progress) or await slot.call(child.finish)
         return Answer(body, task.media_type, key, cached=False)
 
-    async def _spread(self, task: Task, slot: Slot, watch: Watch) -> bytes | None:
+    async def _spread(self, task: Task, slot: Slot, progress: Progress) -> bytes | None:
         """The answer to a batch that `slot` has read, if other processes can help with it."""
-        watch.parts = []
+        progress.parts = []
         idle = await self._helpers.idle(task.lane) if task.operation == "batch" else 0
         bodies = await slot.call(child.split, PARTS_BY_PROCESS * (idle + 1)) if idle else []
         if not bodies:
             return None
 
-        async def own(part: Task, part_watch: Watch) -> bytes:
-            slot.progress.value, part_watch.gauge = 0, slot.progress
+        async def own(part: Task, part_progress: Progress) -> bytes:
+            slot.progress.value, part_progress.cell = 0, slot.progress
             return await slot.call(child.answer, part)
 
         parts = [replace(task, body=body, fresh=True, is_part=True) for body in bodies]
-        spreading = Spreading(parts, watch, self._settings.limits)
+        spreading = Spreading(parts, progress, self._settings.limits)
         answers = await spreading.answers(own, self._helpers, min(idle, len(parts) - 1))
         return await offload(sum(map(len, answers)), lambda: batch_parts.join(answers))

@@ -9,7 +9,8 @@ class Lane(StrEnum):
 
     A short body says little of its cost: a few bytes can name a thousand sources. So a request
     is first tried in the quick lane, and begins again in the large one if it overruns.
-    A job that has to wait is given a trial meanwhile. If it overruns, it still has its place.
+    A job that has to wait gets a trial run of `trial_seconds` meanwhile, so that a short job need
+    not wait for long ones. If that is not enough, the job keeps its place in the queue.
     """
 
     QUICK = "quick"
@@ -18,12 +19,12 @@ class Lane(StrEnum):
     TRIAL = "trial"
 
 
-# A job on trial counts as waiting in `jobs`.
+# A job in its trial run counts as waiting in `jobs`.
 REPORTED_LANES = (Lane.QUICK, Lane.LARGE, Lane.JOBS)
 
 
 class OverrunError(Exception):
-    """The task needs more time than the quick lane or a trial gives."""
+    """The task needs more time than the quick lane or a trial run gives."""
 
 
 @dataclass(frozen=True)

@@ -57,18 +57,18 @@ _SILENT = (
 def diagnose(fault: BaseException) -> str:
     """The cause and the remedy. They quote nothing, so a client may be told them."""
     for words, cause in _CAUSES.items():
-        if re.search(words, _told(fault)):
+        if re.search(words, _as_text(fault)):
             return cause
     return _REFUSED if isinstance(fault, ResponseError) else _SILENT
 
 
 def log_redis_fault(event: str, fault: BaseException, settings: Settings) -> None:
     # Redis repeats the arguments of a command that it does not know.
-    reason = _told(fault).partition("with args")[0]
+    reason = _as_text(fault).partition("with args")[0]
     if password := read_address(settings.redis_url).options.get("password"):
         reason = reason.replace(password, "***")
     log(event, logging.WARNING, detail=diagnose(fault), reason=reason)
 
 
-def _told(fault: BaseException) -> str:
+def _as_text(fault: BaseException) -> str:
     return f"{type(fault).__name__}: {fault}"

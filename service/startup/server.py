@@ -16,7 +16,7 @@ from fluidq.service.logs import log
 from fluidq.service.settings import Settings, SettingsError
 from fluidq.service.startup.configuration import configure
 
-# After the grace, what remains is to send the last replies.
+# Time to send the last replies, once the grace period is over.
 _LAST_REPLIES_SECONDS = 2
 # Longer than clients and load balancers keep a connection, or it may close as they reuse it.
 _KEEP_ALIVE_SECONDS = 75
@@ -71,7 +71,7 @@ class _Server(uvicorn.Server):
 
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         await super().startup(sockets)
-        # Built now, so that no request waits for it; frozen, so that no collection walks it.
+        # Build the document before any request needs it, and exempt it from garbage collection.
         self._app.openapi()
         gc.freeze()
         if self.started and sockets:
@@ -80,7 +80,7 @@ class _Server(uvicorn.Server):
             log("started", url=url, executor=self._settings.executor)
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        """Solves under way have the grace to finish. Then their clients are told to come back."""
+        """Solves under way get `shutdown_grace` seconds to finish. Then their clients get 503."""
         log("stopping")
         closing = self._app.state.components.closing
         asyncio.get_running_loop().call_later(

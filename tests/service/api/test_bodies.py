@@ -4,7 +4,6 @@ import gzip
 import http.client
 import json
 import socket
-import time
 from contextlib import closing
 
 import pytest
@@ -13,7 +12,7 @@ from tests.service.problems import problem
 from tests.support.deployment import AS_JOB
 from tests.support.processes import wait_for
 from tests.support.servers import Api
-from tests.support.workloads import is_right, small_solve
+from tests.support.workloads import is_right, slow_sweep, small_solve
 
 MB = 2**20
 LIMIT = 8 * MB
@@ -102,7 +101,9 @@ def test_a_stalled_upload_holds_its_room_only_until_the_time_limit(api):
 def test_a_short_limit_on_solves_leaves_time_to_upload_a_job(impatient_server):
     def in_two_packets(body):
         yield body[:10]
-        time.sleep(0.1)
+        # The rest is sent once a request that began later has run out of time.
+        wait_for(lambda: impatient_server.metric("fluidq_intake_bytes") == 10)
+        assert impatient_server.client.post("/v1/sweep", json=slow_sweep()).status_code == 504
         yield body[10:]
 
     body = in_two_packets(json.dumps(small_solve()).encode())

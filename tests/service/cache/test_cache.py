@@ -7,7 +7,7 @@ import random
 import pytest
 from redis.asyncio import Redis
 
-from fluidq.service.cache.entries import seal, unseal
+from fluidq.service.cache.entries import decode_entry, encode_entry
 from fluidq.service.cache.memory import MemoryCache
 from fluidq.service.redis_io.chunks import CHUNK_BYTES, Chunks
 from tests.support.deployment import HIT, MISS
@@ -30,13 +30,13 @@ def test_the_memory_cache_drops_the_least_recently_used_to_stay_within_its_bytes
 
 @pytest.mark.parametrize("body", [b'{"mean":0.25}', '\ufefflevel,"é"\r\n0,1\r\n'.encode()])
 def test_an_entry_is_json_and_any_change_to_it_is_noticed(body):
-    entry = seal("key", body)
+    entry = encode_entry("key", body)
     assert json.loads(entry)["version"] == 1
-    assert unseal("key", entry) == body
-    assert unseal("other key", entry) is None
+    assert decode_entry("key", entry) == body
+    assert decode_entry("other key", entry) is None
     for at in range(len(entry)):
-        assert unseal("key", entry[:at]) is None
-        assert unseal("key", entry[:at] + bytes([entry[at] ^ 1]) + entry[at + 1 :]) is None
+        assert decode_entry("key", entry[:at]) is None
+        assert decode_entry("key", entry[:at] + bytes([entry[at] ^ 1]) + entry[at + 1 :]) is None
 
 
 def solve(service, request):

@@ -96,6 +96,7 @@ def test_jobs_outlive_redis_and_no_work_is_done_twice(celery, fault):
     paths = [celery.submit(request) for request in requests]
     celery.busy_solver()
     with getattr(celery.redis, fault)():
+        # The outage must outlast a lease, so here the passing of time is the event.
         leases_ended = time.monotonic() + celery.settings["lease_seconds"]
         problem(celery.client.get(paths[0]), 503, "unavailable")
         problem(celery.client.get("/readyz"), 503, "unavailable")
@@ -116,8 +117,6 @@ def memory_policy(celery):
     def limit(policy):
         redis.config_set("maxmemory-policy", policy)
         redis.config_set("maxmemory", redis.info("memory")["used_memory"] + 3_000_000)
-        noticed = time.monotonic() + 1
-        wait_for(lambda: policy != "noeviction" or time.monotonic() > noticed)
 
     yield limit
     redis.config_set("maxmemory", 0)

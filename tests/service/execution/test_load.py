@@ -1,6 +1,5 @@
 """Sharing, lanes and the bound on the queue, under both executors."""
 
-import time
 from contextlib import ExitStack, contextmanager, suppress
 
 import psutil
@@ -59,45 +58,53 @@ def test_short_jobs_pass_long_ones_which_keep_their_order(service):
     service.cancel(second, third)
 
 
-def seconds_on_trial(service, path):
-    """By the worker's last renewal. Just after its claim, it has not yet called on the process."""
+def trial_run_seconds(service, path):
+    """How long the job's trial run had lasted when its worker last renewed the lease."""
     since, until = service.redis.client.hmget(record(path), "trial_since", "trial_until")
     return float(until) - service.settings["lease_seconds"] - float(since) if until else 0
 
 
 @contextmanager
-def job_held_on_trial(service, request):
-    """Gives the job ahead, the job on trial, and the process of the trial, which stands still."""
+def suspended_trial_run(service, request):
+    """Gives the job ahead, the job in its trial run, and the suspended process of that run."""
     ahead = service.submit(slow_sweep())
     busy = service.busy_solver()
     # This makes sure that the lane of trials has its process.
     service.result(service.submit(small_solve(), "solve"))
-    [trier] = [s for s in service.host.solvers() if s != busy and s.nice() == busy.nice()]
-    trier.suspend()
+    [trial_solver] = [s for s in service.host.solvers() if s != busy and s.nice() == busy.nice()]
+    trial_solver.suspend()
     try:
         path = service.submit(request, "solve")
         if service.executor == "celery":
-            wait_for(lambda: seconds_on_trial(service, path) > 0.2)
-        yield ahead, path, trier
+            # By now the worker has handed the job to the suspended process.
+            wait_for(lambda: trial_run_seconds(service, path) > 0.2)
+        yield ahead, path, trial_solver
     finally:
         with suppress(psutil.NoSuchProcess):
-            trier.resume()
+            trial_solver.resume()
+
+
+def has_reached_its_turn(service):
+    """Whether the jobs lane is free of the job ahead, and has taken up the next one."""
+    if service.executor == "celery":
+        return not service.redis.client.llen("fluidq:queue:jobs")
+    return not service.api.metric("fluidq_queue_depth", lane="jobs")
 
 
 def test_a_job_whose_turn_comes_during_its_trial_is_solved_once(service):
-    with job_held_on_trial(service, request := small_solve()) as (ahead, path, _):
+    with suspended_trial_run(service, request := small_solve()) as (ahead, path, _):
         solves = service.solves()
         service.client.delete(ahead)
-        time.sleep(0.5)
+        wait_for(lambda: has_reached_its_turn(service))
         assert service.job(path)["status"] == "queued"
     assert is_right(request, service.result(path).json())
     assert service.solves() == solves + 1
 
 
 def test_cancelling_a_job_ends_its_trial(service):
-    with job_held_on_trial(service, small_solve()) as (ahead, path, trier):
+    with suspended_trial_run(service, small_solve()) as (ahead, path, trial_solver):
         assert service.client.delete(path).json()["status"] == "cancelled"
-        wait_for(lambda: not is_alive(trier), seconds=10)
+        wait_for(lambda: not is_alive(trial_solver), seconds=10)
     service.cancel(ahead)
 
 

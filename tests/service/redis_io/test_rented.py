@@ -8,10 +8,10 @@ import pytest
 
 from fluidq.schemas.problem import ProblemError
 from fluidq.service.distributed.broker import QUEUE_KEYS, Sender
-from fluidq.service.distributed.ledger import Ledger
+from fluidq.service.distributed.task_store import TaskStore
 from fluidq.service.execution.task import Lane
 from fluidq.service.redis_io.address import read_address
-from fluidq.service.redis_io.first_contact import check_redis
+from fluidq.service.redis_io.startup_check import check_redis
 from fluidq.service.settings import Settings, SettingsError
 from tests.support.deployment import AS_JOB, HIT
 from tests.support.processes import free_port, wait_for
@@ -21,14 +21,14 @@ from tests.support.workloads import is_right, small_solve
 
 @pytest.fixture
 def faults(caplog):
-    """Uses a URL at start-up, for the ledger and for Celery. Gives what is logged, by event."""
+    """Uses a URL at start-up, for the task store and for Celery. Gives what is logged, by event."""
 
     async def use(settings):
         await check_redis(settings, holds_jobs=True)
-        async with aclosing(Ledger(settings)) as ledger, aclosing(Sender(settings)) as sender:
+        async with aclosing(TaskStore(settings)) as store, aclosing(Sender(settings)) as sender:
             await sender.send("id", Lane.JOBS)
             try:
-                await ledger.announce("worker", 0)
+                await store.announce("worker", 0)
             except ProblemError as refusal:
                 assert "s3cret" not in refusal.problem.detail
 

@@ -12,7 +12,7 @@ from fluidq.service.redis_io.connections import connect
 from fluidq.service.redis_io.faults import REDIS_FAULTS, log_redis_fault
 from fluidq.service.settings import Settings
 
-_KEY = "fluidq:first-contact"
+_KEY = "fluidq:startup-check"
 
 
 async def check_redis(settings: Settings, holds_jobs: bool) -> None:

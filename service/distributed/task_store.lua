@@ -1,4 +1,4 @@
--- Every change to the ledger, each one atomic and on Redis's own clock.
+-- Every change to the task store, each one atomic and on Redis's own clock.
 -- ARGV: the action, its fields as JSON, and a payload: a request's body, or the result that
 -- takes its place. A long payload comes under the key `given.staged` instead.
 --
@@ -17,7 +17,7 @@ local WORKERS = 'fluidq:workers'    -- name: until when it counts as alive
 local SWEEPS = 'fluidq:sweeps'      -- when the last one ran, and since when without a gap
 local SWEEP_BATCH = 200
 local TRIAL_DELAY = 0.1             -- seconds in which a free worker would have claimed a job
-local TRIAL_PATIENCE = 2            -- seconds that a trial waits for an identical task to end
+local TRIAL_WAIT = 2                -- seconds that a trial run waits for an identical task to end
 
 local function key(id) return 'fluidq:task:' .. id end
 local function payload(id) return key(id) .. ':payload' end
@@ -29,10 +29,14 @@ local function is_job(id) return get(id, 'lane') == 'jobs' and get(id, 'part') ~
 local function is(id, status) return get(id, 'status') == status end
 local function is_open(id) return is(id, 'queued') or is(id, 'running') end
 local function is_held(id) return is(id, 'running') and get(id, 'holder') == given.holder end
-local function on_trial(id) return is(id, 'queued') and now < tonumber(get(id, 'trial_until') or 0) end
-local function is_tried(id) return is(id, 'queued') and get(id, 'trial_holder') == given.holder end
+local function has_trial_run(id)
+  return is(id, 'queued') and now < tonumber(get(id, 'trial_until') or 0)
+end
+local function holds_trial_run(id)
+  return is(id, 'queued') and get(id, 'trial_holder') == given.holder
+end
 local function stored() return tonumber(redis.call('GET', STORED) or 0) end
-local function look_again(id, seconds) redis.call('ZADD', DUE, now + seconds, id) end
+local function sweep_after(id, seconds) redis.call('ZADD', DUE, now + seconds, id) end
 
 local function resize(id, size)
   if is_job(id) then
@@ -50,7 +54,7 @@ local function move(id, status)
   if is_open(id) then
     redis.call('SADD', members(status, lane), id)
     set(id, 'since', now)
-    look_again(id, get(id, 'lease'))
+    sweep_after(id, get(id, 'lease'))
   end
 end
 
@@ -72,7 +76,7 @@ local function close(id, status)
   end
   move(id, status)
   set(id, 'expires_at', now + get(id, 'retention'))
-  look_again(id, get(id, 'retention'))
+  sweep_after(id, get(id, 'retention'))
   if not is_job(id) then
     redis.call('RPUSH', key(id) .. ':ended', 1)
     redis.call('EXPIRE', key(id) .. ':ended', 10)
@@ -128,7 +132,7 @@ local function prolong_trial(id) set(id, 'trial_until', now + get(id, 'lease')) 
 local function end_trial(id) redis.call('HDEL', key(id), 'trial_holder', 'trial_until') end
 
 function actions.claim(id)
-  if on_trial(id) then return 'later' end
+  if has_trial_run(id) then return 'later' end
   if is(id, 'queued') and is_known(id) then
     set(id, 'holder', given.holder, 'starts', get(id, 'starts') + 1)
     end_trial(id)
@@ -137,10 +141,11 @@ function actions.claim(id)
   return is_held(id) and 'held' or 'lost'
 end
 
--- A job that waits behind others is tried for a short time. It stays queued, and keeps its place.
+-- A job that waits behind others gets a trial run: a few seconds, in case that is all it needs.
+-- Meanwhile it stays queued, and keeps its place.
 function actions.claim_trial(id)
-  if is_tried(id) then return 'held' end
-  if not is(id, 'queued') or not is_known(id) or on_trial(id) then return 'lost' end
+  if holds_trial_run(id) then return 'held' end
+  if not is(id, 'queued') or not is_known(id) or has_trial_run(id) then return 'lost' end
   local is_behind = redis.call('SCARD', members('running', 'jobs')) > 0
   if not is_behind or now < get(id, 'since') + TRIAL_DELAY then return 'later' end
   set(id, 'trial_holder', given.holder, 'trial_since', now)
@@ -151,14 +156,14 @@ end
 local function renew_trial(id)
   prolong_trial(id)
   local has_leader = get(id, 'fresh') == '0' and redis.call('HGET', LEADERS, get(id, 'identity'))
-  return has_leader and now < get(id, 'trial_since') + TRIAL_PATIENCE and 'waiting' or 'leading'
+  return has_leader and now < get(id, 'trial_since') + TRIAL_WAIT and 'waiting' or 'leading'
 end
 
 -- Renews the lease. Of identical tasks one leads; the others wait, and then find it cached.
 function actions.renew(id)
-  if is_tried(id) then return renew_trial(id) end
+  if holds_trial_run(id) then return renew_trial(id) end
   if not is_held(id) then return 'lost' end
-  look_again(id, get(id, 'lease'))
+  sweep_after(id, get(id, 'lease'))
   local leader = id
   if get(id, 'fresh') == '0' then
     redis.call('HSETNX', LEADERS, get(id, 'identity'), id)
@@ -170,18 +175,18 @@ end
 
 -- A worker that shuts down hands the task back. That does not count as a start.
 function actions.release(id)
-  if is_tried(id) then end_trial(id) end
+  if holds_trial_run(id) then end_trial(id) end
   if is_held(id) then
     set(id, 'starts', get(id, 'starts') - 1, 'progress', 0)
     move(id, 'queued')
   end
 end
 
-function actions.succeed(id) if is_held(id) or is_tried(id) then succeed(id) end end
-function actions.fail(id) if is_held(id) or is_tried(id) then fail(id, given.problem) end end
+function actions.succeed(id) if is_held(id) or holds_trial_run(id) then succeed(id) end end
+function actions.fail(id) if is_held(id) or holds_trial_run(id) then fail(id, given.problem) end end
 
 function actions.overrun(id)
-  if is_tried(id) then end_trial(id) end
+  if holds_trial_run(id) then end_trial(id) end
   if is_held(id) then close(id, 'overran') end
 end
 
@@ -191,9 +196,9 @@ end
 
 actions.forget = forget
 
--- No worker can renew while Redis is down or hangs. A gap between sweeps is the sign of that,
--- and leases count again only once sweeps have run for the length of one.
-local function leases_count()
+-- No worker can renew a lease while Redis is down or hangs, which shows as a gap between sweeps.
+-- After a gap, no lease is treated as expired until sweeps have run for the length of a lease.
+local function leases_are_valid()
   local last, since = unpack(redis.call('HMGET', SWEEPS, 'last', 'steady_since'))
   if not last or now - last > given.lease / 2 then since = now end
   redis.call('HSET', SWEEPS, 'last', now, 'steady_since', since)
@@ -202,18 +207,18 @@ end
 
 -- Gives each task whose message is to be sent again, as its id and its lane.
 function actions.sweep()
-  local again, leases = {}, leases_count()
+  local again, leases = {}, leases_are_valid()
   for _, id in ipairs(redis.call('ZRANGEBYSCORE', DUE, 0, now, 'LIMIT', 0, SWEEP_BATCH)) do
     local status, lane = get(id, 'status'), get(id, 'lane')
     if status and not is_known(id) then
-      look_again(id, given.lease) -- It is left to a release that knows its format.
+      sweep_after(id, given.lease) -- It is left to a release that knows its format.
     elseif not is_open(id) then
       forget(id)
     elseif status == 'queued' and now > get(id, 'since') + get(id, 'patience') then
       fail(id, given.never_started)
     elseif status == 'queued' then
-      look_again(id, get(id, 'lease'))
-      -- It waits, yet no message is on its way.
+      sweep_after(id, get(id, 'lease'))
+      -- The task is queued but Celery's list is empty, so its message was lost.
       if redis.call('LLEN', given.queues[lane]) == 0 then table.insert(again, {id, lane}) end
     elseif leases and tonumber(get(id, 'starts')) >= given.max_starts then
       fail(id, given.kept_dying)

@@ -1,4 +1,4 @@
-"""The record of every task, in Redis. The rules for changing one are in ledger.lua."""
+"""The record of every task, in Redis. The rules for changing one are in task_store.lua."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,7 +21,7 @@ from fluidq.service.redis_io.connections import connect, read_memory
 from fluidq.service.redis_io.faults import REDIS_FAULTS, diagnose, log_redis_fault
 from fluidq.service.settings import Settings
 
-_SCRIPT = (files(__package__) / "ledger.lua").read_text("utf-8")
+_SCRIPT = (files(__package__) / "task_store.lua").read_text("utf-8")
 # Each plain request that waits holds a connection. They are opened as they are needed.
 _CONNECTIONS = 4096
 
@@ -32,7 +32,7 @@ class RedisFaultError(ProblemError):
     """Redis did not do what was asked of it, or did and the reply was lost."""
 
 
-class Ledger:
+class TaskStore:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._redis = connect(settings, settings.redis_timeout, _CONNECTIONS)
@@ -112,8 +112,8 @@ class Ledger:
     ) -> Literal["held", "later", "lost"]:
         """A task is lost if it has ended or another holder has it."""
         action = "claim_trial" if lane is Lane.TRIAL else "claim"
-        standing = await self._act(action, id=task_id, holder=holder)
-        return standing.decode()  # type: ignore[no-any-return]
+        state = await self._act(action, id=task_id, holder=holder)
+        return state.decode()  # type: ignore[no-any-return]
 
     async def task(self, task_id: str) -> Task | None:
         record = await self._read(task_id, records.TASK_FIELDS)
@@ -122,8 +122,8 @@ class Ledger:
     async def renew(
         self, task_id: str, holder: str, progress: float
     ) -> Literal["leading", "waiting", "lost"]:
-        standing = await self._act("renew", id=task_id, holder=holder, progress=progress)
-        return standing.decode()  # type: ignore[no-any-return]
+        state = await self._act("renew", id=task_id, holder=holder, progress=progress)
+        return state.decode()  # type: ignore[no-any-return]
 
     async def release(self, task_id: str, holder: str) -> None:
         await self._act("release", id=task_id, holder=holder)
