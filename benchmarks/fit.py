@@ -13,7 +13,7 @@ from benchmarks.growth import peak_megabytes
 from benchmarks.report import duration, print_machine, print_table
 from fluidq.schemas.limits import Limits
 from fluidq.schemas.traces import Trace as TraceFields
-from fluidq.service.wire.trace_sources import read_samples
+from fluidq.service.stages.measured_trace import read_samples
 from fluidq.solver.traces import Sharing, Trace, fit, replay_capacity
 from tests.solver.traces.known_sources import SOURCES, capacity_for, noise, shifted_sum, simulate
 

@@ -14,7 +14,7 @@ from fluidq.schemas.limits import Limits
 from fluidq.schemas.operations import OPERATIONS
 from fluidq.schemas.problem import ProblemError
 from fluidq.service.operations import respond
-from fluidq.service.wire.handler import Context
+from fluidq.service.stages.context import Context
 from fluidq.service.wire.reading import cache_key, read_request
 from fluidq.service.wire.upload import as_request
 

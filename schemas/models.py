@@ -1,6 +1,7 @@
 """Every type of model, and the request that all operations extend."""
 
-from typing import Annotated, Literal, get_args
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple, get_args
 
 from pydantic import Field
 
@@ -8,7 +9,11 @@ from fluidq.schemas.base import Input, Word, one_of, tag_of
 from fluidq.schemas.matrix import MatrixModel
 from fluidq.schemas.named import NamedModel
 from fluidq.schemas.networks import NetworkModel
+from fluidq.schemas.problem import Location
 from fluidq.schemas.request import Request
+
+if TYPE_CHECKING:
+    from fluidq.schemas.planning import Measure
 
 AnyModel = MatrixModel | NamedModel | NetworkModel
 
@@ -19,10 +24,38 @@ MODEL_TYPES: dict[str, type[Input]] = {
 Model = Annotated[AnyModel, one_of(lambda value: tag_of(value, "type", MODEL_TYPES, "matrix"))]
 
 
+class Variation(NamedTuple):
+    """A number in the model that a request varies: over `values`, or in a search if they are None.
+
+    The request's numbers `at` this place have its dimension. A search stays below `highest`.
+    """
+
+    vary: str
+    at: Location
+    values: Sequence[float | None] | None = None
+    highest: float | None = None
+
+
+class Target(NamedTuple):
+    """A measure that a request aims at. Its bounds, if any, are in the object `at` this place."""
+
+    measure: "Measure"
+    at: Location = ()
+    at_most: float | None = None
+
+
 class ModelRequest(Request):
     """A request about one model."""
 
     model: Model = Field(description="A matrix model, or a named one with its `type`.")
+
+    @property
+    def variations(self) -> list[Variation]:
+        return []
+
+    @property
+    def targets(self) -> list[Target]:
+        return []
 
     @classmethod
     def _hint(cls, unknown: str) -> str:

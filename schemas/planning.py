@@ -5,15 +5,15 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from fluidq.schemas.base import Input, Listed, Output, Word, one_of
-from fluidq.schemas.measures import DIMENSIONS, MEASURES
-from fluidq.schemas.models import StationaryRequest
+from fluidq.schemas.measures import MEASURES
+from fluidq.schemas.models import StationaryRequest, Target, Variation
 from fluidq.schemas.networks import PartChoice
 from fluidq.schemas.numbers import Amount, Bound, NonNegative, Positive
 from fluidq.schemas.problem import Problem, quoted
 from fluidq.schemas.request import Response
 from fluidq.schemas.results import Measures, Notice
 from fluidq.schemas.times import StartState
-from fluidq.schemas.units import PLAIN, TIME, Dimension
+from fluidq.schemas.units import PLAIN, TIME
 from fluidq.schemas.wording import any_case, invalid, suggest
 
 Pointer = Annotated[
@@ -79,6 +79,14 @@ def _measure_form(value: object) -> Any:
 
 
 Measure = Annotated[Figure | CcdfAt | CcdfAtTime | DelayAbove | PartFigure, one_of(_measure_form)]
+
+
+def figure_of(measure: Measure) -> str | None:
+    """Its row in the table of measures; None for a tail, which is a probability."""
+    name = measure.figure if isinstance(measure, PartFigure) else measure
+    return name if isinstance(name, str) else None
+
+
 _Ends = Annotated[Listed[Bound], Field(min_length=2, max_length=2)]
 
 
@@ -112,10 +120,12 @@ class DimensionRequest(StationaryRequest):
         return self.at_most or self.at_least or 0.0
 
     @property
-    def bound_dimension(self) -> Dimension | None:
-        """None for a probability or a ratio."""
-        name = self.measure.figure if isinstance(self.measure, PartFigure) else self.measure
-        return DIMENSIONS.get(name) if isinstance(name, str) else None
+    def variations(self) -> list[Variation]:
+        return [Variation(self.vary, ("between",), highest=(self.between or [None])[-1])]
+
+    @property
+    def targets(self) -> list[Target]:
+        return [Target(self.measure, (), self.at_most)]
 
 
 class DimensionResponse(Response):
@@ -145,6 +155,14 @@ class SweepRequest(StationaryRequest):
     measure: Measure | None = Field(
         default=None, description="As in a sizing. Each point then has it as `achieved`."
     )
+
+    @property
+    def variations(self) -> list[Variation]:
+        return [Variation(self.vary, ("values",), self.values)]
+
+    @property
+    def targets(self) -> list[Target]:
+        return [Target(self.measure)] if self.measure else []
 
 
 class SweepPoint(Output):

@@ -48,7 +48,7 @@ def reporting_problems(place: Callable[[str], str] = str) -> Iterator[None]:
 
 def _ask_here(name: str, body: bytes, media_type: str, progress: Progress) -> bytes:
     from fluidq.service.operations import respond
-    from fluidq.service.wire.handler import Context
+    from fluidq.service.stages.context import Context
     from fluidq.service.wire.reading import read_request
 
     limits = local_limits()

@@ -25,8 +25,8 @@ from fluidq.service.execution.messages import receive, send
 from fluidq.service.execution.task import Lane, OverrunError, Task
 from fluidq.service.logs import configure_logging, request_id
 from fluidq.service.operations import handler_of, respond
+from fluidq.service.stages.context import Context
 from fluidq.service.wire import batch_parts
-from fluidq.service.wire.handler import Context
 from fluidq.service.wire.reading import cache_key, read_request
 
 # The slower the lane, the sooner its processes give way to the others and to the API.

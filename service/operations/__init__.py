@@ -7,8 +7,9 @@ from typing import Any
 from fluidq.schemas.operations import CSV, JSON, Operation
 from fluidq.schemas.problem import ProblemError
 from fluidq.schemas.request import Request
-from fluidq.service.preparation.prepared import prepared
-from fluidq.service.wire.handler import Context, Handler
+from fluidq.service.operations.handler import Handler
+from fluidq.service.stages.context import Context
+from fluidq.service.stages.pipeline import staged
 from fluidq.service.wire.writing import write_csv, write_json
 
 
@@ -26,7 +27,7 @@ def respond(
     if media_type == CSV and handler.rows is None:
         detail = f"The answer of {operation.name} is not a table. Ask for JSON."
         raise ProblemError.of("unsupported", detail)
-    with prepared(operation, request, context) as plain:
+    with staged(operation, request, context) as plain:
         if media_type == CSV and handler.rows:
             return write_csv(plain.table(handler.rows(plain.request, plain.context)))
         return write_json(plain.answer(handler.run(plain.request, plain.context)))

@@ -9,11 +9,13 @@ from fluidq.schemas.request import Request, Units
 from fluidq.schemas.solve import SolveRequest
 from fluidq.service.logs import log_fault
 from fluidq.service.operations import solve
-from fluidq.service.preparation.prepared import prepared
+from fluidq.service.operations.handler import Handler
 from fluidq.service.queues.stacking import Work, in_stacks
+from fluidq.service.stages.context import Context
+from fluidq.service.stages.pipeline import staged
 from fluidq.service.wire.batch_parts import check_answer_bytes, check_request_count
 from fluidq.service.wire.failures import internal_error
-from fluidq.service.wire.handler import Context, Handler, Payload
+from fluidq.service.wire.payload import Payload
 from fluidq.service.wire.reading import checked_request
 from fluidq.service.wire.writing import write_json
 
@@ -55,7 +57,7 @@ def _work(item: Request | Exception, context: Context) -> Work[bytes]:
     try:
         if isinstance(item, Exception):
             raise item
-        with prepared(_SOLVE, item, context) as plain:
+        with staged(_SOLVE, item, context) as plain:
             assert isinstance(plain.request, SolveRequest)
             payload = yield from solve.work(plain.request, plain.context)
             return write_json(plain.answer(payload))

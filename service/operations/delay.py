@@ -6,12 +6,14 @@ from fluidq.schemas.examples import EXAMPLES
 from fluidq.schemas.limits import Limits
 from fluidq.schemas.problem import ProblemError
 from fluidq.schemas.times import DelayRequest
-from fluidq.service.queues.models import Queue, model_hash
-from fluidq.service.queues.networks import chosen_part, delay_of
-from fluidq.service.queues.routing import Route, cost_in_states
-from fluidq.service.wire.curve_table import curve_table, require_times
+from fluidq.service.operations.curve_table import curve_table, require_times
+from fluidq.service.operations.handler import Handler
+from fluidq.service.queues.models import model_hash
+from fluidq.service.queues.parts import chosen_part
+from fluidq.service.queues.protocols import Queue
+from fluidq.service.stages.context import Context
 from fluidq.service.wire.failures import notices
-from fluidq.service.wire.handler import Context, Handler, Payload, Rows
+from fluidq.service.wire.payload import Payload, Rows
 from fluidq.solver import InvalidModelError
 from fluidq.solver.delay import Delay
 
@@ -33,7 +35,7 @@ def run(request: DelayRequest, context: Context) -> Payload:
             "warnings": notices(answer.solution.warnings),
         }
 
-    route = Route(context.limits, request.method, progress=context.progress)
+    route = context.route(request.method)
     return route.answer(route.queue(request.model), payload)
 
 
@@ -44,18 +46,18 @@ def rows(request: DelayRequest, context: Context) -> Rows:
         return curve_table(["time", "cdf", "ccdf"], columns, answer.solution.warnings)
 
     require_times(request.times)
-    route = Route(context.limits, request.method, progress=context.progress)
+    route = context.route(request.method)
     return route.answer(route.queue(request.model), table)
 
 
 def _answer(request: DelayRequest, queue: Queue, limits: Limits) -> Delay:
-    limits.check_points(len(request.times), cost_in_states(queue), ("times",))
-    limits.check_points(len(request.quantiles), cost_in_states(queue), ("quantiles",))
+    limits.check_points(len(request.times), queue.cost_in_states, ("times",))
+    limits.check_points(len(request.quantiles), queue.cost_in_states, ("quantiles",))
     try:
         part = chosen_part(request, queue, of_delay=True)
     except InvalidModelError as error:
         raise ProblemError.of(error.code, error.detail, error.path) from None
-    return delay_of(part, queue)
+    return queue.delay(part)
 
 
 HANDLER = Handler(

@@ -7,26 +7,28 @@ from functools import partial
 
 from fluidq.schemas.planning import CcdfAtTime, DimensionRequest
 from fluidq.schemas.problem import ProblemError
-from fluidq.service.preparation.replay_sizing import replay_value
+from fluidq.service.operations.handler import Handler
 from fluidq.service.queues.measure import (
     NotApplicableError,
     Reading,
+    method_for,
     read_measure,
     require_effect,
     require_safe_side,
-    route_for,
 )
 from fluidq.service.queues.parameter import Parameter
 from fluidq.service.queues.routing import Route
+from fluidq.service.stages.context import Context
+from fluidq.service.stages.replay_sizing import replay_value
 from fluidq.service.wire.failures import as_solver_errors, notices
-from fluidq.service.wire.handler import Context, Handler, Payload
+from fluidq.service.wire.payload import Payload
 from fluidq.solver.planning import BoundNotMetError, dimension
 
 _USUAL_SOLVES = 12
 
 
 @dataclass
-class _Probe:
+class _MeasureByValue:
     """The measure as a function of the value, which keeps what the response needs of each solve."""
 
     request: DimensionRequest
@@ -66,14 +68,14 @@ class _Probe:
 
 def run(request: DimensionRequest, context: Context) -> Payload:
     parameter = Parameter.find(request.model, request.vary, context.units.drain_times)
-    route = route_for(request.measure, request.method, context.limits)
+    route = context.silent().route(method_for(request.measure, request.method))
     if request.method == "bound":
         require_safe_side(request.measure, from_below=request.at_least is not None)
-    probe = _Probe(request, parameter, context, route)
+    measure_at = _MeasureByValue(request, parameter, context, route)
     low, high = request.between or (None, None)
     try:
         sizing = dimension(
-            probe,
+            measure_at,
             request.bound,
             1.0 if parameter.value is None else parameter.value,
             between=(-math.inf if low is None else low, math.inf if high is None else high),
@@ -81,9 +83,9 @@ def run(request: DimensionRequest, context: Context) -> Payload:
             from_below=request.at_least is not None,
         )
     except BoundNotMetError as error:
-        raise _unreachable(error, probe) from None
-    reading = probe.final(sizing.value)
-    replayed, doubts = replay_value(request, parameter, sizing.value, context)
+        raise _unreachable(error, measure_at) from None
+    reading = measure_at.final(sizing.value)
+    replayed, notes = replay_value(request, parameter, sizing.value, context)
     return {
         "value": parameter.shown(sizing.value),
         "unit": context.units.label(parameter.dimension),
@@ -91,16 +93,16 @@ def run(request: DimensionRequest, context: Context) -> Payload:
         "replay_value": replayed,
         "measures": reading.measures,
         "solves": sizing.trials,
-        "warnings": notices([*sizing.warnings, *reading.warnings]) + notices(doubts, root=()),
+        "warnings": notices([*sizing.warnings, *reading.warnings]) + notices(notes, root=()),
     }
 
 
-def _unreachable(error: BoundNotMetError, probe: _Probe) -> ProblemError:
+def _unreachable(error: BoundNotMetError, measure_at: _MeasureByValue) -> ProblemError:
     if error.best is None:
         return ProblemError.of(error.code, error.detail)
-    detail, parameter = error.detail, probe.parameter
-    queue = probe.route.queue(parameter.set_to(error.best.value))
-    is_lasting = not isinstance(probe.request.measure, CcdfAtTime)
+    detail, parameter = error.detail, measure_at.parameter
+    queue = measure_at.route.queue(parameter.set_to(error.best.value))
+    is_lasting = not isinstance(measure_at.request.measure, CcdfAtTime)
     if is_lasting and (drift := queue.assess().mean_drifts[-1] or 0.0) > 0:
         detail += (
             f" The queue is overloaded: its mean drift is {drift:.6g}, and no buffer is large "

@@ -1,14 +1,16 @@
 """/v1/first-return: the matrix Ψ and its Laplace transform."""
 
 from fluidq.schemas.times import FirstReturnRequest
-from fluidq.service.queues.models import build_queue, model_hash
+from fluidq.service.operations.handler import Handler
+from fluidq.service.queues.models import model_hash
+from fluidq.service.stages.context import Context
 from fluidq.service.wire.failures import notices
-from fluidq.service.wire.handler import Context, Handler, Payload
+from fluidq.service.wire.payload import Payload
 from fluidq.solver.returns import ReturnMethod
 
 
 def run(request: FirstReturnRequest, context: Context) -> Payload:
-    queue = build_queue(request.model, context.limits)
+    queue = context.route().queue(request.model)
     answer = queue.first_return(request.s, ReturnMethod(request.method))
     return {
         "model_hash": model_hash(request.model, queue),

@@ -2,10 +2,12 @@
 
 from fluidq.schemas.trace_operations import FitRequest
 from fluidq.schemas.units import AMOUNT, RATE
+from fluidq.service.operations.handler import Handler
 from fluidq.service.operations.trace import EXAMPLE
-from fluidq.service.preparation.prepared import source_fields
+from fluidq.service.stages.context import Context
+from fluidq.service.stages.fitted_sources import source_fields
 from fluidq.service.wire.failures import notices
-from fluidq.service.wire.handler import Context, Handler, Payload
+from fluidq.service.wire.payload import Payload
 
 
 def run(request: FitRequest, context: Context) -> Payload:

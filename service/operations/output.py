@@ -2,17 +2,19 @@
 
 import numpy as np
 
-from fluidq.schemas.limits import Limits
 from fluidq.schemas.output import OutputRequest
-from fluidq.service.queues.models import Queue, build_queue, model_hash
-from fluidq.service.wire.curve_table import curve_table
+from fluidq.service.operations.curve_table import curve_table
+from fluidq.service.operations.handler import Handler
+from fluidq.service.queues.models import model_hash
+from fluidq.service.queues.protocols import Queue
+from fluidq.service.stages.context import Context
 from fluidq.service.wire.failures import notices
-from fluidq.service.wire.handler import Context, Handler, Payload, Rows
+from fluidq.service.wire.payload import Payload, Rows
 from fluidq.solver.output import Output
 
 
 def run(request: OutputRequest, context: Context) -> Payload:
-    queue, answer = _answer(request, context.limits)
+    queue, answer = _answer(request, context)
     return {
         "model_hash": model_hash(request.model, queue),
         **vars(answer),
@@ -22,7 +24,7 @@ def run(request: OutputRequest, context: Context) -> Payload:
 
 def rows(request: OutputRequest, context: Context) -> Rows:
     """The periods' distributions if there are times, and otherwise that of the rate."""
-    _, answer = _answer(request, context.limits)
+    _, answer = _answer(request, context)
     if not request.times:
         table = np.array([(each.rate, each.probability) for each in answer.rates])
         return curve_table(["rate", "probability"], [table], answer.warnings)
@@ -33,9 +35,9 @@ def rows(request: OutputRequest, context: Context) -> Rows:
     return curve_table(list(columns), list(columns.values()), answer.warnings)
 
 
-def _answer(request: OutputRequest, limits: Limits) -> tuple[Queue, Output]:
-    queue = build_queue(request.model, limits)
-    limits.check_points(len(request.times), queue.size, ("times",))
+def _answer(request: OutputRequest, context: Context) -> tuple[Queue, Output]:
+    queue = context.route().queue(request.model)
+    context.limits.check_points(len(request.times), queue.size, ("times",))
     return queue, queue.output(request.times)
 
 

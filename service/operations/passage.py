@@ -1,17 +1,19 @@
 """/v1/passage: which of two levels is hit first, and when."""
 
-from fluidq.schemas.limits import Limits
 from fluidq.schemas.times import PassageRequest
+from fluidq.service.operations.curve_table import curve_table, require_times
+from fluidq.service.operations.handler import Handler
 from fluidq.service.queues.matrix import start_state
-from fluidq.service.queues.models import Queue, build_queue, model_hash
-from fluidq.service.wire.curve_table import curve_table, require_times
+from fluidq.service.queues.models import model_hash
+from fluidq.service.queues.protocols import Queue
+from fluidq.service.stages.context import Context
 from fluidq.service.wire.failures import notices
-from fluidq.service.wire.handler import Context, Handler, Payload, Rows
+from fluidq.service.wire.payload import Payload, Rows
 from fluidq.solver.passage import Passage
 
 
 def run(request: PassageRequest, context: Context) -> Payload:
-    queue, answer = _answer(request, context.limits)
+    queue, answer = _answer(request, context)
     return {
         "model_hash": model_hash(request.model, queue),
         "states": queue.labels,
@@ -22,14 +24,14 @@ def run(request: PassageRequest, context: Context) -> Payload:
 
 def rows(request: PassageRequest, context: Context) -> Rows:
     require_times(request.times)
-    _, answer = _answer(request, context.limits)
+    _, answer = _answer(request, context)
     columns = [answer.times, answer.cdf, answer.cdf_error]
     return curve_table(["time", "cdf", "cdf_error"], columns, answer.warnings)
 
 
-def _answer(request: PassageRequest, limits: Limits) -> tuple[Queue, Passage]:
-    queue = build_queue(request.model, limits)
-    limits.check_points(len(request.times), 1, ("times",))
+def _answer(request: PassageRequest, context: Context) -> tuple[Queue, Passage]:
+    queue = context.route().queue(request.model)
+    context.limits.check_points(len(request.times), 1, ("times",))
     state = start_state(request.start_state, queue.labels)
     level, lower, upper = request.start_level, request.lower, request.upper
     return queue, queue.passage(level, state, lower=lower, upper=upper, times=request.times)

@@ -3,9 +3,11 @@
 import math
 
 from fluidq.schemas.trace_operations import ReplayMeasures, ReplayRequest
+from fluidq.service.operations.handler import Handler
 from fluidq.service.operations.trace import EXAMPLE
+from fluidq.service.stages.context import Context
 from fluidq.service.wire.failures import notices
-from fluidq.service.wire.handler import Context, Handler, Payload
+from fluidq.service.wire.payload import Payload
 from fluidq.solver.traces import replay
 
 

@@ -8,15 +8,16 @@ from fluidq.schemas.examples import EXAMPLES
 from fluidq.schemas.limits import Limits
 from fluidq.schemas.problem import ProblemError
 from fluidq.schemas.solve import CurveRequest, SolveRequest
-from fluidq.service.queues.models import Answer, Queue, form_of, model_hash
-from fluidq.service.queues.networks import backlog_columns, backlogs, part_count
-from fluidq.service.queues.routing import Result, Route, cost_in_states, lacks_states
+from fluidq.service.operations.curve_table import curve_table
+from fluidq.service.operations.handler import Handler
+from fluidq.service.queues.models import form_of, model_hash
+from fluidq.service.queues.protocols import Distribution, Queue
+from fluidq.service.queues.routing import Result
 from fluidq.service.queues.stacking import Work, alone
-from fluidq.service.wire.curve_table import curve_table
+from fluidq.service.stages.context import Context
 from fluidq.service.wire.failures import notices
-from fluidq.service.wire.handler import Context, Handler, Payload, Rows
-from fluidq.solver import Curves, FluidModel, Notice, Solution
-from fluidq.solver.systems.solution import MatrixSolution
+from fluidq.service.wire.payload import Payload, Rows
+from fluidq.solver import Curves, FluidModel, Notice
 
 _CURVES = ("pdf", "cdf", "ccdf")
 
@@ -29,15 +30,14 @@ def work(request: SolveRequest, context: Context) -> Work[Payload]:
     return _solve(request, context, _payload)
 
 
-def _payload(request: SolveRequest, queue: Queue, answer: Answer) -> Payload:
+def _payload(request: SolveRequest, queue: Queue, answer: Distribution) -> Payload:
     levels = answer.quantiles(np.array(request.quantiles)).tolist() if request.quantiles else []
     curves = _curves(answer, request.curves) if request.curves else None
     return {
         "model_hash": model_hash(request.model, queue),
         "states": queue.labels,
         "measures": answer.measures,
-        **({} if isinstance(answer, Solution) else {"classes": answer.classes}),
-        **backlogs(answer, curves.levels if curves else np.zeros(0), request.quantiles),
+        **answer.added_fields(curves.levels if curves else np.zeros(0), request.quantiles),
         "masses": answer.masses,
         "regimes": answer.regimes if request.coefficients else _bare_regimes(queue, answer),
         "curves": curves,
@@ -60,12 +60,12 @@ def rows(request: SolveRequest, context: Context) -> Rows:
     return alone(_solve(request.model_copy(update={"coefficients": False}), context, _table))
 
 
-def _table(request: SolveRequest, queue: Queue, answer: Answer) -> Rows:
+def _table(request: SolveRequest, queue: Queue, answer: Distribution) -> Rows:
     assert request.curves
     curves = _curves(answer, request.curves)
     names = _CURVES[1:] if request.method == "bound" else _CURVES
     header, columns = ["level", *names], [curves.levels, *(getattr(curves, n) for n in names)]
-    parts = backlog_columns(answer, curves.levels)
+    parts = answer.added_columns(curves.levels)
     header, columns = [*header, *parts], [*columns, *parts.values()]
     if curves.per_state:
         # The curve's name comes first, so a spreadsheet takes no label for a formula or a date.
@@ -75,21 +75,23 @@ def _table(request: SolveRequest, queue: Queue, answer: Answer) -> Rows:
 
 
 def _solve(
-    request: SolveRequest, context: Context, write: Callable[[SolveRequest, Queue, Answer], Result]
+    request: SolveRequest,
+    context: Context,
+    write: Callable[[SolveRequest, Queue, Distribution], Result],
 ) -> Work[Result]:
     def ask(queue: Queue) -> Result:
         _check_output(request, queue, context.limits)
         return write(request, queue, queue.solve())
 
     needs_matrix = request.coefficients or bool(request.curves and request.curves.per_state)
-    route = Route(context.limits, request.method, needs_matrix, context.progress)
+    route = context.route(request.method, needs_matrix=needs_matrix)
     yield (queue := route.queue(request.model))
     return route.answer(queue, ask)
 
 
 def _omissions(request: SolveRequest, queue: Queue) -> list[Notice]:
     """What was asked for outright, and cannot be given."""
-    if not lacks_states(queue):
+    if queue.labels:
         return []
     why = "This model is solved without its matrix form, so"
     found = []
@@ -109,34 +111,33 @@ def _coefficient_count(form: FluidModel | None) -> int:
 
 
 def _check_output(request: SolveRequest, queue: Queue, limits: Limits) -> None:
-    states = cost_in_states(queue)
+    states = queue.cost_in_states
     limits.check_points(len(request.quantiles), states, ("quantiles",))
     count = _coefficient_count(form_of(queue)) if request.coefficients else 0
     what = "values in its response"
     limits.check("max_values", count, what, 'Set "coefficients" to false', ("coefficients",))
-    count += 2 * part_count(queue) * len(request.quantiles)
+    count += 2 * len(queue.names) * len(request.quantiles)
     limits.check("max_values", count, what, "Ask for fewer quantiles", ("quantiles",))
     if curves := request.curves:
-        count += 2 * part_count(queue) * curves.count
+        count += 2 * len(queue.names) * curves.count
         at = ("curves", "points" if curves.levels is None else "levels")
         limits.check_points(curves.count, states, at)
-        count += curves.count * (4 + 3 * states * (curves.per_state and not lacks_states(queue)))
+        count += curves.count * (4 + 3 * states * (curves.per_state and bool(queue.labels)))
         limits.check("max_values", count, what, "Ask for fewer levels or no per_state", at)
 
 
-def _bare_regimes(queue: Queue, answer: Answer) -> list[Payload]:
+def _bare_regimes(queue: Queue, answer: Distribution) -> list[Payload]:
     """The regimes without their terms, which the solver computes only on demand."""
     if (form := form_of(queue)) is None:
         return []
-    solved = answer.matrix if isinstance(answer, MatrixSolution) else answer
-    drifts = (solved if isinstance(solved, Solution) else queue.assess()).mean_drifts
+    drifts = answer.mean_drifts or queue.assess().mean_drifts
     return [
         {"lower": regime.lower, "upper": regime.upper, "mean_drift": drift}
         for regime, drift in zip(form.regimes, drifts, strict=True)
     ]
 
 
-def _curves(answer: Answer, wanted: CurveRequest) -> Curves:
+def _curves(answer: Distribution, wanted: CurveRequest) -> Curves:
     if wanted.levels is None:
         levels = np.linspace(0.0, wanted.max_level or answer.plot_range(), wanted.count)
     else:

@@ -7,20 +7,17 @@ from functools import partial
 from fluidq.schemas.measures import MEASURES
 from fluidq.schemas.planning import Measure, SweepRequest
 from fluidq.schemas.problem import ProblemError, pointer
-from fluidq.service.queues.measure import read_measure, route_for
-from fluidq.service.queues.models import Answer, MatrixQueue, form_of
+from fluidq.service.operations.handler import Handler
+from fluidq.service.queues.measure import method_for, read_measure
 from fluidq.service.queues.parameter import Parameter
-from fluidq.service.queues.routing import Route, is_doubtful
+from fluidq.service.queues.protocols import Distribution
+from fluidq.service.queues.routing import Route
 from fluidq.service.queues.stacking import Work, alone, in_stacks
+from fluidq.service.stages.context import Context
 from fluidq.service.wire.failures import as_problems, notices
-from fluidq.service.wire.handler import Context, Handler, Payload, Rows
+from fluidq.service.wire.payload import Payload, Rows
 from fluidq.service.wire.writing import checked
-from fluidq.solver.errors import FluidError
-from fluidq.solver.stationary.transient_states import TRANSIENT_STATES
-from fluidq.solver.systems import Multiplexer, Tcp
-from fluidq.solver.systems.large.system import LargeSystem
-
-_Sharing = MatrixQueue | Multiplexer | Tcp
+from fluidq.solver.systems.solution import Summary
 
 
 def run(request: SweepRequest, context: Context) -> Payload:
@@ -28,7 +25,7 @@ def run(request: SweepRequest, context: Context) -> Payload:
     limits.check("max_sweep_values", count, "values", "Split the sweep", ("values",))
     parameter = Parameter.find(request.model, request.vary, context.units.drain_times)
     values = [math.inf if value is None else value for value in request.values]
-    route = route_for(request.measure, request.method, limits)
+    route = context.silent().route(method_for(request.measure, request.method))
     points: list[Payload] = []
     outcomes = (
         _outcomes(parameter, values, route)
@@ -63,21 +60,13 @@ def rows(request: SweepRequest, context: Context) -> Rows:
 
 
 def _outcomes(parameter: Parameter, values: Sequence[float], route: Route) -> Iterator[Payload]:
-    queue = _shared_queue(parameter, values, route) if parameter.path == ("buffer",) else None
-    if isinstance(queue, LargeSystem):
-        for value, answer in zip(values, queue.solve_buffers(values), strict=True):
-            if isinstance(answer, FluidError) or is_doubtful(answer):
-                yield _outcome(parameter, value, route)
-            else:
-                yield _point(answer)
-    elif queue:
-        yield from _buffer_outcomes(parameter, queue, values, route)
-    else:
-        yield from in_stacks(_work(parameter, value, route) for value in values)
-
-
-def _outcome(parameter: Parameter, value: float, route: Route) -> Payload:
-    return alone(_work(parameter, value, route))
+    shared = _shared_solves(parameter, values, route) if parameter.path == ("buffer",) else None
+    if shared is None:
+        return in_stacks(_work(parameter, value, route) for value in values)
+    return (
+        _point(summary) if summary else alone(_work(parameter, value, route))
+        for value, summary in zip(values, shared, strict=True)
+    )
 
 
 def _work(parameter: Parameter, value: float, route: Route) -> Work[Payload]:
@@ -89,7 +78,7 @@ def _work(parameter: Parameter, value: float, route: Route) -> Work[Payload]:
         return {"error": error.problem.model_dump()}
 
 
-def _point(answer: Answer) -> Payload:
+def _point(answer: Distribution | Summary) -> Payload:
     return {"measures": checked(answer.measures), "warnings": notices(answer.warnings)}
 
 
@@ -104,39 +93,19 @@ def _aimed_outcome(parameter: Parameter, value: float, measure: Measure, route: 
         return {"error": error.problem.model_dump()}
 
 
-def _shared_queue(
-    parameter: Parameter, values: Sequence[float], route: Route
-) -> _Sharing | LargeSystem | None:
-    """The queue that all these buffers share, if it can share work between them."""
-    largest = max(filter(math.isfinite, values), default=0)
+def _shared_solves(
+    parameter: Parameter, buffers: Sequence[float], route: Route
+) -> Iterator[Summary | None] | None:
+    largest = max(filter(math.isfinite, buffers), default=0)
     try:
         with as_problems():
-            queue = route.queue(parameter.set_to(largest))
-            if isinstance(queue, LargeSystem):
-                return queue
-            return queue if isinstance(queue, _Sharing) and form_of(queue) else None
+            return route.queue(parameter.set_to(largest)).at_buffers(buffers)
     except ProblemError:
         return None
 
 
-def _buffer_outcomes(
-    parameter: Parameter, queue: _Sharing, values: Sequence[float], route: Route
-) -> Iterator[Payload]:
-    """Shares work between buffers. A point that is out of the ordinary gets a solve of its own."""
-    warnings = None
-    for value, measures in zip(values, queue.solve_buffers(values), strict=True):
-        if isinstance(measures, FluidError) or not 0 < value < math.inf:
-            yield _outcome(parameter, value, route)
-            continue
-        if warnings is None:
-            # What is left for good does not depend on the size, and only a whole solve tells.
-            own = _outcome(parameter, value, route).get("warnings", ())
-            warnings = notices(queue.warnings) + [w for w in own if w["code"] == TRANSIENT_STATES]
-        yield {"measures": checked(measures), "warnings": [dict(each) for each in warnings]}
-
-
 def _check_model_itself(parameter: Parameter, points: Sequence[Payload], route: Route) -> None:
-    """A fault that no value mends, and that the model has as it was sent, is the request's."""
+    """Refuses the request if every point fails with an error that the model has as it was sent."""
     first = points[0].get("error")
     if not first or any(point.get("error") != first for point in points):
         return

@@ -4,8 +4,10 @@ import numpy as np
 
 from fluidq.schemas.trace_operations import TraceRequest
 from fluidq.schemas.units import TIME
+from fluidq.service.operations.handler import Handler
+from fluidq.service.stages.context import Context
 from fluidq.service.wire.failures import notices
-from fluidq.service.wire.handler import Context, Handler, Payload
+from fluidq.service.wire.payload import Payload
 from fluidq.solver.traces import Trace
 
 _PLOTTED_STEPS = 500

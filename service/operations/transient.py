@@ -4,11 +4,14 @@ import numpy as np
 
 from fluidq.schemas.transient import TransientRequest
 from fluidq.schemas.units import AMOUNT
+from fluidq.service.operations.curve_table import curve_table
+from fluidq.service.operations.handler import Handler
 from fluidq.service.queues.matrix import start_state
-from fluidq.service.queues.models import Queue, build_queue, model_hash
-from fluidq.service.wire.curve_table import curve_table
+from fluidq.service.queues.models import model_hash
+from fluidq.service.queues.protocols import Queue
+from fluidq.service.stages.context import Context
 from fluidq.service.wire.failures import notices
-from fluidq.service.wire.handler import Context, Handler, Payload, Rows
+from fluidq.service.wire.payload import Payload, Rows
 from fluidq.solver.transient import Transient
 
 _FIGURES = ("time", "mean", "prob_empty", "prob_full", "lost", "error")
@@ -36,7 +39,7 @@ def rows(request: TransientRequest, context: Context) -> Rows:
 
 def _answer(request: TransientRequest, context: Context) -> tuple[Queue, Transient]:
     limits, times, levels = context.limits, request.times, request.levels
-    queue = build_queue(request.model, limits)
+    queue = context.route().queue(request.model)
     limits.check_points(len(times), queue.size, ("times",))
     what = f"points ({len(times):,} times × {len(levels):,} levels)"
     limits.check("max_levels", len(times) * len(levels), what, "Ask for fewer", ("levels",))

@@ -2,19 +2,20 @@
 
 from fluidq.schemas.limits import Limits
 from fluidq.schemas.validate import ValidateRequest
+from fluidq.service.operations.handler import Handler
 from fluidq.service.queues.matrix_form import matrix_form, value_count
 from fluidq.service.queues.models import form_of, model_hash
-from fluidq.service.queues.routing import Route, lacks_states
+from fluidq.service.stages.context import Context
 from fluidq.service.wire.failures import notices
-from fluidq.service.wire.handler import Context, Handler, Payload
+from fluidq.service.wire.payload import Payload
 from fluidq.solver import FluidModel, Notice
 
 
 def run(request: ValidateRequest, context: Context) -> Payload:
-    queue = Route(context.limits, request.method, needs_matrix=True).queue(request.model)
+    queue = context.route(request.method, needs_matrix=True).queue(request.model)
     stability = queue.assess()
     written, omission = _written(form_of(queue), context.limits)
-    if lacks_states(queue):
+    if not queue.labels:
         detail = "This model is solved without its matrix form, so it has no list of states either."
         omission = [Notice("matrix_form_omitted", detail)]
     states = queue.size if queue.size < 2**53 else float(queue.size)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fluidq.schemas.canonical import digest
-from fluidq.service.wire.handler import Payload
+from fluidq.service.wire.payload import Payload
 from fluidq.solver.arrays import Floats
 from fluidq.solver.model import FluidModel, Regime
 

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fluidq.schemas.limits import Limits
+from fluidq.schemas.measures import MEASURES, NEEDS_FLOWS
 from fluidq.schemas.planning import CcdfAt, CcdfAtTime, DelayAbove, Measure, PartFigure
 from fluidq.schemas.problem import Location, ProblemError
 from fluidq.service.queues.matrix import start_state
-from fluidq.service.queues.models import Answer, Queue
-from fluidq.service.queues.networks import chosen_part, delay_of
-from fluidq.service.queues.routing import Route
+from fluidq.service.queues.parts import chosen_part
+from fluidq.service.queues.protocols import Distribution, Queue
 from fluidq.solver.errors import (
     FluidError,
     InvalidModelError,
@@ -21,24 +20,8 @@ from fluidq.solver.errors import (
     NumericalFailureError,
     UnstableModelError,
 )
-from fluidq.solver.networks import Network
 from fluidq.solver.results import Measures
-from fluidq.solver.systems.large.bound_solution import LOWER_BOUNDS
 from fluidq.solver.transient.solution import APPROXIMATE, is_doubtful
-
-# Null means infinite for these, so another value may give them; others just do not apply.
-_MAY_BE_INFINITE = ("mean", "variance", "mean_delay", "decay_rate")
-_EXACT_WITH_BOUNDS = ("offered_rate", "decay_rate")
-_NEEDS_FLOWS = "Give inflow and outflow in place of rates"
-_NEEDS_BUFFER = "Give the model a finite buffer"
-_REMEDIES = {
-    "offered_rate": _NEEDS_FLOWS,
-    "throughput": _NEEDS_FLOWS,
-    "loss_ratio": _NEEDS_FLOWS,
-    "mean_delay": _NEEDS_FLOWS,
-    "loss_rate": _NEEDS_BUFFER,
-    "prob_full": _NEEDS_BUFFER,
-}
 
 
 @dataclass(frozen=True)
@@ -54,23 +37,25 @@ class NotApplicableError(InvalidModelError):
     """This kind of model does not have the measure."""
 
 
-def route_for(measure: Measure | None, method: str, limits: Limits) -> Route:
-    """A figure at a time needs the matrix form."""
-    if isinstance(measure, CcdfAtTime) and method == "bound":
+def method_for(measure: Measure | None, method: str) -> str:
+    """The route's method: a figure at a given time needs the matrix form."""
+    if not isinstance(measure, CcdfAtTime):
+        return method
+    if method == "bound":
         detail = "Bounds hold in the long run, not at a given time. Leave out the method."
         raise ProblemError.of("unsupported", detail, ("method",))
-    if isinstance(measure, CcdfAtTime) and (measure.class_, measure.node) != (None, None):
+    if (measure.class_, measure.node) != (None, None):
         detail = "At a given time only the whole backlog is known. Leave out this, or the time."
         field = "node" if measure.class_ is None else "class"
         raise ProblemError.of("unsupported", detail, ("measure", field))
-    return Route(limits, "dense" if isinstance(measure, CcdfAtTime) else method)
+    return "dense"
 
 
 def require_safe_side(measure: Measure, *, from_below: bool) -> None:
     """A sizing by bounds must hold a figure on the side that its bound guards."""
-    is_lower = measure in LOWER_BOUNDS
-    if is_lower != from_below and measure not in _EXACT_WITH_BOUNDS:
-        side, field = ("a lower", "at_least") if is_lower else ("an upper", "at_most")
+    bounded = MEASURES[measure].bounded if isinstance(measure, str) else "above"
+    if bounded == ("above" if from_below else "below"):
+        side, field = ("an upper", "at_most") if from_below else ("a lower", "at_least")
         detail = f"This measure has only {side} bound. Give {field}, or leave out the method."
         raise ProblemError.of("unsupported", detail, ("method",))
 
@@ -92,7 +77,6 @@ def read_measure(measure: Measure, queue: Queue) -> Reading:
     if isinstance(measure, CcdfAtTime):
         return _at_time(measure, queue)
     if not isinstance(measure, str) and (part := _part_of(measure, queue)) is not None:
-        assert isinstance(queue, Network)
         return _of_part(measure, queue, part)
     answer = queue.solve()
     whole = measure.figure if isinstance(measure, PartFigure) else measure
@@ -101,7 +85,7 @@ def read_measure(measure: Measure, queue: Queue) -> Reading:
     return Reading(figure, answer.measures, answer.warnings)
 
 
-def _stationary(measure: str | CcdfAt | DelayAbove, queue: Queue, answer: Answer) -> float:
+def _stationary(measure: str | CcdfAt | DelayAbove, queue: Queue, answer: Distribution) -> float:
     if isinstance(measure, CcdfAt):
         return float(answer.curves(np.array([measure.ccdf_at])).ccdf[0])
     if isinstance(measure, DelayAbove):
@@ -119,10 +103,10 @@ def _part_of(measure: CcdfAt | DelayAbove | PartFigure, queue: Queue) -> int | N
         raise NotApplicableError(error.detail, ("measure", *error.path)) from None
 
 
-def _of_part(measure: CcdfAt | DelayAbove | PartFigure, network: Network, part: int) -> Reading:
+def _of_part(measure: CcdfAt | DelayAbove | PartFigure, network: Queue, part: int) -> Reading:
     backlog = network.backlog(part)
     if isinstance(measure, DelayAbove):
-        delay = delay_of(part, network)
+        delay = network.delay(part)
         figure, own = delay.ccdf([measure.delay_above])[0], delay.solution.warnings
     elif isinstance(measure, CcdfAt):
         figure, own = backlog.ccdf([measure.ccdf_at]).values[0], backlog.warnings
@@ -138,15 +122,14 @@ def _of_part(measure: CcdfAt | DelayAbove | PartFigure, network: Network, part: 
     return Reading(float(figure), whole.measures, list(dict.fromkeys([*whole.warnings, *own])))
 
 
-def _no_figure(name: str, answer: Answer) -> InvalidModelError:
+def _no_figure(name: str, answer: Distribution) -> InvalidModelError:
     if answer.measures.offered_rate == 0 and name.endswith(("loss_ratio", "mean_delay")):
         return InvalidModelError(f"Nothing is sent, so there is no {name}.")
-    has_flows = answer.measures.offered_rate is not None
-    remedy = _REMEDIES.get(name)
-    if has_flows and remedy == _NEEDS_FLOWS:
-        remedy = _NEEDS_BUFFER if name == "loss_ratio" else None
+    row, has_flows = MEASURES[name], answer.measures.offered_rate is not None
+    remedy = next((need for need in row.needs if not (has_flows and need == NEEDS_FLOWS)), None)
     advice = f"{remedy}, or choose" if remedy else "Choose"
-    kind = InvalidModelError if name in _MAY_BE_INFINITE and not remedy else NotApplicableError
+    # Another value may make an infinite figure finite, but cannot make a figure apply.
+    kind = InvalidModelError if row.may_be_infinite and not remedy else NotApplicableError
     return kind(f"This model has no finite {name}. {advice} another measure.", ("measure",))
 
 
@@ -164,11 +147,11 @@ def _at_time(measure: CcdfAtTime, queue: Queue) -> Reading:
         if error.path[:1] in (("start_level",), ("start_state",)):
             raise InvalidModelError(error.detail, ("measure", *error.path)) from None
         raise
-    (figure,), (doubt,) = found.points[0].ccdf, found.points[0].ccdf_error
+    (figure,), (off_by,) = found.points[0].ccdf, found.points[0].ccdf_error
     # The point's other figures are not reported, so neither is their accuracy.
     warnings = [notice for notice in found.warnings if notice.code != APPROXIMATE]
-    if is_doubtful(figure, doubt):
-        detail = f"The measure is near a kink or a steep rise, and may be off by {doubt:.0e}."
+    if is_doubtful(figure, off_by):
+        detail = f"The measure is near a kink or a steep rise, and may be off by {off_by:.0e}."
         warnings.append(Notice(APPROXIMATE, detail))
     try:
         return Reading(float(figure), queue.solve().measures, warnings)

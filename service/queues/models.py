@@ -1,61 +1,59 @@
-"""From any model on the wire to a queue that every operation can work on, and to its hash."""
+"""From any model on the wire to the solver's system, and to its hash."""
 
-from functools import partial
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import cast
 
-from fluidq import solver
 from fluidq.schemas.canonical import digest
 from fluidq.schemas.limits import Limits
 from fluidq.schemas.matrix import MatrixModel
 from fluidq.schemas.models import AnyModel
 from fluidq.service.queues.matrix import build_matrix_model
 from fluidq.service.queues.matrix_form import matrix_hash
-from fluidq.service.queues.named import build_system
-from fluidq.solver import FluidModel, Solution, UnsupportedError
-from fluidq.solver.delay import Delay, delay
-from fluidq.solver.output import output
-from fluidq.solver.passage import passage
-from fluidq.solver.returns import first_return
-from fluidq.solver.systems import System, SystemSolution
-from fluidq.solver.transient import transient
+from fluidq.service.queues.named import to_solver
+from fluidq.service.queues.protocols import Queue
+from fluidq.solver import FluidModel, Measures, UnsupportedError
+from fluidq.solver.arrays import Floats
+from fluidq.solver.systems import System, SystemMeasures, SystemSolution
+from fluidq.solver.systems.solution import MatrixSolution
+from fluidq.solver.systems.system import Link
 
 
-class MatrixQueue:
-    """A matrix model with the methods that a named `System` has."""
+class MatrixQueue(Link):
+    """A matrix model as a system. Its answer has no measure or field of a named model."""
 
     def __init__(self, model: FluidModel) -> None:
         self._model = model
-        self._solution: Solution | None = None
-        self.size, self.labels, self.warnings = model.size, model.labels, model.warnings
-        self.assess = partial(solver.assess, model)
-        self.solve_buffers = partial(solver.solve_buffers, model)
-        self.first_return = partial(first_return, model)
-        self.passage = partial(passage, model)
-        self.transient = partial(transient, model)
-        self.output = partial(output, model)
 
-    def matrix_form(self) -> FluidModel:
+    @property
+    def size(self) -> int:
+        return self._model.size
+
+    def solve(self) -> SystemSolution:
+        return _MatrixAnswer(self._solution, self._extend(self._solution.measures))
+
+    def _build(self) -> FluidModel:
         return self._model
 
-    def solve(self) -> Solution:
-        self._solution = self._solution or solver.solve(self._model)
-        return self._solution
+    def _extend(self, measures: Measures) -> SystemMeasures:
+        return cast(SystemMeasures, measures)
 
-    def take(self, solution: Solution) -> None:
-        self._solution = solution
-
-    def delay(self) -> Delay:
-        return delay(self._model, self._solution)
+    @contextmanager
+    def _in_own_terms(self) -> Iterator[None]:
+        yield
 
 
-Queue = MatrixQueue | System
-Answer = Solution | SystemSolution
+class _MatrixAnswer(MatrixSolution):
+    def added_fields(self, levels: Floats, probabilities: Sequence[float]) -> dict[str, object]:
+        return {}
 
 
-def build_queue(model: AnyModel, limits: Limits) -> Queue:
-    """The checked model. The limits are checked before anything is built."""
+def build_system(model: AnyModel, limits: Limits) -> System:
+    """A matrix model is held against the limits before it is built. A named one builds nothing."""
     if isinstance(model, MatrixModel):
         return MatrixQueue(build_matrix_model(model, limits))
-    return build_system(model, limits)
+    system: System = to_solver(model, ())
+    return system
 
 
 def form_of(queue: Queue) -> FluidModel | None:
@@ -68,10 +66,4 @@ def form_of(queue: Queue) -> FluidModel | None:
 
 def model_hash(model: AnyModel, queue: Queue) -> str:
     """A matrix model is hashed as the solver reads it, so that all its input forms agree."""
-    return matrix_hash(queue.matrix_form()) if isinstance(queue, MatrixQueue) else digest(model)
-
-
-def unsolved_hash(model: AnyModel, limits: Limits) -> str:
-    """`model_hash`, where no queue has been built."""
-    is_matrix = isinstance(model, MatrixModel)
-    return model_hash(model, build_queue(model, limits)) if is_matrix else digest(model)
+    return matrix_hash(queue.matrix_form()) if model.type == "matrix" else digest(model)

@@ -1,15 +1,14 @@
-"""From a named model on the wire to the solver's system, whose fields have the same names."""
+"""The table that pairs each named model's schema with the solver's class of the same fields."""
 
 from collections.abc import Callable
 from typing import Any
 
 from fluidq.schemas import named, named_sources, networks
 from fluidq.schemas.base import Input
-from fluidq.schemas.limits import Limits
 from fluidq.schemas.spellings import unboxed
 from fluidq.solver import systems
 from fluidq.solver.errors import FieldPath, FluidError
-from fluidq.solver.networks import Network, StrictPriority, Tandem, TrafficClass
+from fluidq.solver.networks import StrictPriority, Tandem, TrafficClass
 
 _COUNTERPARTS: dict[type[Input], Callable[..., Any]] = {
     named.Multiplexer: systems.Multiplexer,
@@ -34,29 +33,10 @@ _TAGS = ("type", "distribution")
 _PER_STATE = ("rates", "low_priority_rates")
 
 
-def build_system(model: named.NamedModel | networks.NetworkModel, limits: Limits) -> systems.System:
-    """The checked system. Its size is held against the limits before any of it is built."""
-    system: systems.System = to_solver(model, ())
-    check_system(system, limits)
-    return system
-
-
-def check_system(system: systems.System, limits: Limits) -> None:
-    """Refuses a system whose matrix form would pass the limits."""
-    regimes = 2 if isinstance(system, systems.SpacePriority) else 1
-    remedy = "Use fewer sources, phases or windows"
-    if isinstance(system, Network):
-        remedy = "Use fewer sources or phases, ask a multiplexer for the whole backlog"
-    limits.check_model(system.size, regimes, remedy=remedy)
-    if isinstance(system, Network):
-        what = f"matrix entries ({len(system.names):,} backlogs × {system.size:,}² states)"
-        cells, remedy = len(system.names) * system.size**2, "Use fewer states, classes or links"
-        limits.check("max_cells", cells, what, remedy, ("model",))
-
-
 def to_solver(value: Any, path: FieldPath) -> Any:
-    if path[-1:] in (("sources",), ("classes",)):
-        return [to_solver(source, (*path, index)) for index, source in enumerate(value)]
+    """The solver's counterpart of the value at `path` in a model."""
+    if isinstance(value, list) and value and isinstance(value[0], Input):
+        return [to_solver(item, (*path, index)) for index, item in enumerate(value)]
     if not isinstance(value, Input):
         return unboxed(value) if path[-1] in _PER_STATE else value
     given = (

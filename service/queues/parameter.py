@@ -10,12 +10,12 @@ from pydantic import BaseModel, ValidationError
 from fluidq.schemas.base import members
 from fluidq.schemas.models import AnyModel
 from fluidq.schemas.problem import Location, ProblemError, pointer, quoted
+from fluidq.schemas.request_tree import dimension_of, replaced_at
 from fluidq.schemas.traces import Trace
 from fluidq.schemas.units import Dimension
 from fluidq.schemas.wording import suggest
 from fluidq.service.queues.capacity import constant_capacity
 from fluidq.service.wire.failures import field_problem
-from fluidq.service.wire.request_tree import dimension_of, replaced_at
 
 
 @dataclass(frozen=True)

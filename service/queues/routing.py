@@ -1,4 +1,4 @@
-"""Which way a stationary question goes: the dense solver, the large route, or bounds."""
+"""Which way a question goes: the dense solver, the large route, or bounds."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -6,21 +6,19 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from fluidq.schemas.limits import Limits
-from fluidq.schemas.matrix import MatrixModel
 from fluidq.schemas.models import AnyModel
 from fluidq.schemas.problem import ProblemError
-from fluidq.service.queues.models import Answer, Queue, build_queue
-from fluidq.service.queues.named import check_system, to_solver
+from fluidq.service.queues.models import build_system
+from fluidq.service.queues.protocols import Queue
 from fluidq.solver import FluidError, NumericalFailureError, TooLargeError, UnsupportedError
-from fluidq.solver.stationary.checks import WARNED_ERROR
-from fluidq.solver.systems.large.link import outside_scope
-from fluidq.solver.systems.large.system import QUICKER_FROM, LargeSystem
-from fluidq.solver.systems.source_driven import SourceDrivenSystem
+from fluidq.solver.systems import System
+from fluidq.solver.systems.large.large_system import QUICKER_FROM, LargeSystem
+from fluidq.solver.tolerances import WARNED_ERROR
 
 Result = TypeVar("Result")
 
-# The large route's cost for a level is about that of a dense model with this many states.
-_BASIS_STATES = 200
+TraceSources = Callable[[AnyModel, Limits], System]
+"""Builds a model's system, with a fitted or a replayed source for each of its traces."""
 
 
 @dataclass(frozen=True)
@@ -31,21 +29,20 @@ class Route:
     method: str = "auto"
     needs_matrix: bool = False
     progress: Callable[[float], None] = lambda _: None
+    build: TraceSources = build_system
 
-    def queue(self, model: AnyModel) -> Queue:
+    def queue(self, model: AnyModel) -> System:
         """The checked model, on the quickest route that the limits allow."""
-        system = None if isinstance(model, MatrixModel) else to_solver(model, ())
+        system = self.build(model, self.limits)
         if self.method == "bound":
-            if not isinstance(system, SourceDrivenSystem):
-                raise outside_scope("another type", ("type",))
             return system.large(bound=True)
-        if self.method == "dense" or not isinstance(system, SourceDrivenSystem):
-            return build_queue(model, self.limits)
         try:
-            check_system(system, self.limits)
+            self._check_dense(system)
         except ProblemError as refusal:
+            if self.method == "dense":
+                raise
             return self._beyond_dense(system, refusal)
-        if not self.needs_matrix and system.size >= QUICKER_FROM:
+        if self.method != "dense" and not self.needs_matrix and system.size >= QUICKER_FROM:
             with suppress(FluidError):
                 if (large := self._large(system, by_state=True)).is_quicker:
                     return large
@@ -57,26 +54,35 @@ class Route:
         ask: Callable[[Queue], Result],
         suffices: Callable[[Result, float], bool] = lambda *_: False,
     ) -> Result:
-        """`ask(queue)`, asked again of the dense solver where that can mend lost digits.
+        """`ask(queue)`, asked again of the dense solver where that can restore lost digits.
 
         `suffices` may accept a result all the same, given its error estimate.
         """
-        if not (isinstance(queue, LargeSystem) and queue.by_state):
+        if (dense := queue.dense_alternative) is None:
             return ask(queue)
         with suppress(NumericalFailureError, TooLargeError):
             result = ask(queue)
-            answer = queue.solve()
-            if not is_doubtful(answer) or suffices(
-                result, answer.diagnostics.error_estimate or 0.0
-            ):
+            error = queue.solve().diagnostics.error_estimate or 0.0
+            if error <= WARNED_ERROR or suffices(result, error):
                 return result
-        return ask(queue.system)
+        return ask(dense)
 
-    def _large(self, system: SourceDrivenSystem, *, by_state: bool) -> LargeSystem:
+    def _check_dense(self, system: System) -> None:
+        """Refuses a system whose matrix form would pass the limits, before it is built."""
+        size, parts, remedy = system.size, len(system.names), "Use fewer sources, phases or windows"
+        if parts:
+            remedy = "Use fewer sources or phases, ask a multiplexer for the whole backlog"
+        self.limits.check_model(size, system.regime_count, remedy=remedy)
+        if parts:
+            what = f"matrix entries ({parts:,} backlogs × {size:,}² states)"
+            remedy = "Use fewer states, classes or links"
+            self.limits.check("max_cells", parts * size**2, what, remedy, ("model",))
+
+    def _large(self, system: System, *, by_state: bool) -> LargeSystem:
         most = self.limits.max_likely_states
         return system.large(by_state=by_state, most_states=most, progress=self.progress)
 
-    def _beyond_dense(self, system: SourceDrivenSystem, refusal: ProblemError) -> LargeSystem:
+    def _beyond_dense(self, system: System, refusal: ProblemError) -> LargeSystem:
         try:
             large = self._large(system, by_state=False)
             large.assess()
@@ -92,17 +98,3 @@ class Route:
             limit = self.limits.max_likely_states
             raise ProblemError.of(error.code, detail, ("model",), limit=limit) from None
         return large
-
-
-def is_doubtful(answer: Answer) -> bool:
-    return (answer.diagnostics.error_estimate or 0.0) > WARNED_ERROR
-
-
-def cost_in_states(queue: Queue) -> int:
-    """The states that count against the limit on points × states."""
-    return min(queue.size, _BASIS_STATES) if isinstance(queue, LargeSystem) else queue.size
-
-
-def lacks_states(queue: Queue) -> bool:
-    """Whether the answer has no coefficients, and nothing by state."""
-    return isinstance(queue, LargeSystem) and not queue.by_state

@@ -4,34 +4,34 @@ from collections.abc import Generator, Iterable, Iterator
 from contextlib import suppress
 from typing import Generic, TypeVar
 
-from fluidq.service.queues.models import Queue, form_of
+from fluidq.service.queues.models import form_of
+from fluidq.service.queues.protocols import Queue
 from fluidq.solver import FluidError, FluidModel
 from fluidq.solver.stationary.together import MOST_CELLS, MOST_STATES, solve_together
-from fluidq.solver.systems.large.system import LargeSystem
 
 Result = TypeVar("Result")
 
 Work = Generator[Queue, None, Result]
-"""Yields its queue, once at most, just before it solves it. It then returns its result."""
+"""Yields its queue, once at most, just before it solves it. It then rewaiting its result."""
 
 _MOST_WAITING = 1024
 
 
 def in_stacks(works: Iterable[Work[Result]]) -> Iterator[Result]:
     """The results, in order. Work on a small model waits for others to share its solve."""
-    turns: list[_Turn[Result]] = []
+    waiting: list[_Pending[Result]] = []
     cells = 0
     for work in works:
-        turns.append(turn := _Turn(work))
-        cells += len(turn.form.regimes) * turn.form.size**2 if turn.form else 0
-        if not 0 < cells < MOST_CELLS or len(turns) == _MOST_WAITING:
-            yield from _finish(turns)
-            turns, cells = [], 0
-    yield from _finish(turns)
+        waiting.append(item := _Pending(work))
+        cells += len(item.form.regimes) * item.form.size**2 if item.form else 0
+        if not 0 < cells < MOST_CELLS or len(waiting) == _MOST_WAITING:
+            yield from _finish(waiting)
+            waiting, cells = [], 0
+    yield from _finish(waiting)
 
 
 def alone(work: Work[Result]) -> Result:
-    """The result of one piece of work, from wherever it stands."""
+    """Runs one piece of work to its end, with no stack."""
     while True:
         try:
             next(work)
@@ -40,7 +40,7 @@ def alone(work: Work[Result]) -> Result:
             return result
 
 
-class _Turn(Generic[Result]):
+class _Pending(Generic[Result]):
     """Work that has either ended, or waits for the solve of `form`."""
 
     def __init__(self, work: Work[Result]) -> None:
@@ -57,16 +57,16 @@ class _Turn(Generic[Result]):
 
 
 def _small_form(queue: Queue) -> FluidModel | None:
-    """A fault is left for the work to meet again, and to report."""
-    if queue.size <= MOST_STATES and not isinstance(queue, LargeSystem):
+    """None if building it fails: the work then raises that error itself."""
+    if queue.size <= MOST_STATES:
         with suppress(FluidError, ArithmeticError):
             return form_of(queue)
     return None
 
 
-def _finish(turns: list[_Turn[Result]]) -> Iterator[Result]:
-    solutions = iter(solve_together([turn.form for turn in turns if turn.form]))
-    for turn in turns:
-        if turn.form and (solution := next(solutions)):
-            turn.queue.take(solution)
-        yield alone(turn.work) if turn.form else turn.result
+def _finish(waiting: list[_Pending[Result]]) -> Iterator[Result]:
+    solutions = iter(solve_together([item.form for item in waiting if item.form]))
+    for item in waiting:
+        if item.form and (solution := next(solutions)):
+            item.queue.take(solution)
+        yield alone(item.work) if item.form else item.result

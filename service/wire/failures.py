@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 from fluidq.schemas.numbers import unit_fault
 from fluidq.schemas.problem import MAX_ERRORS, Location, ProblemError, pointer, quoted
 from fluidq.schemas.wording import suggest
-from fluidq.service.wire.handler import Payload
+from fluidq.service.wire.payload import Payload
 from fluidq.solver.errors import (
     FluidError,
     InvalidModelError,

@@ -12,11 +12,11 @@ from fluidq.schemas.operations import JSON, Operation
 from fluidq.schemas.problem import Location
 from fluidq.schemas.quantities import Quantity, reading_request
 from fluidq.schemas.request import Request
+from fluidq.schemas.request_tree import map_numbers
 from fluidq.schemas.traces import Trace
 from fluidq.schemas.units import Dimension
 from fluidq.service.wire.body import read_body
 from fluidq.service.wire.failures import field_problem
-from fluidq.service.wire.request_tree import map_numbers
 
 
 def read_request(operation: Operation, body: bytes, limits: Limits) -> Request:

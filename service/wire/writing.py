@@ -10,7 +10,7 @@ import numpy as np
 import orjson
 
 from fluidq.service.wire.failures import beyond_precision
-from fluidq.service.wire.handler import Rows
+from fluidq.service.wire.payload import Rows
 
 _SCALARS = frozenset((float, int, bool, str, NoneType))
 

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy.optimize.elementwise import find_root
-from scipy.special import expit
 
 from fluidq.solver.arrays import Floats
 from fluidq.solver.large.load import Load
+from fluidq.solver.quantile_search import least_levels
+from fluidq.solver.tolerances import TINY
 
-_TINY = float(np.finfo(float).tiny)
 _LEVELS_AT_ONCE = 4096
 
 
@@ -89,23 +88,21 @@ class Backlog:
         levels, _, weights = self._rule(level, 1)
         return float(weights @ self.curves(levels)[1])
 
-    def quantiles(self, below: Floats, above: Floats) -> Floats:
-        """The least level with P(X ≤ x) ≥ `below` = 1 − `above`, sought from the nearer tail."""
+    def quantiles(self, shares: Floats) -> Floats:
+        """The least level whose cdf reaches each share below 1."""
+
+        def tails(levels: Floats) -> tuple[Floats, Floats]:
+            _, cdf, ccdf = self.curves(levels)
+            return cdf, ccdf
+
         top = self._top(1)
+        return least_levels(tails, shares, min(top, self._decay_length), top)
 
-        def excess(logits: Floats, below: Floats, above: Floats) -> Floats:
-            room = top * expit(-logits) if math.isfinite(self.buffer) else None
-            _, cdf, ccdf = np.maximum(self.curves(top * expit(logits), room), _TINY)
-            return np.asarray(np.log(np.where(below < 0.5, cdf / below, above / ccdf)))
-
-        end = np.full(len(below), self._logit_range(top))
-        at_zero, at_top = excess(-end, below, above) >= 0, excess(end, below, above) <= 0
-        levels, inside = np.where(at_zero, 0.0, top), ~(at_zero | at_top)
-        if inside.any():
-            ends, shares = (-end[inside], end[inside]), (below[inside], above[inside])
-            found = find_root(excess, ends, args=shares, tolerances={"xatol": 1e-13})
-            levels[inside] = top * expit(found.x)
-        return levels
+    @property
+    def _decay_length(self) -> float:
+        """Of the tail, if that falls from the bottom of the buffer."""
+        falls = self.load.mean_drift < 0 < self.load.peak_drift
+        return 1 / self.load.decay_rate if falls else math.inf
 
     def _top(self, order: int) -> float:
         """The buffer, or a level above which nothing counts in a moment of this order."""
@@ -114,7 +111,7 @@ class Backlog:
         return (80 + 4 * order) / self.load.decay_rate if self.load.peak_drift > 0 else 1.0
 
     def _logit_range(self, top: float) -> float:
-        return 30 + max(math.log(max(top, _TINY)) - math.log(self.load.shortest_climb), 0.0)
+        return 30 + max(math.log(max(top, TINY)) - math.log(self.load.shortest_climb), 0.0)
 
     def _rule(self, top: float, order: int) -> tuple[Floats, Floats, Floats]:
         """Nodes on (0, top), their distances from the top, and weights.

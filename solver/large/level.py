@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.linalg import LinAlgError
 
+from fluidq.solver import tolerances
 from fluidq.solver.arrays import EPS, Floats
 from fluidq.solver.errors import NumericalFailureError
 from fluidq.solver.large.backlog import Backlog, Resting, Tail
@@ -25,7 +26,6 @@ _NARROW_EDGE = 1e-15
 _LEAST_ROUNDS, _MOST_ROUNDS = 3, 24
 _UNRESOLVED = 0.1
 _DEEP = 36.0
-_UNDERFLOW = 1e-290
 
 
 class Level:
@@ -46,7 +46,9 @@ class Level:
         return len(self.queue.projection.rounds) - 1 if self.queue.projection else 0
 
     @np.errstate(all="ignore")
-    def settle(self, figures: Figures, reach: float = 0.0, floor: float = _UNDERFLOW) -> Floats:
+    def settle(
+        self, figures: Figures, reach: float = 0.0, floor: float = tolerances.NEGLIGIBLE
+    ) -> Floats:
         """`figures` of the backlog, which concern levels up to `reach` or the usual ones.
 
         A figure's error is how far it moved in the last round, relative to its own size or to

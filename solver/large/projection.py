@@ -13,12 +13,12 @@ from fluidq.solver.large.resolvent import Resolvent
 from fluidq.solver.large.schur_forms import Complexes
 from fluidq.solver.large.subspace import Subspace
 from fluidq.solver.stationary.checks import require_finite
+from fluidq.solver.tolerances import UNDERFLOW
 
 _SHIFT_RATIO = 10.0
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _BATCH_ENTRIES = 4_000_000
 _USUAL_ROUNDS = 5
-_UNDERFLOW = 1e-300
 _E_FOLDS, _PROBES = 100, np.append(0.0, 2.0 ** -np.arange(16))
 
 
@@ -91,7 +91,7 @@ class Projection:
         heights = 1j * high / _SHIFT_RATIO**steps
         shifts, amounts = heights - slowest, np.outer(np.ones(len(steps)), profile.amounts)
         amounts[:, decaying:] = 0.0
-        if abs(profile.amounts[decaying:]).max(initial=0.0) > _UNDERFLOW:
+        if abs(profile.amounts[decaying:]).max(initial=0.0) > UNDERFLOW:
             shifts = np.append(shifts, heights / math.sqrt(_SHIFT_RATIO))
             amounts = np.vstack((amounts, profile.amounts - amounts))
         amounts /= abs(amounts).max(axis=1, keepdims=True)

@@ -5,8 +5,8 @@ import math
 from fluidq.solver.errors import TooLargeError
 from fluidq.solver.large.load import Load
 from fluidq.solver.large.truncation import Truncation
+from fluidq.solver.limits import LIKELY_STATES
 
-MOST_STATES = 1_000_000
 """So many kept states take about 2 GB."""
 
 # For each state of the limit: the entries of the tensor, the operations in a solve with S − zD,
@@ -41,7 +41,7 @@ def require_size(truncation: Truncation, most_states: int) -> None:
 
 def most_vectors(states: int, most_states: int) -> int:
     """How many the basis may have on each side."""
-    return min(_BASIS * max(most_states, MOST_STATES) // states, _MOST_VECTORS)
+    return min(_BASIS * max(most_states, LIKELY_STATES) // states, _MOST_VECTORS)
 
 
 def _work(truncation: Truncation) -> float:

@@ -12,6 +12,7 @@ from fluidq.solver.arrays import EPS, Floats, Indices
 from fluidq.solver.errors import NumericalFailureError
 from fluidq.solver.linalg.communicating_classes import closed_classes
 from fluidq.solver.linalg.stationary_vector import stationary_vectors
+from fluidq.solver.tolerances import UNDERFLOW
 
 _DETAILED_BALANCE = 1e-13
 
@@ -132,7 +133,7 @@ class SourceChain:
         """log(φ/√π)."""
         if not s:
             return np.zeros(self.size)
-        return np.log(np.maximum(self.tilt(s)[1], 1e-300)) - self.log_shares / 2
+        return np.log(np.maximum(self.tilt(s)[1], UNDERFLOW)) - self.log_shares / 2
 
     def growth_bound(self, s: float, gains: Floats) -> float:
         """max (Qh + s·(R − mean rate)·h)/h for h = e^gains, with a margin for rounding."""

@@ -1,6 +1,7 @@
 """The backlog of one class, or at one link: what a queue holds beyond the queue ahead of it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -148,15 +149,17 @@ class LaterBacklog(Backlog):
             self.total.occupancy[0] @ self.inflow if speed is None else self._tail.start * speed
         )
         timed = replace(sojourn, work=work, rewards=rewards)
-        return InvertedTail(timed, min(float(waiting) / rate, 1.0), self.mean / rate, self._doubt)
+        return InvertedTail(
+            timed, min(float(waiting) / rate, 1.0), self.mean / rate, self._input_error
+        )
 
     @cached_property
     def _tail(self) -> InvertedTail:
         start = float(self.total.occupancy[0] @ (self.inflow > 0)) + self._left_waiting
-        return InvertedTail(self._sojourn, min(start, 1.0), self.mean, self._doubt)
+        return InvertedTail(self._sojourn, min(start, 1.0), self.mean, self._input_error)
 
     @property
-    def _doubt(self) -> float:
+    def _input_error(self) -> float:
         diagnostics = self.total.diagnostics
         return max(diagnostics.error_estimate or 0.0, diagnostics.matrix_residual or 0.0)
 
@@ -200,6 +203,30 @@ class LaterBacklog(Backlog):
             sojourn.rates[silent],
             sojourn.rewards[silent],
         ).mean()
+
+
+def backlog_fields(
+    part: str, backlogs: Sequence[Backlog], levels: Floats, probabilities: Sequence[float]
+) -> dict[str, object]:
+    """What the classes or links add to the response of a solve."""
+    entries = []
+    for backlog in backlogs:
+        tail = backlog.ccdf(levels)
+        quantiles = zip(probabilities, backlog.quantiles(probabilities).tolist(), strict=True)
+        figures = ("name", "offered_rate", "mean", "mean_delay", "prob_empty")
+        entries.append(
+            {name: getattr(backlog, name) for name in figures}
+            | {"ccdf": tail.values, "ccdf_error": tail.errors}
+            | {"quantiles": [{"probability": share, "level": at} for share, at in quantiles]}
+        )
+    return {"priorities" if part == "class" else "nodes": entries}
+
+
+def backlog_columns(part: str, backlogs: Sequence[Backlog], levels: Floats) -> dict[str, Floats]:
+    """What they add to its table, by heading."""
+    tails = {each.name: each.ccdf(levels) for each in backlogs}
+    values = {f"{part}_ccdf[{name}]": tail.values for name, tail in tails.items()}
+    return values | {f"{part}_ccdf_error[{name}]": tail.errors for name, tail in tails.items()}
 
 
 def lasting_states(generator: Floats) -> Indices:

@@ -54,18 +54,18 @@ def no_delay(total: Solution, name: str) -> Delay:
 
 
 def inverted_delay(
-    total: Solution, name: str, tail: InvertedTail, prompt: float, mean: float
+    total: Solution, name: str, tail: InvertedTail, undelayed: float, mean: float
 ) -> Delay:
-    """The share `prompt` of the drops never waits."""
-    tails = _tails(lambda times: tail.at(times).values, prompt)
+    """The share `undelayed` of the drops never waits."""
+    tails = _tails(lambda times: tail.at(times).values, undelayed)
     return Delay(_Basis(total, tail, name), mean, tails, 1.0)
 
 
 def _tails(
-    ccdf: Callable[[Floats], Floats], prompt: float
+    ccdf: Callable[[Floats], Floats], undelayed: float
 ) -> Callable[[Floats], tuple[Floats, Floats]]:
     def tails(times: Floats) -> tuple[Floats, Floats]:
         longer = ccdf(times)
-        return np.where(times > 0, np.maximum(1 - longer, prompt), prompt), longer
+        return np.where(times > 0, np.maximum(1 - longer, undelayed), undelayed), longer
 
     return tails

@@ -5,21 +5,21 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize.elementwise import find_root
 
 from fluidq.solver.arguments import read_probabilities
 from fluidq.solver.arrays import Floats
 from fluidq.solver.errors import Notice, NumericalFailureError, TooLargeError
+from fluidq.solver.limits import INVERTED_TAIL_STATES
 from fluidq.solver.linalg.laplace_inversion import Estimate
 from fluidq.solver.networks.exponential_sum import ExponentialSum, fit_exponentials
 from fluidq.solver.networks.sojourn import MARGIN, Sojourn
+from fluidq.solver.quantile_search import least_levels
+from fluidq.solver.tolerances import NEGLIGIBLE, WARNED_GENEROUS_ESTIMATE
 
 METHOD = "rational inversion of a transform with a branch point"
 APPROXIMATE = "approximate_tail"
-MOST_STATES = 600
 
-_WARNED_ERROR, _REFUSED_MEAN_ERROR = 1e-6, 1e-3
-_NEGLIGIBLE = 1e-280
+_REFUSED_MEAN_ERROR = 1e-3
 _MOST_E_FOLDS = 760.0  # Beyond these a float holds nothing.
 _SAFETY = 4.0
 
@@ -29,47 +29,50 @@ class InvertedTail:
 
     With γ just below the decay rate, e^(γx) times the tail varies slowly, so that is what is
     inverted, and a far value keeps its digits. The `mean`, known otherwise, checks the result.
-    `doubt` is the relative error of what went into the transform.
+    `input_error` is the relative error of what went into the transform.
     """
 
-    def __init__(self, sojourn: Sojourn, start: float, mean: float, doubt: float) -> None:
-        self._sojourn, self.start, self._mean, self._doubt = sojourn, start, mean, doubt
+    def __init__(self, sojourn: Sojourn, start: float, mean: float, input_error: float) -> None:
+        self._sojourn, self.start, self._mean, self._input_error = sojourn, start, mean, input_error
         self.error = 0.0
         """The greatest relative error of the values given so far."""
 
     @np.errstate(all="ignore")
     def at(self, points: Floats) -> Estimate:
-        """A value with no sure digit is raised to an upper bound."""
-        values = np.select([points < 0, points == 0], [1.0, self.start], 0.0)
-        errors = np.where(points == 0, self._doubt * self.start, 0.0)
-        if self.start > _NEGLIGIBLE and (points > 0).any():
-            folds = points * self._sojourn.damping
-            inside = (points > 0) & (folds < _MOST_E_FOLDS)
-            grown, doubts = self._grown(folds[inside])
-            fading = np.exp(math.log(self.start) - folds[inside])
-            values[inside], errors[inside] = np.minimum(grown * fading, self.start), doubts * fading
-        judged = values > _NEGLIGIBLE
-        self.error = float((errors[judged] / values[judged]).max(initial=self.error))
-        return Estimate(values, errors)
+        """The values that an answer gives, which `error` then covers."""
+        found = self._estimate(points)
+        judged = found.values > NEGLIGIBLE
+        self.error = float((found.errors[judged] / found.values[judged]).max(initial=self.error))
+        return found
 
     @np.errstate(all="ignore")
+    def _estimate(self, points: Floats) -> Estimate:
+        """A value with no sure digit is raised to an upper bound."""
+        values = np.select([points < 0, points == 0], [1.0, self.start], 0.0)
+        errors = np.where(points == 0, self._input_error * self.start, 0.0)
+        if self.start > NEGLIGIBLE and (points > 0).any():
+            folds = points * self._sojourn.damping
+            inside = (points > 0) & (folds < _MOST_E_FOLDS)
+            grown, grown_errors = self._grown(folds[inside])
+            fading = np.exp(math.log(self.start) - folds[inside])
+            values[inside], errors[inside] = (
+                np.minimum(grown * fading, self.start),
+                grown_errors * fading,
+            )
+        return Estimate(values, errors)
+
     def quantiles(self, probabilities: ArrayLike) -> Floats:
-        tails = 1 - read_probabilities(probabilities)
-        points = np.where((tails == 0) & (self.start > 0), np.inf, 0.0)
-        if (sought := (tails > 0) & (tails < self.start)).any():
+        def tails(points: Floats) -> tuple[Floats, Floats]:
+            ccdf = self._estimate(points).values
+            return 1 - ccdf, ccdf
 
-            def excess(folds: Floats, wanted: Floats) -> Floats:
-                grown = np.where(folds > 0, self._grown(folds.ravel())[0].reshape(folds.shape), 1)
-                return np.asarray(np.log(grown) - folds - wanted)
-
-            wanted = np.log(tails[sought] / self.start)
-            folds = find_root(excess, (0.0, _MOST_E_FOLDS), args=(wanted,)).x
-            points[sought] = folds / self._sojourn.damping
-            self.at(points[sought])
-        return points
+        shares = read_probabilities(probabilities)
+        points = least_levels(tails, shares, 1 / self._sojourn.damping)
+        self.at(points[points > 0])
+        return np.where((shares == 1) & (self.start > 0), np.inf, points)
 
     def notices(self, what: str) -> tuple[Notice, ...]:
-        if self.error <= _WARNED_ERROR:
+        if self.error <= WARNED_GENEROUS_ESTIMATE:
             return ()
         detail = (
             f"The tail of {what} may be off by {self.error:.0e} of its size. A value with no sure "
@@ -81,7 +84,7 @@ class InvertedTail:
         """At x = `folds`/γ: e^(γx) times the tail over its start, and the error of that."""
         fitted, mean_error = self._fit
         values, errors = fitted.at(folds * MARGIN)
-        errors = errors + abs(values) * (self._doubt + _SAFETY * mean_error * (1 + folds))
+        errors = errors + abs(values) * (self._input_error + _SAFETY * mean_error * (1 + folds))
         ceiling = np.maximum(values, 0.0) + errors
         return np.where(errors < values, values, ceiling), np.where(
             errors < values, errors, ceiling
@@ -91,11 +94,11 @@ class InvertedTail:
     def _fit(self) -> tuple[ExponentialSum, float]:
         """The sum, in units of the margin, and how far its integral is from the mean."""
         sojourn = self._sojourn
-        if (size := len(sojourn.rates)) > MOST_STATES:
+        if (size := len(sojourn.rates)) > INVERTED_TAIL_STATES:
             raise TooLargeError(
-                f"A tail behind other traffic is found for {MOST_STATES} states at most, and this "
-                f'one needs {size:,}. Use fewer sources or phases. The means, with "curves": null '
-                "or with no times, have no such limit."
+                f"A tail behind other traffic is found for {INVERTED_TAIL_STATES} states at most, "
+                f"and this one needs {size:,}. Use fewer sources or phases. The means, with "
+                '"curves": null or with no times, have no such limit.'
             )
         unit = MARGIN * sojourn.damping
         fitted = fit_exponentials(

@@ -8,6 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from fluidq.solver.arrays import Floats
 from fluidq.solver.delay import Delay
 from fluidq.solver.errors import (
     FieldPath,
@@ -19,7 +20,7 @@ from fluidq.solver.errors import (
 )
 from fluidq.solver.linalg.stationary_vector import stationary_vectors
 from fluidq.solver.model import FluidModel
-from fluidq.solver.networks.backlog import Backlog
+from fluidq.solver.networks.backlog import Backlog, backlog_columns, backlog_fields
 from fluidq.solver.networks.delays import with_inversion
 from fluidq.solver.results import Diagnostics
 from fluidq.solver.sources.source_classes import Source
@@ -37,6 +38,13 @@ class NetworkSolution(MatrixSolution):
     @cached_property
     def backlogs(self) -> tuple[Backlog, ...]:
         return tuple(map(self.network.backlog, range(len(self.network.names))))
+
+    def added_fields(self, levels: Floats, probabilities: Sequence[float]) -> dict[str, object]:
+        parts = backlog_fields(self.network.part, self.backlogs, levels, probabilities)
+        return super().added_fields(levels, probabilities) | parts
+
+    def added_columns(self, levels: Floats) -> dict[str, Floats]:
+        return backlog_columns(self.network.part, self.backlogs, levels)
 
     @property
     def diagnostics(self) -> Diagnostics:
@@ -58,8 +66,6 @@ class Network(System):
     A *part* is a class or a link, by its index from 0.
     """
 
-    part: ClassVar[str]
-    """The word for one, and the path of an error in choosing it."""
     _fed_by: ClassVar[str]
     _remedy: ClassVar[str] = "Raise the capacity or lower the load."
 
@@ -71,16 +77,6 @@ class Network(System):
     def solve(self) -> NetworkSolution:
         whole = self._solution
         return NetworkSolution(whole, self._extend(whole.measures), network=self)
-
-    def check_part(self, index: int | None) -> None:
-        """Refuses an index that names no part. None asks for one delay of all the fluid."""
-        count = len(self.names)
-        if index is not None and not 0 <= index < count:
-            raise InvalidModelError(
-                f"There is no {self.part} {index}: the model has {count}, and they count from 0. "
-                f"Give an index from 0 to {count - 1}.",
-                (self.part,),
-            )
 
     def backlog(self, index: int) -> Backlog:
         """Of one part. It needs only that part and those before it to be stable."""

@@ -188,9 +188,9 @@ class StrictPriority(Network):
         if isinstance(backlog, EmptyBacklog):
             return no_delay(total, backlog.name)
         if isinstance(backlog, LaterBacklog):
-            prompt, rate = float(total.masses[0].per_state @ level.own), backlog.offered_rate
+            undelayed, rate = float(total.masses[0].per_state @ level.own), backlog.offered_rate
             tail = backlog.delay_tail()
-            return inverted_delay(total, backlog.name, tail, prompt / rate, backlog.mean / rate)
+            return inverted_delay(total, backlog.name, tail, undelayed / rate, backlog.mean / rate)
         if not level.higher.any():
             return delay(total.model, total)
         # The higher classes never wait, so they only modulate the speed that is left.

@@ -97,6 +97,6 @@ class Tandem(Network):
         if not isinstance(backlog, LaterBacklog):
             return delay(total.model, total)
         # This link is empty just when all before it are, and then it sees the sources themselves.
-        prompt = float(total.masses[0].per_state @ np.asarray(total.model.regimes[0].inflow))
+        undelayed = float(total.masses[0].per_state @ np.asarray(total.model.regimes[0].inflow))
         tail, rate = backlog.delay_tail(self._slowest[index]), backlog.offered_rate
-        return inverted_delay(total, backlog.name, tail, prompt / rate, backlog.mean / rate)
+        return inverted_delay(total, backlog.name, tail, undelayed / rate, backlog.mean / rate)

@@ -8,7 +8,7 @@
 from fluidq.solver.sources.periods import Erlang, Hyperexponential, Lomax, MeanAndCv, PhaseType
 from fluidq.solver.sources.source_classes import BirthDeath, Constant, MarkovSource, OnOff, Source
 from fluidq.solver.systems.multiplexer import Multiplexer
-from fluidq.solver.systems.shaper.system import Shaper
+from fluidq.solver.systems.shaper.shaper import Shaper
 from fluidq.solver.systems.solution import (
     ClassLoss,
     PriorityClasses,

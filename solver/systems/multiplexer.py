@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fluidq.solver.model import FluidModel
 from fluidq.solver.parameters import check_buffer, check_non_negative, check_positive
 from fluidq.solver.sources.source_classes import Source
-from fluidq.solver.systems.heavy_tail.solution import HeavyTailSolution
+from fluidq.solver.systems.heavy_tail.lomax_level import HeavyTailSolution
 from fluidq.solver.systems.large.link import PlainLink, outside_scope
 from fluidq.solver.systems.solution import SystemSolution
 from fluidq.solver.systems.source_driven import SourceDrivenSystem
@@ -38,7 +38,7 @@ class Multiplexer(SourceDrivenSystem, Link):
         assert not isinstance(self.capacity, Source)
         return HeavyTailSolution(heavy, self.capacity, 0.0, light.labels, light.measures)
 
-    def _plain_link(self) -> PlainLink:
+    def _link(self) -> PlainLink:
         if isinstance(self.capacity, Source):
             raise outside_scope("a capacity that varies", ("capacity",))
         if self.variance:

@@ -1,13 +1,15 @@
 """What solving a named system gives."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, NamedTuple, Protocol, Self
 
 from numpy.typing import ArrayLike
 
 from fluidq.solver.arrays import Floats
 from fluidq.solver.errors import Notice
+from fluidq.solver.linalg.laplace_inversion import Estimate
 from fluidq.solver.results import Curves, Diagnostics, Mass, Measures, RegimeDensity
 from fluidq.solver.stationary.solution import Solution
 
@@ -39,6 +41,23 @@ class ClassLoss:
 class PriorityClasses:
     high: ClassLoss
     low: ClassLoss
+
+
+class Part(Protocol):
+    """The backlog of one class, or at one link."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def warnings(self) -> tuple[Notice, ...]: ...
+    def ccdf(self, levels: ArrayLike) -> Estimate: ...
+
+
+class Summary(NamedTuple):
+    """The measures of an answer, and its warnings."""
+
+    measures: Measures
+    warnings: Sequence[Notice]
 
 
 class SystemSolution(ABC):
@@ -85,6 +104,19 @@ class SystemSolution(ABC):
     @abstractmethod
     def warnings(self) -> tuple[Notice, ...]: ...
 
+    @property
+    def mean_drifts(self) -> tuple[float | None, ...] | None:
+        """By regime, if the solve has found them."""
+        return None
+
+    def added_fields(self, levels: Floats, probabilities: Sequence[float]) -> dict[str, object]:
+        """What this kind of system adds to a response, at its levels and probabilities."""
+        return {"classes": self.classes}
+
+    def added_columns(self, levels: Floats) -> dict[str, Floats]:
+        """What it adds to a table of the curves, by heading."""
+        return {}
+
 
 @dataclass(eq=False)
 class MatrixSolution(SystemSolution):
@@ -105,6 +137,10 @@ class MatrixSolution(SystemSolution):
     @property
     def regimes(self) -> tuple[RegimeDensity, ...]:
         return self.matrix.regimes
+
+    @property
+    def mean_drifts(self) -> tuple[float | None, ...]:
+        return self.matrix.mean_drifts
 
     def curves(self, levels: ArrayLike, per_state: bool = False) -> Curves:
         return self.matrix.curves(levels, per_state)

@@ -1,7 +1,7 @@
 """Systems that are fed by classes of sources."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from typing import Any
@@ -10,14 +10,12 @@ import numpy as np
 
 from fluidq.solver.arrays import Floats
 from fluidq.solver.errors import FieldPath, InvalidModelError, Notice, UnsupportedError
-from fluidq.solver.large.size import MOST_STATES
 from fluidq.solver.model import FluidModel
 from fluidq.solver.results import Stability
 from fluidq.solver.sources.periods import Lomax, markovian
 from fluidq.solver.sources.source_classes import OnOff, Source
 from fluidq.solver.sources.traffic import Traffic, balanced, combine, joint_size
 from fluidq.solver.systems.large.link import PlainLink, outside_scope
-from fluidq.solver.systems.large.system import LargeSystem
 from fluidq.solver.systems.system import System
 
 _HEAVY_USE = (
@@ -63,29 +61,13 @@ class SourceDrivenSystem(System):
         self._heavy_source()
         return super().assess()
 
-    def large(
-        self,
-        *,
-        bound: bool = False,
-        by_state: bool = False,
-        most_states: int = MOST_STATES,
-        progress: Callable[[float], None] = lambda _: None,
-    ) -> LargeSystem:
-        """The same queue, solved without its matrix form: this way a million sources will do.
-
-        `bound` asks for proven upper bounds, at any size. `by_state` keeps the lists by state, and
-        `most_states` limits the likely states. Other systems than a first-order multiplexer, spacer
-        or leaky bucket, with one capacity and no heavy tail, raise `UnsupportedError`.
-        """
+    def _plain_link(self) -> PlainLink:
         if path := self._heavy_path:
             raise outside_scope("a heavy-tailed period", path)
-        link = replace(self._plain_link(), warnings=self._source_warnings)
-        return LargeSystem(
-            self, link, bound=bound, by_state=by_state, most_states=most_states, progress=progress
-        )
+        return replace(self._link(), warnings=self._source_warnings)
 
-    def _plain_link(self) -> PlainLink:
-        raise outside_scope("another type", ("type",))
+    def _link(self) -> PlainLink:
+        return super()._plain_link()
 
     @property
     def _source_warnings(self) -> tuple[Notice, ...]:

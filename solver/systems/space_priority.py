@@ -50,6 +50,10 @@ class SpacePriority(SourceDrivenSystem):
             check_non_negative(self, "variance_above")
         self._refuse_low_priority(in_sources=False)
 
+    @property
+    def regime_count(self) -> int:
+        return 2
+
     def solve(self) -> SystemSolution:
         self._heavy_source()
         matrix = self._solution

@@ -1,11 +1,12 @@
 """What all named systems share: they build a matrix model, and read its answer."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
-from typing import ClassVar, TypeVar
+from typing import TYPE_CHECKING, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +22,7 @@ from fluidq.solver.errors import (
     UnstableModelError,
     UnsupportedError,
 )
+from fluidq.solver.limits import DENSE_STATES, LIKELY_STATES
 from fluidq.solver.linalg.stationary_vector import stationary_vectors
 from fluidq.solver.model import FluidModel
 from fluidq.solver.output import Output, output
@@ -32,13 +34,22 @@ from fluidq.solver.sources.traffic import ASTRONOMICAL
 from fluidq.solver.stationary.buffers import solve_buffers
 from fluidq.solver.stationary.solution import Solution, solve
 from fluidq.solver.stationary.stability import assess
-from fluidq.solver.systems.solution import MatrixSolution, SystemMeasures, SystemSolution
+from fluidq.solver.stationary.transient_states import TRANSIENT_STATES
+from fluidq.solver.systems.large.link import PlainLink, outside_scope
+from fluidq.solver.systems.solution import (
+    MatrixSolution,
+    Part,
+    Summary,
+    SystemMeasures,
+    SystemSolution,
+)
 from fluidq.solver.transient import Transient, transient
+
+if TYPE_CHECKING:
+    from fluidq.solver.systems.large.large_system import LargeSystem
 
 Built = TypeVar("Built")
 
-# One dense generator of this size takes 3 GB.
-_MOST_STATES = 20_000
 _OWN_FIELDS: dict[FieldPath, FieldPath] = {
     ("variances",): ("variance",),
     ("thresholds",): ("threshold",),
@@ -49,12 +60,34 @@ _OWN_FIELDS: dict[FieldPath, FieldPath] = {
 class System(ABC):
     """A queue in the terms of its application. Making one checks it and builds nothing."""
 
+    part: ClassVar[str] = ""
+    """The word for one of its backlogs, if it has several: "class" or "node"."""
     _remedy: ClassVar[str] = "Raise the capacity, lower the load, or give a finite buffer."
 
     @property
     @abstractmethod
     def size(self) -> int:
         """The number of states. Counting stops at 10¹⁰⁰."""
+
+    @property
+    def regime_count(self) -> int:
+        """Of the matrix form, counted without building it."""
+        return 1
+
+    @property
+    def cost_in_states(self) -> int:
+        """One point of a curve costs as much as in a dense model with this many states."""
+        return self.size
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Of its classes or links, in order."""
+        return ()
+
+    @property
+    def dense_alternative(self) -> "System | None":
+        """The same queue on the dense route, to ask if this one loses digits."""
+        return None
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -78,14 +111,55 @@ class System(ABC):
         """The stationary distribution, or a `FluidError` that points at one of the fields."""
         return MatrixSolution(self._solution, self._extend(self._solution.measures))
 
+    def large(
+        self,
+        *,
+        bound: bool = False,
+        by_state: bool = False,
+        most_states: int = LIKELY_STATES,
+        progress: Callable[[float], None] = lambda _: None,
+    ) -> "LargeSystem":
+        """The same queue, solved without its matrix form: this way a million sources will do.
+
+        `bound` asks for proven upper bounds, at any size. `by_state` keeps the lists by state, and
+        `most_states` limits the likely states. Other systems than a first-order multiplexer, spacer
+        or leaky bucket, with one capacity and no heavy tail, raise `UnsupportedError`.
+        """
+        # A large system is a system too, so it cannot be imported first.
+        from fluidq.solver.systems.large.large_system import LargeSystem
+
+        return LargeSystem(self, self._plain_link(), bound, by_state, most_states, progress)
+
+    def at_buffers(self, buffers: Sequence[float]) -> Iterator[Summary | None] | None:
+        """The answer at each buffer size, or None if the sizes can share no work.
+
+        A size that is unusual in any way gives None, and needs a solve of its own.
+        """
+        return None
+
+    def check_part(self, index: int | None) -> None:
+        """Refuses an index that names no class or link. None asks for one delay of all fluid."""
+        count, part = len(self.names), self.part or "class or link"
+        if index is not None and not 0 <= index < count:
+            raise InvalidModelError(
+                f"There is no {part} {index}: the model has {count}, and they count from 0. "
+                f"Give an index from 0 to {count - 1}.",
+                (self.part,),
+            )
+
+    def backlog(self, index: int) -> Part:
+        """Of one class or link."""
+        raise UnsupportedError("This model has one backlog only. Solve it for that.")
+
     def take(self, solution: Solution) -> None:
         """Answer from this solution of the matrix form, which was found beside those of others."""
         if solution.model is not self._model:
             raise ValueError("This is the solution of another model.")
         vars(self)["_solution"] = solution
 
-    def delay(self) -> Delay:
+    def delay(self, index: int | None = None) -> Delay:
         """The first-in-first-out delay of an admitted drop; see `solver.delay.delay`."""
+        self.check_part(index)
         model = self.matrix_form()
         with self._in_own_terms():
             # If nothing is solved yet, an unsupported model is refused before it is.
@@ -146,6 +220,10 @@ class System(ABC):
         """What a start at this level leaves open, and how that was settled."""
         return ()
 
+    def _plain_link(self) -> PlainLink:
+        """The same queue as the large route takes it."""
+        raise outside_scope("another type", ("type",))
+
     @abstractmethod
     def _build(self) -> FluidModel:
         """The matrix model, with exponential periods in place of heavy-tailed ones."""
@@ -160,10 +238,10 @@ class System(ABC):
         return self._guarded(self._build)
 
     def _guarded(self, build: Callable[[], Built]) -> Built:
-        if self.size > _MOST_STATES:
+        if self.size > DENSE_STATES:
             size = "over 1e100" if self.size == ASTRONOMICAL else f"{self.size:,}"
             raise TooLargeError(
-                f"This system has {size} states, and the limit is {_MOST_STATES:,}. "
+                f"This system has {size} states, and the limit is {DENSE_STATES:,}. "
                 "Use fewer sources, classes or phases."
             )
         try:
@@ -228,3 +306,20 @@ class Link(System):
         """The measures at each buffer size, in order, sharing work between them."""
         outcomes = solve_buffers(self.matrix_form(), buffers)
         return (item if isinstance(item, FluidError) else self._extend(item) for item in outcomes)
+
+    def at_buffers(self, buffers: Sequence[float]) -> Iterator[Summary | None] | None:
+        with suppress(UnsupportedError):
+            return self._summaries(self.matrix_form(), buffers)
+        return None
+
+    def _summaries(self, model: FluidModel, buffers: Sequence[float]) -> Iterator[Summary | None]:
+        warnings = None
+        for size, measures in zip(buffers, self.solve_buffers(buffers), strict=True):
+            if isinstance(measures, FluidError) or not 0 < size < math.inf:
+                yield None
+                continue
+            if warnings is None:
+                # The transient-state warning is the same at every size: take it from one solve.
+                own = solve(replace(model, buffer=size)).warnings
+                warnings = [*self.warnings, *(w for w in own if w.code == TRANSIENT_STATES)]
+            yield Summary(measures, warnings)

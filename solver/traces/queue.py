@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from fluidq.solver.arguments import read_levels, read_probabilities
 from fluidq.solver.arrays import Floats
 from fluidq.solver.errors import InvalidModelError
+from fluidq.solver.quantile_search import least_levels
 from fluidq.solver.traces.reflection import levels, overflow
 from fluidq.solver.traces.trace import Trace
 
@@ -31,31 +32,13 @@ class _Occupation:
         parts = (np.clip(self.high - level, 0, self._widths)) / self._widths
         return min(float(self.rests @ (self.at > level) + self.ramps @ parts), 1.0)
 
-    def quantile(self, probability: float) -> float:
-        """Bisects among the corners, between which the distribution is linear."""
-        corners, tail = self._corners, 1 - probability
-        below, reached = -1, len(corners) - 1
-        while reached - below > 1:
-            middle = (below + reached) // 2
-            if self.above(corners[middle]) <= tail:
-                reached = middle
-            else:
-                below = middle
-        if below < 0:
-            return float(corners[0])
-        start, end = corners[below], corners[reached]
-        across = (self.low <= start) & (self.high >= end)
-        spread = self.ramps[across] @ ((end - start) / self._widths[across])
-        missing = self.above(start) - tail
-        return float(start + (end - start) * missing / spread if missing < spread else end)
+    def tails(self, levels: Floats) -> tuple[Floats, Floats]:
+        ccdf = np.array([self.above(level) for level in levels])
+        return 1 - ccdf, ccdf
 
     @cached_property
     def _widths(self) -> Floats:
         return self.high - self.low
-
-    @cached_property
-    def _corners(self) -> Floats:
-        return np.unique(np.concatenate((self.at, self.low, self.high)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +63,10 @@ class Replay:
 
     def quantiles(self, probabilities: ArrayLike) -> Floats:
         """The least level that is not exceeded for each share of the time."""
-        return np.array([self._occupation.quantile(p) for p in read_probabilities(probabilities)])
+        shares, time, top = read_probabilities(probabilities), self._occupation, self.max_level
+        return np.where(
+            shares == 1, top, least_levels(time.tails, shares, top, top, np.unique(time.at))
+        )
 
 
 def replay(trace: Trace, capacity: float, buffer: float = math.inf) -> Replay:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fluidq.schemas.measures import MEASURES
 from fluidq.solver.large.load import Load
 from fluidq.solver.systems import (
     BirthDeath,
@@ -16,11 +17,13 @@ from fluidq.solver.systems import (
     OnOff,
     Shaper,
 )
-from fluidq.solver.systems.large.bound_solution import LOWER_BOUNDS, UPPER_BOUNDS
 
 FLOOR = 1e-280
 _KINDS = [0.55, 0.1, 0.08, 0.09, 0.09, 0.09]
 SHARES = [0.01, 0.5, 0.9, 0.999, 1 - 1e-9]
+UPPER_BOUNDS, LOWER_BOUNDS = (
+    [name for name, row in MEASURES.items() if row.bounded == side] for side in ("above", "below")
+)
 _SIDES = dict.fromkeys([*UPPER_BOUNDS, "ccdf", "moments", "quantiles", "delay ccdf"], 1)
 _SIDES |= dict.fromkeys([*LOWER_BOUNDS, "cdf", "delay cdf"], -1)
 

@@ -8,7 +8,7 @@ from fluidq.schemas.limits import Limits
 from fluidq.schemas.operations import JSON, OPERATIONS
 from fluidq.schemas.problem import ProblemError
 from fluidq.service.operations import respond
-from fluidq.service.wire.handler import Context
+from fluidq.service.stages.context import Context
 from fluidq.service.wire.reading import read_request
 
 ON_OFF = {"generator": [[-1, 1], [3, -3]], "rates": [-1, 1]}

@@ -1,5 +1,5 @@
 """The spacer, the leaky bucket and the two-level shaper."""
 
-from fluidq.solver.systems.shaper.system import Shaper
+from fluidq.solver.systems.shaper.shaper import Shaper
 
 __all__ = ["Shaper"]

@@ -9,7 +9,7 @@ from scipy.linalg import lu_factor, lu_solve
 from fluidq.solver.arrays import Floats
 from fluidq.solver.errors import Notice
 from fluidq.solver.results import Diagnostics, RegimeDensity
-from fluidq.solver.systems.lossless_solution import LosslessSolution, representable
+from fluidq.solver.systems.lossless_level import LosslessSolution, representable
 from fluidq.solver.systems.solution import MatrixSolution
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)

@@ -8,26 +8,30 @@ import numpy as np
 
 from fluidq.solver.arrays import Floats
 from fluidq.solver.errors import Notice
+from fluidq.solver.limits import TWO_LEVEL_SHAPER_STATES
 from fluidq.solver.regime.doubling import out_of_range
 from fluidq.solver.results import Diagnostics
 from fluidq.solver.sources.traffic import balanced
-from fluidq.solver.stationary.checks import WARNED_ERROR
-from fluidq.solver.systems.lossless_solution import LosslessSolution, representable
+from fluidq.solver.systems.lossless_level import LosslessSolution, representable
 from fluidq.solver.systems.shaper.erlang_stages import ALIASING, FEWEST_STAGES, ErlangStages
 from fluidq.solver.systems.shaper.leaky_bucket import LeakyBucketSolution
 from fluidq.solver.systems.shaper.peak_excess import PeakExcess
-
-MOST_STATES = 200
+from fluidq.solver.tolerances import NEGLIGIBLE, WARNED_ERROR
 
 # The stages for a system of at most so many states. The cost grows with their square root.
-_STAGES = ((3, 2**16), (8, 2**14), (16, 2**12), (32, 2**10), (MOST_STATES, FEWEST_STAGES))
+_STAGES = (
+    (3, 2**16),
+    (8, 2**14),
+    (16, 2**12),
+    (32, 2**10),
+    (TWO_LEVEL_SHAPER_STATES, FEWEST_STAGES),
+)
 # The error is probed at levels that are exceeded at least this often.
 _RAREST_PROBED = 1e-12
 _PROBED_KINKS = 8
 # At a kink the density's error falls only as the root of the stages: 1/(√2 − 1) of a change.
 # Beside one, errors of up to 3 changes were seen.
 _SAFETY = 5
-_NEGLIGIBLE = 1e-280
 
 
 class TwoLevelSolution(LosslessSolution):
@@ -115,7 +119,7 @@ class TwoLevelSolution(LosslessSolution):
         return both
 
     def _note(self, both: Floats) -> None:
-        errors = abs(both[1:]) / np.maximum(both[0], _NEGLIGIBLE)
+        errors = abs(both[1:]) / np.maximum(both[0], NEGLIGIBLE)
         self._error = max(self._error, float(np.max(errors, initial=0.0)))
 
     def _estimate(self) -> float:

@@ -5,7 +5,7 @@ import pytest
 from fluidq.schemas.examples import EXAMPLES
 from fluidq.schemas.operations import OPERATIONS
 from fluidq.service.operations import respond
-from fluidq.service.wire.handler import Context
+from fluidq.service.stages.context import Context
 from fluidq.service.wire.reading import cache_key, checked_request
 from fluidq.solver import Solution
 from tests.support.models import ON_OFF, UNSTABLE, on_off_loss

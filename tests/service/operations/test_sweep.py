@@ -9,7 +9,7 @@ import pytest
 from fluidq.schemas.limits import Limits
 from fluidq.schemas.operations import CSV, OPERATIONS
 from fluidq.service.operations import respond
-from fluidq.service.wire.handler import Context
+from fluidq.service.stages.context import Context
 from fluidq.service.wire.reading import read_request
 from tests.solver.planning.on_off import LINK, SOURCE, loss_ratio
 from tests.support.operations import answer_bytes, ask, pointers, refusal

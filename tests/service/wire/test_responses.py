@@ -12,7 +12,7 @@ from fluidq.schemas.examples import EXAMPLES
 from fluidq.schemas.operations import CSV, JSON, OPERATIONS
 from fluidq.schemas.problem import ProblemError
 from fluidq.service.operations import handler_of, respond
-from fluidq.service.wire.handler import Context
+from fluidq.service.stages.context import Context
 from fluidq.service.wire.writing import write_csv, write_json
 from tests.support.operations import ON_OFF, answer_bytes, ask, pointers, refusal
 

@@ -144,7 +144,7 @@ def test_quantiles_invert_the_tail():
 
 
 def test_beyond_the_limit_the_means_are_still_given(monkeypatch):
-    monkeypatch.setattr("fluidq.solver.networks.inverted_tail.MOST_STATES", 1)
+    monkeypatch.setattr("fluidq.solver.networks.inverted_tail.INVERTED_TAIL_STATES", 1)
     backlog = Tandem([OnOff(4, 1, 4)], [2, 1.2]).backlog(1)
     assert backlog.mean == pytest.approx(0.64 * (2.8 / 0.4 - 2 / 1.2))
     with pytest.raises(TooLargeError, match="The means"):

@@ -1,7 +1,7 @@
 """A system that is answered from its classes of sources, with no matrix of their joint chain."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -15,14 +15,18 @@ from fluidq.solver.large.truncation import truncate
 from fluidq.solver.model import FluidModel
 from fluidq.solver.parameters import check_buffer
 from fluidq.solver.results import Stability
-from fluidq.solver.systems.large.bound_solution import BoundSolution
+from fluidq.solver.systems.large.bounded_level import BoundSolution
 from fluidq.solver.systems.large.link import PlainLink
-from fluidq.solver.systems.large.solution import LargeSolution, LinkSolution
+from fluidq.solver.systems.large.projected_level import LargeSolution, LinkSolution
 from fluidq.solver.systems.large.state_lists import StateList
+from fluidq.solver.systems.solution import Summary
 from fluidq.solver.systems.system import System
+from fluidq.solver.tolerances import WARNED_ERROR
 
 # Measured: from these numbers of states the dense route takes several times as long.
 QUICKER_FROM, _QUICKER_WITH_PHASES, _FEW_PHASES = 300, 700, 30
+# One point of a curve costs about as much as in a dense model with this many states.
+_BASIS_STATES = 200
 
 
 class LargeSystem(System):
@@ -32,7 +36,6 @@ class LargeSystem(System):
         self,
         system: System,
         link: PlainLink,
-        *,
         bound: bool,
         by_state: bool,
         most_states: int,
@@ -44,6 +47,14 @@ class LargeSystem(System):
     @property
     def size(self) -> int:
         return self.system.size
+
+    @property
+    def cost_in_states(self) -> int:
+        return min(self.size, _BASIS_STATES)
+
+    @property
+    def dense_alternative(self) -> System | None:
+        return self.system if self.by_state else None
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -94,7 +105,18 @@ class LargeSystem(System):
             except FluidError as error:
                 yield error
 
-    def delay(self) -> Delay:
+    def at_buffers(self, buffers: Sequence[float]) -> Iterator[Summary | None]:
+        for answer in self.solve_buffers(buffers):
+            if (
+                isinstance(answer, FluidError)
+                or (answer.diagnostics.error_estimate or 0) > WARNED_ERROR
+            ):
+                yield None
+            else:
+                yield Summary(answer.measures, answer.warnings)
+
+    def delay(self, index: int | None = None) -> Delay:
+        self.check_part(index)
         answer = self._answer
         if (mean := answer.measures.mean_delay) is None:
             detail = "No fluid passes through this queue, so no drop has a delay. Add a source."

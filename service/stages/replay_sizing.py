@@ -9,7 +9,7 @@ from fluidq.schemas.named import Multiplexer
 from fluidq.schemas.planning import CcdfAt, CcdfAtTime, DelayAbove, DimensionRequest
 from fluidq.schemas.problem import Location
 from fluidq.service.queues.parameter import Parameter
-from fluidq.service.wire.handler import Context
+from fluidq.service.stages.context import Context
 from fluidq.solver import FluidError, InvalidModelError, Notice, traces
 from fluidq.solver.planning import dimension
 

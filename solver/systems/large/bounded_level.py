@@ -11,11 +11,9 @@ from fluidq.solver.errors import Notice
 from fluidq.solver.large.bounds import Bounds
 from fluidq.solver.results import Curves, Diagnostics, Mass
 from fluidq.solver.systems.large.link import PlainLink
-from fluidq.solver.systems.large.solution import LinkSolution
+from fluidq.solver.systems.large.projected_level import LinkSolution
 from fluidq.solver.systems.solution import SystemMeasures
-
-UPPER_BOUNDS = ("mean", "variance", "prob_full", "loss_rate", "loss_ratio", "mean_delay")
-LOWER_BOUNDS = ("prob_empty", "throughput", "utilisation", "mean_tokens", "prob_bucket_full")
+from fluidq.solver.tolerances import TINY
 
 _NOTICE = Notice(
     "upper_bounds",
@@ -26,7 +24,7 @@ _NOTICE = Notice(
 
 
 class BoundSolution(LinkSolution):
-    """Each figure errs towards a fuller queue: see `UPPER_BOUNDS` and `LOWER_BOUNDS`."""
+    """Each figure errs towards a fuller queue: see `_NOTICE`."""
 
     @np.errstate(all="ignore")
     def __init__(self, link: PlainLink) -> None:
@@ -85,7 +83,7 @@ class BoundSolution(LinkSolution):
     def delay_tails(self, times: Floats) -> tuple[Floats, Floats]:
         levels, waiting = self._reached(times)
         late = self.link.capacity * self._curves(levels)[2]
-        late = waiting * late / np.maximum(late, self.measures.throughput or np.finfo(float).tiny)
+        late = waiting * late / np.maximum(late, self.measures.throughput or TINY)
         return 1 - late, late
 
     @property

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from fluidq.schemas.problem import ProblemError
-from fluidq.service.wire.handler import Rows
+from fluidq.service.wire.payload import Rows
 from fluidq.solver.arrays import Floats
 from fluidq.solver.errors import Notice
 

@@ -12,18 +12,30 @@ from cachetools import LRUCache
 from fluidq.schemas.canonical import digest
 from fluidq.schemas.limits import Limits
 from fluidq.schemas.problem import Location, ProblemError
+from fluidq.schemas.request import Request
+from fluidq.schemas.request_tree import map_numbers
 from fluidq.schemas.traces import Trace
-from fluidq.schemas.units import AMOUNT, RATE, TIME
+from fluidq.schemas.units import AMOUNT, RATE, TIME, read_unit
+from fluidq.service.stages.unit_system import UnitSystem
 from fluidq.service.traces import Samples, read_trace
 from fluidq.service.traces.stamps import DAY
 from fluidq.service.wire.compression import unpack
-from fluidq.service.wire.units import UnitSystem
 from fluidq.solver import FluidError, Notice, traces
 
 _COARSE_SECONDS = 60
 _SCALES = ((3600, "h"), (60, "min"), (1, "s"))
 # A page asks many questions of one trace, and a fit takes seconds.
 _fits = LRUCache[str, traces.Fit](8)
+
+
+def read_traces(request: Request, limits: Limits) -> dict[Location, Samples]:
+    """Each trace in a request, by its place there."""
+    found: dict[Location, Trace] = {}
+    map_numbers(
+        request, lambda value, at, _: isinstance(value, Trace) and found.update({at: value})
+    )
+    time_unit = float(read_unit((request.units and request.units.time) or "s").size)
+    return {at: read_samples(trace, time_unit, limits, at) for at, trace in found.items()}
 
 
 def read_samples(trace: Trace, time_unit: float, limits: Limits, at: Location) -> Samples:

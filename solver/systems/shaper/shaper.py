@@ -16,16 +16,17 @@ from numpy.typing import ArrayLike
 from fluidq.solver.delay import Delay
 from fluidq.solver.errors import InvalidModelError, Notice, TooLargeError, UnsupportedError
 from fluidq.solver.large.load import Load
+from fluidq.solver.limits import TWO_LEVEL_SHAPER_STATES
 from fluidq.solver.model import FluidModel
 from fluidq.solver.parameters import check_non_negative, check_positive
 from fluidq.solver.passage import Passage
 from fluidq.solver.passage.domain import passage_domain
 from fluidq.solver.passage.start import StartState
 from fluidq.solver.sources.traffic import balanced
-from fluidq.solver.systems.heavy_tail.solution import HeavyTailSolution
+from fluidq.solver.systems.heavy_tail.lomax_level import HeavyTailSolution
 from fluidq.solver.systems.large.link import PlainLink, outside_scope
 from fluidq.solver.systems.shaper.leaky_bucket import LeakyBucketSolution
-from fluidq.solver.systems.shaper.two_level import MOST_STATES, TwoLevelSolution
+from fluidq.solver.systems.shaper.two_level import TwoLevelSolution
 from fluidq.solver.systems.solution import MatrixSolution, SystemMeasures, SystemSolution
 from fluidq.solver.systems.source_driven import SourceDrivenSystem
 
@@ -74,10 +75,11 @@ class Shaper(SourceDrivenSystem):
 
     def solve(self) -> SystemSolution:
         heavy, two_levels = self._heavy_source(), self._has_two_levels()
-        if two_levels and self.size > MOST_STATES:
+        if two_levels and self.size > TWO_LEVEL_SHAPER_STATES:
             raise TooLargeError(
                 f"These sources have {self.size:,} states, and the limit for a two-level shaper is "
-                f"{MOST_STATES}. Use fewer sources or phases, or leave out peak_limit.",
+                f"{TWO_LEVEL_SHAPER_STATES}. Use fewer sources or phases, or leave out "
+                "peak_limit.",
                 ("sources",),
             )
         matrix = self._solution
@@ -95,8 +97,8 @@ class Shaper(SourceDrivenSystem):
         leaky = LeakyBucketSolution(spacer, offset)
         return TwoLevelSolution(leaky, self.peak_limit) if two_levels else leaky
 
-    def delay(self) -> Delay:
-        queued = super().delay()
+    def delay(self, index: int | None = None) -> Delay:
+        queued = super().delay(index)
         if not self._offset:
             return queued
         # A drop waits for the tokens of all that is ahead of it, less a bucketful.
@@ -145,7 +147,7 @@ class Shaper(SourceDrivenSystem):
     def _bottleneck(self) -> str:
         return "peak_limit" if self.peak_limit < self.token_rate else "token_rate"
 
-    def _plain_link(self) -> PlainLink:
+    def _link(self) -> PlainLink:
         binds = self._offset and math.isfinite(self.peak_limit)
         if binds and Load.of(self.sources, self.peak_limit).peak_drift > 0:
             raise outside_scope("a peak limit that the sources can pass", ("peak_limit",))

@@ -19,10 +19,9 @@ from fluidq.solver.stationary.checks import require_finite
 from fluidq.solver.systems.large.link import PlainLink
 from fluidq.solver.systems.large.state_lists import StateList
 from fluidq.solver.systems.solution import SystemMeasures, SystemSolution
+from fluidq.solver.tolerances import NEVER_BUSY, WARNED_GENEROUS_ESTIMATE
 
 METHOD = "rational Krylov projection on the likely states"
-# The estimate is some ten times the error.
-_WARNED_ERROR = 1e-6
 
 
 class LinkSolution(SystemSolution):
@@ -115,7 +114,7 @@ class LargeSolution(LinkSolution):
         if inner.any():
             below, floor = shares[inner], 1e-6 * min(link.buffer, link.load.shortest_climb)
             levels[inner] = self._level.settle(
-                lambda backlog: np.maximum(backlog.quantiles(below, 1 - below) - link.offset, 0.0),
+                lambda backlog: np.maximum(backlog.quantiles(below) - link.offset, 0.0),
                 floor=floor or 1.0,
             )
         levels[shares == 1] = link.buffer if link.load.peak_drift > 0 else 0.0
@@ -129,7 +128,7 @@ class LargeSolution(LinkSolution):
         return found
 
     def plot_range(self) -> float:
-        if self._busy < 1e-250:
+        if self._busy < NEVER_BUSY:
             return self._range_for(0.0)
         mean, square = (float(moment) / self._busy for moment in self.moments(2))
         return self._range_for(max(mean + 8 * math.sqrt(max(square - mean * mean, 0)), 1.25 * mean))
@@ -144,9 +143,9 @@ class LargeSolution(LinkSolution):
         def tails(backlog: Backlog) -> Floats:
             _, cdf, ccdf = backlog.curves(levels + link.offset)
             weight = link.capacity / backlog.throughput
-            prompt = weight * cdf - backlog.idle_rate / backlog.throughput
+            at_once = weight * cdf - backlog.idle_rate / backlog.throughput
             late = np.where(known, 1.0, waiting * weight * ccdf)
-            return np.append(np.where(known | (late < 0.5) | (weight > 2), 1 - late, prompt), late)
+            return np.append(np.where(known | (late < 0.5) | (weight > 2), 1 - late, at_once), late)
 
         cdf, ccdf = np.split(self._level.settle(tails, levels.max(initial=0.0) + link.offset), 2)
         return cdf, ccdf
@@ -165,7 +164,7 @@ class LargeSolution(LinkSolution):
                 "that hang on it are given as proven upper bounds, and may be many times too large."
             )
             return (*notices, Notice("upper_bounds", detail))
-        if level.error > _WARNED_ERROR:
+        if level.error > WARNED_GENEROUS_ESTIMATE:
             cause = (
                 "The solve used all the memory that it may before every figure had settled"
                 if level.ran_out_of_room

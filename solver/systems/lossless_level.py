@@ -8,14 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fluidq.solver.arguments import check_moment_count, read_levels, read_probabilities
-from fluidq.solver.arrays import EPS, Floats
+from fluidq.solver.arrays import Floats
+from fluidq.solver.quantile_search import least_levels
 from fluidq.solver.regime.doubling import out_of_range
 from fluidq.solver.results import Curves, Mass, RegimeDensity, StateCurves
 from fluidq.solver.systems.solution import SystemMeasures, SystemSolution
 
-_TINY = float(np.finfo(float).tiny)
-_MOST_STEPS = 100
-_SETTLED = 1e-11
 _PLOTTED_TAIL = 1e-3
 
 
@@ -60,11 +58,9 @@ class LosslessSolution(SystemSolution):
     def quantiles(self, probabilities: ArrayLike) -> Floats:
         shares = read_probabilities(probabilities)
         unbounded = self.measures.decay_rate or self.measures.tail_index
-        levels = np.where(shares == 1, math.inf if unbounded else 0.0, 0.0)
-        sought = (shares < 1) & (self._shortfall(np.zeros(len(shares)), shares)[0] > 0)
-        if sought.any():
-            levels[sought] = self._least_levels(shares[sought])
-        return levels
+        top = self.highest_quantile
+        levels = least_levels(self._tails, shares, self.plot_range(), top)
+        return np.where((levels >= top) | ((shares == 1) & bool(unbounded)), math.inf, levels)
 
     def moments(self, count: int) -> Floats:
         check_moment_count(count)
@@ -88,32 +84,9 @@ class LosslessSolution(SystemSolution):
             **changes,
         )
 
-    @np.errstate(all="ignore")
-    def _shortfall(self, levels: Floats, shares: Floats) -> Floats:
-        """How far the lesser tail is from its goal, and how fast that falls, both in logarithms."""
-        pdf, cdf, ccdf = self.evaluate(levels, per_state=False)[..., 0]
-        tail = np.where(shares < 0.5, cdf, ccdf)
-        ratio = np.where(shares < 0.5, shares / cdf, ccdf / (1 - shares))
-        return np.array([np.log(ratio), levels * pdf / tail])
-
-    @np.errstate(all="ignore")
-    def _least_levels(self, shares: Floats) -> Floats:
-        """Newton's method on the logarithm, halving its bracket where a step would leave it."""
-        levels = np.full(len(shares), self.plot_range())
-        low, high = np.full(len(shares), _TINY), np.full(len(shares), math.inf)
-        pending = np.arange(len(shares))
-        for _ in range(_MOST_STEPS):
-            tried = levels[pending]
-            gap, pace = self._shortfall(tried, shares[pending])
-            low[pending[gap > 0]], high[pending[gap <= 0]] = tried[gap > 0], tried[gap <= 0]
-            floor, ceiling = low[pending], high[pending]
-            step = np.minimum(tried * np.exp(gap / pace), self.highest_quantile)
-            halfway = np.sqrt(floor) * np.sqrt(np.minimum(ceiling, self.highest_quantile))
-            levels[pending] = np.where((floor <= step) & (step <= ceiling), step, halfway)
-            pending = pending[(abs(levels[pending] / tried - 1) > _SETTLED) & (abs(gap) > 4 * EPS)]
-            if not pending.size:
-                break
-        return np.where(low < self.highest_quantile, levels, math.inf)
+    def _tails(self, levels: Floats) -> tuple[Floats, Floats]:
+        _, cdf, ccdf = self.evaluate(levels, per_state=False)[..., 0]
+        return cdf, ccdf
 
 
 def representable(moment: float) -> float:

@@ -19,8 +19,9 @@ from fluidq.solver.sources.periods import Lomax, markovian
 from fluidq.solver.sources.source_classes import OnOff
 from fluidq.solver.stationary.checks import conditioning_notices
 from fluidq.solver.systems.heavy_tail.lomax_queue import Wait, wait
-from fluidq.solver.systems.lossless_solution import LosslessSolution, representable
+from fluidq.solver.systems.lossless_level import LosslessSolution, representable
 from fluidq.solver.systems.solution import SystemMeasures
+from fluidq.solver.tolerances import TINY
 
 _TRAPEZOID_ERROR = 1e-13
 # The phases reach this many times beyond the level that is read, and further at a heavy load.
@@ -134,7 +135,7 @@ class HeavyTailSolution(LosslessSolution):
         """E[max(bucket − level, 0)], with no difference of nearly equal numbers."""
         shift = min(self._bucket / self._unit, self._farthest)
         law = self._wait(shift)
-        sizes = np.maximum(shift / law.means, np.finfo(float).tiny)
+        sizes = np.maximum(shift / law.means, TINY)
         room = -np.expm1(-sizes) - gammainc(2, sizes) / sizes
         return self._bucket * float(self._empty.sum() + self._busy.sum() * (law.weights @ room))
 

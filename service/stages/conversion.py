@@ -5,17 +5,19 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, NoReturn
 
-from fluidq.schemas.planning import DimensionRequest, SweepRequest
+from fluidq.schemas.measures import DIMENSIONS
+from fluidq.schemas.models import ModelRequest
+from fluidq.schemas.planning import figure_of
 from fluidq.schemas.problem import Location, ProblemError, pointer
 from fluidq.schemas.quantities import Quantity
 from fluidq.schemas.request import Request, Units
+from fluidq.schemas.request_tree import map_numbers
 from fluidq.schemas.traces import Trace
 from fluidq.schemas.units import AMOUNT, PLAIN, TIME, Dimension, read_unit
 from fluidq.service.queues.capacity import constant_capacity, is_level
 from fluidq.service.queues.parameter import Parameter
+from fluidq.service.stages.unit_system import UnitSystem
 from fluidq.service.traces import Samples
-from fluidq.service.wire.request_tree import map_numbers
-from fluidq.service.wire.units import UnitSystem
 
 
 @dataclass(frozen=True)
@@ -24,14 +26,6 @@ class _Number:
     at: Location
     dimension: Dimension | None
     may_be_time: bool = False
-
-
-def traces_in(request: Request) -> dict[Location, Trace]:
-    found: dict[Location, Any] = {}
-    map_numbers(
-        request, lambda value, at, _: isinstance(value, Trace) and found.update({at: value})
-    )
-    return found
 
 
 def unit_system(request: Request, traces: Mapping[Location, Samples]) -> UnitSystem:
@@ -103,7 +97,8 @@ def _numbers(request: Request) -> list[_Number]:
             if value.interval:
                 found.append(_Number(value.interval, (*at, "interval"), TIME))
         elif dimension == PLAIN:
-            found.append(_Number(value, at, *open_fields[str(at[0])]))
+            place = next(place for place in open_fields if at[: len(place)] == place)
+            found.append(_Number(value, at, *open_fields[place]))
         else:
             found.append(
                 _Number(value, at, dimension, is_level(at[1:] if at[0] == "model" else at))
@@ -114,16 +109,17 @@ def _numbers(request: Request) -> list[_Number]:
     return found
 
 
-def _open_fields(request: Request) -> dict[str, tuple[Dimension | None, bool]]:
-    """The fields whose dimension follows from what is varied or measured."""
-    if not isinstance(request, DimensionRequest | SweepRequest):
-        return {}
-    parameter = Parameter.find(request.model, request.vary)
-    varied = parameter.dimension, is_level(parameter.path)
-    if isinstance(request, SweepRequest):
-        return {"values": varied}
-    bound = request.bound_dimension, False
-    return {"between": varied, "at_most": bound, "at_least": bound}
+def _open_fields(request: Request) -> dict[Location, tuple[Dimension | None, bool]]:
+    """The fields whose dimension follows from what is varied or measured, and may be a time."""
+    found: dict[Location, tuple[Dimension | None, bool]] = {}
+    if isinstance(request, ModelRequest):
+        for variation in request.variations:
+            parameter = Parameter.find(request.model, variation.vary)
+            found[variation.at] = parameter.dimension, is_level(parameter.path)
+        for target in request.targets:
+            dimension = DIMENSIONS.get(figure_of(target.measure) or "")
+            found |= {(*target.at, name): (dimension, False) for name in ("at_most", "at_least")}
+    return found
 
 
 def _is_drain_time(number: _Number) -> bool:
