@@ -133,6 +133,9 @@ class DimensionResponse(Response):
 
     value: int | float = Field(description="It meets the bound. For a count, the last that does.")
     unit: str | None = Field(default=None, description="That of `value`, if it has one.")
+    drain_time: float | None = Field(
+        default=None, description="For a buffer or a threshold: `value` ÷ a constant capacity."
+    )
     achieved: float = Field(description="The measure at this value.")
     replay_value: float | None = Field(
         default=None,

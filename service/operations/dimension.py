@@ -8,6 +8,7 @@ from functools import partial
 from fluidq.schemas.planning import CcdfAtTime, DimensionRequest
 from fluidq.schemas.problem import ProblemError
 from fluidq.service.operations.handler import Handler
+from fluidq.service.queues.capacity import constant_capacity, is_level
 from fluidq.service.queues.measure import (
     NotApplicableError,
     Reading,
@@ -84,10 +85,16 @@ def run(request: DimensionRequest, context: Context) -> Payload:
         )
     except BoundNotMetError as error:
         raise _unreachable(error, measure_at) from None
-    reading = measure_at.final(sizing.value)
-    replayed, notes = replay_value(request, parameter, sizing.value, context)
+    value = sizing.value
+    if parameter.path == ("buffer",) and any(
+        w.code == "bound_not_binding" for w in sizing.warnings
+    ):
+        value = min(measure_at.found)  # Every buffer meets the bound, so the least will do.
+    reading, capacity = measure_at.final(value), constant_capacity(request.model)
+    replayed, notes = replay_value(request, parameter, value, context)
     return {
-        "value": parameter.shown(sizing.value),
+        "value": parameter.shown(value),
+        "drain_time": value / capacity if capacity and is_level(parameter.path) else None,
         "unit": context.units.label(parameter.dimension),
         "achieved": reading.figure,
         "replay_value": replayed,

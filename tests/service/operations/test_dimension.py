@@ -134,3 +134,14 @@ def test_a_search_for_a_count_may_start_with_no_sources():
 
     assert ask("dimension", request(0, 8.5))["value"] == ask("dimension", request(9, 8.5))["value"]
     assert refusal("dimension", request(3, 0.4)).best.value == 1
+
+
+@pytest.mark.parametrize(("measure", "bound"), [("loss_ratio", 1e-6), ("mean", 1)])
+@pytest.mark.parametrize("start", [0.001, 7, None])
+def test_a_link_above_the_peak_needs_no_buffer(measure, bound, start):
+    sources = [{"count": 3, "peak_rate": 1, "on": 1, "off": 2}]
+    model = {"type": "multiplexer", "sources": sources, "capacity": 3.5, "buffer": start}
+    request = {"model": model, "vary": "/buffer", "measure": measure, "at_most": bound}
+    answer = ask("dimension", request)
+    assert (answer["value"], answer["drain_time"]) == (0, 0)
+    assert [warning["code"] for warning in answer["warnings"]] == ["bound_not_binding"]
