@@ -6,7 +6,7 @@ neither Kb nor m3, and takes half a second to load.
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -40,7 +40,8 @@ class Dimension:
         return f"{above or 1}/{below}" if below else above
 
     def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> Any:
-        return _with_text(handler(schema))
+        powers = {"amount": self.amount, "time": self.time}
+        return _with_text(handler(schema)) | ({} if self == PLAIN else {"x-dimension": powers})
 
 
 def _with_text(schema: Any) -> Any:
@@ -118,20 +119,60 @@ _VOLUMES: dict[str, int | Fraction] = {
     "hm3": 10**6,
     "km3": 10**9,
     "ft3": _FOOT3,
+    "acre-foot acre-feet acre-ft": 43_560 * _FOOT3,
     "mL ml": Fraction(1, 10**6),
-    "L l litre liter": Fraction(1, 10**3),
+    "L l": Fraction(1, 10**3),
     "hL hl": Fraction(1, 10),
     "kL kl": 1,
     "ML Ml": 10**3,
     "GL Gl": 10**6,
 }
-_THINGS = {"req request": "req", "pkt packet": "packet", "query queries": "query", "count": "count"}
-_PER_SECOND = {"pps": "packet", "rps": "req", "qps": "query", "fps": "frame", "cfs": "ft3"}
+_US_GALLON = Fraction(3_785_411_784, 10**12)
+# These abbreviations are American, so their gallon is.
+_FLOWS = {
+    "cms cumec cumecs": Fraction(1),
+    "cfs cusec cusecs": _FOOT3,
+    "cfm": _FOOT3 / 60,
+    "lps": Fraction(1, 1000),
+    "lpm": Fraction(1, 60_000),
+    "gpm": _US_GALLON / 60,
+    "gph": _US_GALLON / 3600,
+    "gpd": _US_GALLON / _DAY,
+    "mgd": 10**6 * _US_GALLON / _DAY,
+}
+_THINGS = {
+    "req request": "req",
+    "pkt pck packet": "packet",
+    "query queries": "query",
+    "count": "count",
+    "io": "io",
+    "op operation": "op",
+}
+_PER_SECOND = {
+    "pps": "packet",
+    "rps": "req",
+    "reqps": "req",
+    "qps": "query",
+    "fps": "frame",
+    "iops": "io",
+    "tps": "transaction",
+    "eps": "event",
+}
+# Grafana's abbreviations, which are units only before a slash: "p/s".
+_INITIALS = {"p": "packet", "c": "count", "rd": "read", "wr": "write"}
+_PHRASES = {
+    r"\bcubic[ -]met(?:er|re)s?": "m3",
+    r"\bcubic[ -]f(?:oo|ee)t": "ft3",
+    r"(?<=watt)[ -](?=hour)": "",
+    r"(?<=\bacre) (?=f)": "-",
+    r"(?<=W)[ ·*](?=h$)": "",
+}
 _QUESTIONS = {
     "m": "min or ms",
     "month mo": "a number of days, such as 30 d",
     "gal gallon": "L or m3: a gallon is 3.785 L in the US and 4.546 L elsewhere",
     "mw mwh": "mW or MW, mWh or MWh",
+    "mpps mrps mqps mtps miops": "a capital M for a million",
     "k g t ki mi gi": "what it counts as well, such as Mbit or MB",
 }
 _PER = re.compile(r"\s*/\s*|\s+per\s+|^per\s+", re.IGNORECASE)
@@ -167,9 +208,19 @@ def _tables() -> tuple[dict[str, Unit], dict[str, Unit]]:
         symbols[f"{prefix}J"] = Unit(AMOUNT, joules, KWH)
     for prefix in ("", "k", "M", "G"):
         for names, thing in _THINGS.items():
-            for name in names.split():
+            for name in (name for name in names.split() if len(name) > 2 or not prefix):
                 words[prefix.lower() + name] = Unit(AMOUNT, Fraction(_DECIMAL[prefix]), thing)
-    words |= {"watt": symbols["W"], "kilowatt": symbols["kW"], "joule": symbols["J"]}
+    for prefix, factor in {"": 1, "milli": Fraction(1, 1000), **_SPELLED}.items():
+        enter(f"{prefix}watt", RATE, factor * symbols["W"].size, KWH)
+        enter(f"{prefix}watthour", AMOUNT, factor * symbols["Wh"].size, KWH)
+        enter(f"{prefix}joule", AMOUNT, factor * symbols["J"].size, KWH)
+        enter(f"{prefix}litre {prefix}liter", AMOUNT, factor * symbols["L"].size, CUBIC_METRE)
+    for names, flow in _FLOWS.items():
+        words |= dict.fromkeys(names.split(), Unit(RATE, flow, CUBIC_METRE))
+    for name, thing in _PER_SECOND.items():
+        words[name] = Unit(RATE, Fraction(1), thing)
+    words["kwh"] = symbols["kWh"]
+    symbols |= {f"{prefix}WH": symbols[f"{prefix}Wh"] for prefix in ("", "M", "G", "T")}
     return symbols, words
 
 
@@ -182,9 +233,16 @@ def read_unit(text: str, *, things: bool = True) -> Unit:
     spelling = unicodedata.normalize("NFKC", text).replace("^", "").replace("−", "-").strip()
     # In capitals MBIT/S is still plain, while MB/S may have been Mb/s.
     spelling = re.sub(r"(?<=BIT|YTE)S?/S$", "/s", spelling)
-    above, *below = _PER.split(re.sub(r"[ ·*]?\b(\w+)-1$", r"/\1", spelling))
-    if len(below) > 1 or len(spelling) > 40:
+    if len(spelling) > 40:
         raise _unknown(text)
+    for phrase, symbol in _PHRASES.items():
+        spelling = re.sub(phrase, symbol, spelling, flags=re.IGNORECASE)
+    above, *below = _PER.split(re.sub(r"[ ·*]?\b(\w+)-1$", r"/\1", spelling))
+    if len(below) > 1:
+        raise _unknown(text)
+    if below and (initial := re.fullmatch(f"([kKMG]?)({'|'.join(_INITIALS)})", above)):
+        each = read_unit(f"{_INITIALS[initial[2]]}/{below[0]}")
+        return replace(each, size=each.size * _DECIMAL[initial[1]])
     top = Unit(PLAIN, Fraction(1)) if below and above in ("", "1") else _factor(above, things)
     if not below:
         return top
@@ -205,9 +263,8 @@ def _factor(name: str, things: bool) -> Unit:
         return _SYMBOLS[singular]
     if name.endswith("2") and (root := _factor(name[:-1], things)).dimension == AMOUNT:
         return Unit(Dimension(2, 0), root.size**2, root.base)
-    if word[-3:] in _PER_SECOND and name[:-3] in _DECIMAL:
-        each = _factor(_PER_SECOND[word[-3:]], things=True)
-        return Unit(RATE, each.size * _DECIMAL[name[:-3]], each.base)
+    if word[1:] in _PER_SECOND and name[0] in _DECIMAL:
+        return Unit(RATE, Fraction(_DECIMAL[name[0]]), _PER_SECOND[word[1:]])
     _ask_if_ambiguous(name, singular)
     if things and name.isalpha() and len(name) > 2:
         return Unit(AMOUNT, Fraction(1), singular if not word.endswith("ss") else word)
