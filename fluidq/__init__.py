@@ -4,7 +4,12 @@ Each name is imported when it is first used, so the client loads no scipy and th
 """
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING
+
+# An editable install from a zip or on Windows has no links to the source folders beside this one.
+if not Path(__path__[0], "solver").is_dir():
+    __path__.append(str(Path(__path__[0]).parent))
 
 if TYPE_CHECKING:
     from fluidq.service.client import Client, ProblemError, as_trace
