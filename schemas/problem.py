@@ -25,6 +25,7 @@ CODES = {
     "too_large": (422, "The request is beyond a limit"),
     "target_unreachable": (422, "No value meets the bound"),
     "numerical_failure": (422, "No trustworthy answer was found"),
+    "idempotency_key_reused": (422, "The Idempotency-Key belongs to another request"),
     "internal_error": (500, "The service failed"),
     "overloaded": (503, "The service is busy"),
     "unavailable": (503, "The service is unavailable"),
@@ -32,11 +33,24 @@ CODES = {
 }
 
 
+def _extension(description: str) -> Any:
+    return Field(default=None, description=description, exclude_if=lambda value: value is None)
+
+
 class FieldError(BaseModel):
     """A fault in one field of the request."""
 
     pointer: str = Field(description="A JSON pointer (RFC 6901) into the request.")
     detail: str = Field(description="What is wrong there, and what to do.")
+    choices: list[str] | None = _extension("Where a trace is ambiguous: this field's values.")
+    line: int | None = _extension("The line of a trace's file, counted from 1.")
+
+
+class Preview(BaseModel):
+    """The first rows of a trace's file, as they were read."""
+
+    columns: list[str]
+    rows: list[list[str]]
 
 
 class BestValue(BaseModel):
@@ -46,15 +60,12 @@ class BestValue(BaseModel):
     achieved: float = Field(description="The measure at this value.")
 
 
-def _extension(description: str) -> Any:
-    return Field(default=None, description=description, exclude_if=lambda value: value is None)
-
-
 class Problem(BaseModel):
     """Why a request has no answer."""
 
     model_config = ConfigDict(extra="allow")
 
+    type: str | None = _extension("The path, on this service, of the page that explains `code`.")
     title: str = Field(description="A summary of the code.")
     status: int = Field(description="The HTTP status.")
     code: str = Field(description=f"Stable, for programs to act on: {', '.join(CODES)}.")
@@ -63,7 +74,8 @@ class Problem(BaseModel):
     line: int | None = _extension("For malformed_json, counted from 1.")
     column: int | None = _extension("For malformed_json, counted from 1.")
     limit: int | None = _extension("For too_large and body_too_large: the limit that was passed.")
-    choices: list[str] | None = _extension("Where a trace is ambiguous: the field's values.")
+    choices: list[str] | None = _extension("Where a trace is ambiguous: the first field's values.")
+    preview: Preview | None = _extension("For a trace whose rows were found.")
     best: BestValue | None = _extension("For target_unreachable.")
 
 
@@ -87,12 +99,17 @@ class ProblemError(Exception):
         if at is not None:
             return cls.in_fields(code, [(at, detail)], **fields)
         status, title = CODES[code]
-        return cls(Problem(title=title, status=status, code=code, detail=detail, **fields))
+        fields |= {"type": f"/problems/{code}", "title": title, "status": status}
+        return cls(Problem(code=code, detail=detail, **fields))
 
     @classmethod
     def in_fields(cls, code: str, faults: Iterable[tuple[Location, str]], **fields: Any) -> Self:
         """A problem that lists the fields at fault, and tells of the first in its detail."""
         errors = [FieldError(pointer=pointer(at), detail=detail) for at, detail in faults]
+        return cls.listing(code, errors, **fields)
+
+    @classmethod
+    def listing(cls, code: str, errors: list[FieldError], **fields: Any) -> Self:
         first, others = errors[0], len(errors) - 1
         detail = f"{first.pointer[:200]}: {first.detail}" if first.pointer else first.detail
         more = f" ({others} more in errors.)" if others else ""

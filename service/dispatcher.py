@@ -31,12 +31,13 @@ _REMEMBERED_BODIES = 4096
 
 @dataclass(frozen=True)
 class RawRequest:
-    """What a client has sent. `fresh` asks for a solve of its own."""
+    """What a client has sent. `Task` explains `fresh` and `no_store`."""
 
     operation: Operation
     media_type: str
     body: bytes
     fresh: bool
+    no_store: bool
 
     @property
     def is_short(self) -> bool:
@@ -74,6 +75,8 @@ class Dispatcher:
             lane=raw.lane,
             time_limit=self._settings.request_timeout,
             request_id=request_id.get(),
+            no_store=raw.no_store,
+            fingerprint=fingerprint,
         )
         if key:
             self._keys[fingerprint] = key
@@ -90,8 +93,9 @@ class Dispatcher:
         except TimeoutError:
             raise refusals.timed_out(task) from None
 
-    async def submit(self, task: Task, answer: Answer | None) -> Job:
-        job = replace(task, lane=Lane.JOBS, time_limit=self._settings.job_timeout)
+    async def submit(self, task: Task, answer: Answer | None, idempotency_key: str) -> Job:
+        limit = self._settings.job_timeout
+        job = replace(task, lane=Lane.JOBS, time_limit=limit, idempotency_key=idempotency_key)
         return await self._executor.submit(job, answer)
 
     async def _execute(self, task: Task, _progress: Progress) -> Answer:

@@ -15,6 +15,13 @@ def is_guarded(path: str) -> bool:
     return path == "/v1" or path.startswith("/v1/")
 
 
+def bearer_key(scope: Scope) -> bytes:
+    """The API key that a request presents; empty if it has none."""
+    header: bytes = dict(scope["headers"]).get(b"authorization", b"")
+    scheme, _, key = header.partition(b" ")
+    return key.strip() if scheme.lower() == b"bearer" else b""
+
+
 class RequireKey:
     def __init__(self, app: ASGIApp, keys: Sequence[str]) -> None:
         self._app = app
@@ -28,11 +35,9 @@ class RequireKey:
         return await problem_reply(scope, problem)(scope, receive, send)
 
     def _admits(self, scope: Scope) -> bool:
-        scheme, _, key = dict(scope["headers"]).get(b"authorization", b"").partition(b" ")
-        given = _digest(key.strip())
+        given = _digest(bearer_key(scope))
         # Every key is compared, so the time tells neither its length nor its place.
-        matches = sum(hmac.compare_digest(given, digest) for digest in self._digests)
-        return scheme.lower() == b"bearer" and matches > 0
+        return sum(hmac.compare_digest(given, digest) for digest in self._digests) > 0
 
 
 def _digest(key: bytes) -> bytes:

@@ -11,9 +11,10 @@ from starlette.middleware.cors import CORSMiddleware
 
 from fluidq.schemas.problem import ProblemError, quoted
 from fluidq.schemas.wording import suggest
-from fluidq.service.api import examples, jobs, monitoring, openapi, operations
+from fluidq.service.api import examples, jobs, monitoring, openapi, operations, problem_pages
 from fluidq.service.api.access import RequireKey
 from fluidq.service.api.drain_body import DrainBody
+from fluidq.service.api.head_requests import HeadAsGet
 from fluidq.service.api.lifespan import open_components
 from fluidq.service.api.metrics import Metrics
 from fluidq.service.api.page import mount_page
@@ -23,7 +24,14 @@ from fluidq.service.api.root_path import RootPath, own_path
 from fluidq.service.settings import Settings
 
 # The headers that a script on another origin may read, beside those that CORS always allows.
-_EXPOSED = ("Location", "Retry-After", "Preference-Applied", "Cache-Status", "X-Request-ID")
+_EXPOSED = (
+    "Location",
+    "Retry-After",
+    "Preference-Applied",
+    "Cache-Status",
+    "Solver-Version",
+    "X-Request-ID",
+)
 
 
 def create_app(settings: Settings) -> FastAPI:
@@ -46,7 +54,7 @@ def create_app(settings: Settings) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
         exception_handlers={ProblemError: _on_problem, HTTPException: _on_unknown_route},
     )
-    for routes in (operations, jobs, examples, monitoring):
+    for routes in (operations, jobs, examples, monitoring, problem_pages):
         app.include_router(routes.router)
     mount_page(app)
     openapi.install(app)
@@ -56,6 +64,7 @@ def create_app(settings: Settings) -> FastAPI:
 
 def _add_middleware(app: FastAPI, settings: Settings, metrics: Metrics) -> None:
     """Innermost first. CORS wraps the key check: a preflight has no key, and a 401 needs CORS."""
+    app.add_middleware(HeadAsGet)
     if settings.api_keys:
         app.add_middleware(RequireKey, keys=settings.api_keys)
     if settings.root_path:
@@ -82,8 +91,8 @@ async def _on_unknown_route(request: Request, error: HTTPException) -> Response:
         detail = f"There is nothing at {quoted(path)}. {suggest(path, paths)}"
         return problem_reply(request.scope, ProblemError.of("not_found", detail).problem)
     # The router names the methods of one route only, and a job's path has two.
-    methods = paths.get(getattr(request.scope.get("route"), "path", None), ["get", "head"])
-    allowed = ", ".join(methods).upper()
+    methods = paths.get(getattr(request.scope.get("route"), "path", None), ["get"])
+    allowed = ", ".join(methods).upper().replace("GET", "GET, HEAD")
     detail = f"{quoted(path)} does not take this method. Use {allowed}; /docs has examples."
     reply = problem_reply(request.scope, ProblemError.of("method_not_allowed", detail).problem)
     reply.headers["Allow"] = allowed

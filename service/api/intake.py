@@ -15,7 +15,7 @@ from fluidq.service.wire.compression import body_too_large, is_gzip, other_forma
 
 # Bodies up to this size are taken even when large ones have used up the room.
 _ALWAYS_TAKEN = 64 * 1024
-_OTHER_CODINGS = ("br", "compress", "deflate", "zstd")
+_OTHER_CODINGS = ("br", "compress", "zstd")
 # A short limit on solves must still leave time to upload a job's body.
 _LEAST_UPLOAD_SECONDS = 3
 
@@ -38,7 +38,7 @@ class Intake:
             try:
                 async with asyncio.timeout(self._seconds):
                     body, punctuation = await self._gather(request.stream(), room)
-                    if is_gzip(body):
+                    if is_gzip(body) or coding == "deflate":
                         room.close()
                         chunks = _yielding(unpacked_chunks(body, limits))
                         body, punctuation = await self._gather(chunks, room)

@@ -16,9 +16,9 @@ router = APIRouter(prefix="/v1/jobs", tags=["Jobs"], responses=problems(401, 404
 
 
 @router.get("/{id}", response_model=Job)
-async def get_job(job_id: JobId, service: Service) -> Response:
+async def get_job(job_id: JobId, service: Service, request: Request) -> Response:
     """The status and progress of a job."""
-    return job_reply(await service.executor.job(job_id))
+    return job_reply(request.scope, await service.executor.job(job_id))
 
 
 @router.get("/{id}/result", responses=JOB_RESULT, response_class=Response)
@@ -29,10 +29,10 @@ async def get_job_result(job_id: JobId, service: Service, request: Request) -> R
         return await answer_reply(await service.executor.answer(job_id), request.headers)
     if job.status.is_final:
         return problem_reply(request.scope, job.error or refusals.job_cancelled().problem)
-    return job_reply(job, 202)
+    return job_reply(request.scope, job, 202)
 
 
 @router.delete("/{id}", response_model=Job)
-async def cancel_job(job_id: JobId, service: Service) -> Response:
+async def cancel_job(job_id: JobId, service: Service, request: Request) -> Response:
     """Stop a job and free its worker. One that has already ended stays as it is."""
-    return job_reply(await service.executor.cancel(job_id))
+    return job_reply(request.scope, await service.executor.cancel(job_id))

@@ -13,17 +13,15 @@ from fluidq.service.api.openapi import problems
 router = APIRouter(tags=["Monitoring"])
 
 
-@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz")
 async def get_health() -> Health:
     """Whether the API process is alive. This asks neither the executor nor Redis."""
     return Health(status="ok")
 
 
-@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", responses=problems(503))
 async def get_readiness(service: Service) -> Readiness:
-    """Whether solves can run: a solver process answers, or Redis and at least one worker do."""
+    """Whether solves can run: a solver process answers, or Redis has room and a worker."""
     await service.executor.check_ready()
     return Readiness(
         status="ok",

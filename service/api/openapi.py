@@ -40,9 +40,15 @@ _TAGS = {
 }
 _HEADERS = {
     "Cache-Status": "`fluidq; hit` or `fluidq; fwd=miss` (RFC 9211).",
+    "Solver-Version": "Changes with any release in which an answer may change.",
     "Location": "Where the job can be followed.",
     "Retry-After": "Seconds to wait before asking again.",
 }
+_OF_ANSWERS = ("Cache-Status", "Solver-Version")
+_CACHE_CONTROL = "`no-cache` forces a fresh solve. `no-store` keeps the answer out of the cache."
+_IDEMPOTENCY_KEY = (
+    "For a job: any text of your own. Sent again with the same request, it gives the same job."
+)
 
 
 def _schema(model: type[BaseModel]) -> Json:
@@ -82,10 +88,11 @@ def _request_header(name: str, description: str) -> Json:
 def describe_operation(operation: Operation) -> Json:
     """The arguments that document an operation's route."""
     content = {JSON: _schema(operation.response)} | ({CSV: _TEXT} if operation.has_csv else {})
-    responses: Responses = {200: _response("The answer.", content, "Cache-Status")}
-    parameters = [_request_header("Cache-Control", "`no-cache` forces a fresh solve.")]
+    responses: Responses = {200: _response("The answer.", content, *_OF_ANSWERS)}
+    parameters = [_request_header("Cache-Control", _CACHE_CONTROL)]
     if operation.can_be_job:
         parameters.append(_request_header("Prefer", "`respond-async` makes the request a job."))
+        parameters.append(_request_header("Idempotency-Key", _IDEMPOTENCY_KEY))
         responses[202] = _response("The job was accepted.", {JSON: _schema(Job)}, *_HEADERS)
     handler = handler_of(operation)
     examples = {name: {"summary": name, "value": body} for name, body in handler.examples.items()}
@@ -109,7 +116,7 @@ _ANY_ANSWER = {"anyOf": [_schema(op.response) for op in OPERATIONS.values() if o
 
 EXAMPLE_REQUEST: Responses = {200: _response("The request.", {JSON: _schema(SolveRequest)})}
 JOB_RESULT: Responses = {
-    200: _response("The answer.", {JSON: _ANY_ANSWER, CSV: _TEXT}, "Cache-Status"),
+    200: _response("The answer.", {JSON: _ANY_ANSWER, CSV: _TEXT}, *_OF_ANSWERS),
     202: _response("The job has not ended yet.", {JSON: _schema(Job)}, "Retry-After"),
     **problems(400, 409, 422, 504),
 }

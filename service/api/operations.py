@@ -11,6 +11,7 @@ from starlette.requests import ClientDisconnect
 
 from fluidq.schemas.operations import OPERATIONS, Operation
 from fluidq.service.api import preferences
+from fluidq.service.api.access import bearer_key
 from fluidq.service.api.lifespan import Components, components_of
 from fluidq.service.api.openapi import describe_operation
 from fluidq.service.api.replies import answer_reply, cache_status, job_reply
@@ -37,10 +38,11 @@ def _endpoint(operation: Operation) -> Handler:
             if operation.takes_file:
                 query, limits = request.query_params.multi_items(), components.settings.limits
                 body = await offload(len(body), partial(as_request, operation, body, query, limits))
-            raw = RawRequest(operation, media_type, body, preferences.wants_fresh(headers))
+            fresh, no_store = preferences.wants_fresh(headers), preferences.forbids_storing(headers)
+            raw = RawRequest(operation, media_type, body, fresh, no_store)
             task, answer = await components.dispatcher.look_up(raw)
             if operation.can_be_job and preferences.wants_job(headers):
-                return await _accept(components, task, answer)
+                return await _accept(components, task, answer, request)
             answer = answer or await _wait(components, task, request)
         _count(components, answer.cached)
         return await answer_reply(answer, headers)
@@ -48,10 +50,14 @@ def _endpoint(operation: Operation) -> Handler:
     return ask
 
 
-async def _accept(components: Components, task: Task, answer: Answer | None) -> Response:
-    job = await components.dispatcher.submit(task, answer)
+async def _accept(
+    components: Components, task: Task, answer: Answer | None, request: Request
+) -> Response:
+    api_key = bearer_key(request.scope) if components.settings.api_keys else b""
+    key = preferences.idempotency_key(request.headers, api_key)
+    job = await components.dispatcher.submit(task, answer, key)
     _count(components, hit=answer is not None)
-    reply = job_reply(job, 202)
+    reply = job_reply(request.scope, job, 202)
     reply.headers.update(cache_status(hit=answer is not None))
     location = f"{components.settings.root_path}/v1/jobs/{job.id}"
     reply.headers.update({"Location": location, "Preference-Applied": "respond-async"})

@@ -1,5 +1,6 @@
-"""What a request's headers ask for: the format, gzip, a fresh solve, a job."""
+"""What a request's headers ask for: the format, gzip, the use of the cache, a job."""
 
+import hashlib
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -12,6 +13,17 @@ def wants_job(headers: Headers) -> bool:
 
 def wants_fresh(headers: Headers) -> bool:
     return "no-cache" in _listed(headers, "cache-control")
+
+
+def forbids_storing(headers: Headers) -> bool:
+    return "no-store" in _listed(headers, "cache-control")
+
+
+def idempotency_key(headers: Headers, api_key: bytes) -> str:
+    """A digest that differs between API keys and reveals neither key. Empty with no header."""
+    # The standard's draft puts the key in quotes, and most clients do not.
+    given = headers.get("idempotency-key", "").strip(' "')
+    return given and hashlib.sha256(b"%s\n%s" % (api_key, given.encode())).hexdigest()
 
 
 def takes_gzip(headers: Headers) -> bool:

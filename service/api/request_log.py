@@ -1,4 +1,4 @@
-"""Gives each request an id, a line in the log and a place in the metrics."""
+"""Gives each request an id, the headers of every reply, a line in the log and its metrics."""
 
 import logging
 import re
@@ -6,9 +6,11 @@ import secrets
 import time
 from http import HTTPMethod
 
+from starlette.datastructures import MutableHeaders
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from fluidq import solver
 from fluidq.service.api.metrics import Metrics
 from fluidq.service.api.replies import problem_reply
 from fluidq.service.logs import log, log_fault, request_id
@@ -37,6 +39,7 @@ class RequestLog:
             if message["type"] == "http.response.start":
                 status = message["status"]
                 message["headers"] = [*message["headers"], *stamps]
+                MutableHeaders(scope=message).setdefault("Solver-Version", str(solver.VERSION))
             await send(message)
 
         try:

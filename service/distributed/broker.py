@@ -23,7 +23,8 @@ _TASK = "fluidq.attend"
 
 
 def _application(settings: Settings) -> Celery:
-    app = Celery("fluidq", set_as_current=False)
+    # Celery's one default fixup would load the project that DJANGO_SETTINGS_MODULE names.
+    app = Celery("fluidq", set_as_current=False, fixups=[])
     app.conf.update(
         broker_settings(settings),
         # The task store handles results, retries and cancelling. A message is acknowledged on

@@ -52,9 +52,8 @@ class CeleryExecutor:
 
     async def submit(self, task: Task, answer: Answer | None) -> Job:
         await self._check_eviction()
-        job_id = new_id()
-        await self._store.submit(job_id, task, answer)
-        if answer is None:
+        job_id = await self._store.submit(new := new_id(), task, answer)
+        if answer is None and job_id == new:
             self._sender.send(job_id, Lane.JOBS)
             self._sender.send(job_id, Lane.TRIAL)
         return await self._store.job(job_id)
@@ -73,6 +72,7 @@ class CeleryExecutor:
 
     async def check_ready(self) -> None:
         await self._check_eviction()
+        await self._store.check_room()
         await self._check_workers()
 
     async def load(self) -> Load:

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -9,7 +10,12 @@ from functools import partial
 from typing import TypeVar
 
 from fluidq.schemas.problem import ProblemError
-from fluidq.service.distributed.task_store import Outcome, RedisFaultError, TaskStore
+from fluidq.service.distributed.task_store import (
+    Outcome,
+    RedisFaultError,
+    RedisFullError,
+    TaskStore,
+)
 from fluidq.service.execution.executor import new_id
 from fluidq.service.execution.progress import Progress
 from fluidq.service.execution.runner import Runner
@@ -20,6 +26,7 @@ Result = TypeVar("Result")
 
 # Also how soon a cancellation is noticed.
 _RENEWAL_SECONDS = 0.1
+_FULL_RETRY_SECONDS = 0.5
 
 
 class LeasedTask:
@@ -64,7 +71,21 @@ class LeasedTask:
             outcome = failure
         if isinstance(outcome, ProblemError):
             log("task_failed", logging.INFO, lane=task.lane, code=outcome.problem.code)
-        await _until_done(lambda: self._store.finish(self._id, self._holder, outcome))
+        await _until_done(lambda: self._record(task, outcome))
+
+    async def _record(self, task: Task, outcome: Outcome) -> None:
+        """If Redis is full, a job's result waits for room, for as long as the job may run.
+
+        The client of a plain request is told at once, and can send it again.
+        """
+        deadline = time.monotonic() + (task.time_limit if task.is_job else 0)
+        while True:
+            try:
+                return await self._store.finish(self._id, self._holder, outcome)
+            except RedisFullError as full:
+                if time.monotonic() >= deadline:
+                    return await self._store.finish(self._id, self._holder, full)
+            await asyncio.sleep(_FULL_RETRY_SECONDS)
 
     async def _keep_lease(self) -> None:
         """Returns when the task is no longer ours: it has ended, or was cancelled or passed on."""

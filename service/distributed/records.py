@@ -21,6 +21,7 @@ TASK_FIELDS = (
     "time_limit",
     "request_id",
     "part",
+    "no_store",
 )
 JOB_FIELDS = (
     "version",
@@ -43,24 +44,28 @@ def key(task_id: str) -> str:
 
 def new_record(task: Task, settings: Settings) -> dict[str, str | float]:
     """The record holds its own limits, so that every replica and worker applies the same."""
-    is_job = task.lane is Lane.JOBS and not task.is_part
-    return {
+    record: dict[str, str | float] = {
         "version": VERSION,
         "operation": task.operation,
         "media_type": task.media_type,
         "identity": task.identity,
+        "fingerprint": task.fingerprint,
         "fresh": int(task.fresh),
+        "no_store": int(task.no_store),
         "lane": task.lane,
         "time_limit": task.time_limit,
         "request_id": task.request_id,
         "part": int(task.is_part),
         "lease": settings.lease_seconds,
         # The longest wait in the queue.
-        "patience": settings.job_queue_timeout if is_job else task.time_limit,
-        "retention": settings.job_retention if is_job else task.time_limit,
+        "patience": settings.job_queue_timeout if task.is_job else task.time_limit,
+        "retention": settings.job_retention if task.is_job else task.time_limit,
         "overhead": RECORD_BYTES,
         "result_room": RESULT_HEADROOM * settings.job_store_bytes,
     }
+    if task.idempotency_key:
+        record["idempotency_key"] = task.idempotency_key
+    return record
 
 
 def to_task(record: Record, body: bytes) -> Task | None:
@@ -77,6 +82,7 @@ def to_task(record: Record, body: bytes) -> Task | None:
         time_limit=float(record["time_limit"]),
         request_id=record["request_id"].decode(),
         is_part=record.get("part") == b"1",
+        no_store=record.get("no_store") == b"1",
     )
 
 

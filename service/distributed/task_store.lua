@@ -14,6 +14,7 @@ local STORED = 'fluidq:stored'      -- the bytes that jobs take
 local LEADERS = 'fluidq:leaders'    -- identity: the id of the task that is solving it
 local FAILURES = 'fluidq:failures'  -- code: the number of jobs that failed with it
 local WORKERS = 'fluidq:workers'    -- name: until when it counts as alive
+local KEYED = 'fluidq:idempotency'  -- digest of an Idempotency-Key: the id of its job
 local SWEEPS = 'fluidq:sweeps'      -- when the last one ran, and since when without a gap
 local SWEEP_BATCH = 200
 local TRIAL_DELAY = 0.1             -- seconds in which a free worker would have claimed a job
@@ -103,6 +104,8 @@ local function forget(id)
     move(id, 'cancelled')
     resize(id, 0)
   end
+  local idempotency_key = get(id, 'idempotency_key')
+  if idempotency_key then redis.call('HDEL', KEYED, idempotency_key) end
   redis.call('UNLINK', key(id), payload(id), key(id) .. ':ended')
   redis.call('ZREM', DUE, id)
 end
@@ -110,14 +113,22 @@ end
 local actions = {}
 
 -- With a `key`, the payload is the cached answer; without one, the request's body.
+-- Gives a verdict and, if that is 'accepted', the task's id: an earlier one for a repeated request.
 function actions.submit(id)
-  local lane = given.record.lane
-  if get(id, 'status') then return 'accepted' end
-  if lane == 'jobs' and stored() >= given.store_bytes then return 'store_full' end
-  if not given.key and redis.call('SCARD', members('queued', lane)) >= given.queue_size then
-    return 'queue_full'
+  local record = given.record
+  local earlier = record.idempotency_key and redis.call('HGET', KEYED, record.idempotency_key)
+  if earlier and get(earlier, 'status') then
+    local same = get(earlier, 'identity') == record.identity
+      or get(earlier, 'fingerprint') == record.fingerprint
+    return same and {'accepted', earlier} or {'key_reused'}
   end
-  for field, value in pairs(given.record) do set(id, field, value) end
+  if get(id, 'status') then return {'accepted', id} end
+  if record.lane == 'jobs' and stored() >= given.store_bytes then return {'store_full'} end
+  if not given.key and redis.call('SCARD', members('queued', record.lane)) >= given.queue_size then
+    return {'queue_full'}
+  end
+  for field, value in pairs(record) do set(id, field, value) end
+  if record.idempotency_key then redis.call('HSET', KEYED, record.idempotency_key, id) end
   set(id, 'created_at', now, 'progress', 0, 'starts', 0)
   if given.key then
     succeed(id)
@@ -125,7 +136,7 @@ function actions.submit(id)
     keep_payload(id)
     move(id, 'queued')
   end
-  return 'accepted'
+  return {'accepted', id}
 end
 
 local function prolong_trial(id) set(id, 'trial_until', now + get(id, 'lease')) end
@@ -253,6 +264,11 @@ end
 if given.staged and redis.call('STRLEN', given.staged) ~= given.length then
   return redis.error_reply('the staged payload was evicted')
 end
+-- When Redis is out of memory, it refuses a script whose first write could take memory, and lets
+-- any other script run to its end. Only a new payload has to wait for room: leases, cancelling and
+-- the sweep must go on, or nothing would ever be freed. So they start with a harmless delete.
+local adds_payload = ARGV[1] == 'submit' or ARGV[1] == 'succeed'
+if given.staged or not adds_payload then redis.call('UNLINK', 'fluidq:nothing') end
 local reply = actions[ARGV[1]](given.id)
 if given.staged then redis.call('UNLINK', given.staged) end
 return reply

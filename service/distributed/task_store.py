@@ -1,12 +1,12 @@
 """The record of every task, in Redis. The rules for changing one are in task_store.lua."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.resources import files
 from typing import Any, Literal
 
 import orjson
-from redis.exceptions import OutOfMemoryError
 
 from fluidq.schemas.jobs import Job
 from fluidq.schemas.problem import ProblemError
@@ -18,18 +18,28 @@ from fluidq.service.execution.task import REPORTED_LANES, Answer, Lane, OverrunE
 from fluidq.service.logs import log
 from fluidq.service.redis_io.chunks import CHUNK_BYTES, Chunks
 from fluidq.service.redis_io.connections import connect, read_memory
-from fluidq.service.redis_io.faults import REDIS_FAULTS, diagnose, log_redis_fault
+from fluidq.service.redis_io.faults import OUT_OF_MEMORY, REDIS_FAULTS, diagnose, log_redis_fault
 from fluidq.service.settings import Settings
 
 _SCRIPT = (files(__package__) / "task_store.lua").read_text("utf-8")
 # Each plain request that waits holds a connection. They are opened as they are needed.
 _CONNECTIONS = 4096
+_FULL_LOG_SECONDS = 60
+_REFUSALS = {
+    b"queue_full": refusals.queue_full,
+    b"store_full": refusals.store_full,
+    b"key_reused": refusals.key_reused,
+}
 
 Outcome = Answer | ProblemError | OverrunError
 
 
 class RedisFaultError(ProblemError):
     """Redis did not do what was asked of it, or did and the reply was lost."""
+
+
+class RedisFullError(RedisFaultError):
+    """Redis is out of memory. It takes no new request and no result, and does all else."""
 
 
 class TaskStore:
@@ -39,12 +49,14 @@ class TaskStore:
         self._script = self._redis.register_script(_SCRIPT)
         self._chunks = Chunks(self._redis)
         self._outage = ""
+        self._next_full_log = 0.0
 
     async def aclose(self) -> None:
         await self._redis.aclose()
 
-    async def submit(self, task_id: str, task: Task, answer: Answer | None = None) -> None:
-        verdict = await self._act(
+    async def submit(self, task_id: str, task: Task, answer: Answer | None = None) -> str:
+        """Gives `task_id`, or the id of the job that already has the task's idempotency key."""
+        verdict, *accepted = await self._act(
             "submit",
             answer.body if answer else task.body,
             id=task_id,
@@ -53,8 +65,9 @@ class TaskStore:
             queue_size=self._settings.queue_size,
             **(_about(answer) if answer else {}),
         )
-        if verdict != b"accepted":
-            raise refusals.queue_full() if verdict == b"queue_full" else refusals.store_full()
+        if not accepted:
+            raise _REFUSALS[verdict]()
+        return str(accepted[0].decode())
 
     async def job(self, job_id: str) -> Job:
         return records.to_job(job_id, await self._read(job_id, records.JOB_FIELDS))
@@ -103,6 +116,11 @@ class TaskStore:
         """Whether Redis is set up to evict keys that have no expiry, as records are."""
         with self._reaching_redis():
             return (await read_memory(self._redis)).policy.startswith("allkeys")
+
+    async def check_room(self) -> None:
+        """Only a write tells: a Redis that evicts is always near its limit, yet has room."""
+        with self._reaching_redis():
+            await self._redis.set("fluidq:room-check", "", px=1)
 
     async def announce(self, worker: str, seconds: float) -> None:
         await self._act("workers", id=worker, seconds=seconds)
@@ -158,10 +176,14 @@ class TaskStore:
         """Turns faults into problems. An outage is logged once for each cause, and at its end."""
         try:
             yield
-        except OutOfMemoryError as fault:
-            raise RedisFaultError.of("overloaded", diagnose(fault)) from None
         except REDIS_FAULTS as fault:
-            if (cause := diagnose(fault)) != self._outage:
+            if (cause := diagnose(fault)) == OUT_OF_MEMORY:
+                # Other commands succeed meanwhile, so this state has no clear end to log.
+                if time.monotonic() > self._next_full_log:
+                    self._next_full_log = time.monotonic() + _FULL_LOG_SECONDS
+                    log_redis_fault("redis_full", fault, self._settings)
+                raise RedisFullError.of("overloaded", cause) from None
+            if cause != self._outage:
                 log_redis_fault("redis_unavailable", fault, self._settings)
             self._outage = cause
             raise RedisFaultError.of("unavailable", cause) from None

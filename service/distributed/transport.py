@@ -17,7 +17,7 @@ def broker_settings(settings: Settings) -> dict[str, object]:
     keepalive = {} if "path" in address.options else {"socket_keepalive": True}
     return {
         "broker_transport": f"{__name__}:Transport",
-        # Only a name for the log. Left unset, it would be taken from CELERY_BROKER_URL.
+        # Only a name for the log: the transport has the address.
         "broker_read_url": "FLUIDQ_REDIS_URL",
         "broker_write_url": "FLUIDQ_REDIS_URL",
         "broker_transport_options": {
@@ -25,6 +25,9 @@ def broker_settings(settings: Settings) -> dict[str, object]:
             "connection_options": {"db": 0} | timeouts | keepalive | address.options,
             "global_keyprefix": KEY_PREFIX,
             "max_retries": 0,
+            # Leases recover lost messages. kombu's own index of them is a write for each message,
+            # which a Redis that is out of memory refuses, and the consumer then exits.
+            "ack_emulation": False,
         },
     }
 
@@ -41,6 +44,9 @@ class _Channel(kombu_redis.Channel):
         usual = super()._connparams(asynchronous)  # type: ignore[misc]
         kept = ("connection_class", "max_connections", "health_check_interval")
         return {name: usual[name] for name in kept if name in usual} | self.connection_options
+
+    def _queue_bind(self, *_: object) -> None:
+        """Messages go straight to a queue. Storing bindings would only fail on a full Redis."""
 
 
 class Transport(kombu_redis.Transport):

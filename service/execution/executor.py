@@ -32,7 +32,10 @@ class Executor(Protocol):
         """Wait for the answer. Cancelling the wait stops the work."""
 
     async def submit(self, task: Task, answer: Answer | None) -> Job:
-        """Accept a job. If its `answer` is at hand, it has succeeded at once."""
+        """Accept a job, or give the earlier one that it repeats by its idempotency key.
+
+        If its `answer` is at hand, it has succeeded at once.
+        """
 
     async def job(self, job_id: str) -> Job: ...
 

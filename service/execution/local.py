@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from functools import partial
 
@@ -24,6 +24,8 @@ from fluidq.service.settings import Settings
 class _Record:
     job: Job
     size: int
+    task: Task
+    """Without its body."""
     progress: Progress = field(default_factory=Progress)
     work: asyncio.Task[None] | None = None
     answer: Answer | None = None
@@ -35,6 +37,7 @@ class LocalExecutor:
         self._runner = Runner(settings, cache)
         self._solves = SharedSolves(partial(run_job, self._runner))
         self._records: dict[str, _Record] = {}
+        self._by_idempotency_key: dict[str, _Record] = {}
         self._stored_bytes = 0
         self._admitted = dict.fromkeys(Lane, 0)
         self._failed_jobs = Counter[str]()
@@ -57,6 +60,11 @@ class LocalExecutor:
             self._admitted[task.lane] -= 1
 
     async def submit(self, task: Task, answer: Answer | None) -> Job:
+        if earlier := self._by_idempotency_key.get(task.idempotency_key):
+            first = earlier.task
+            if task.identity != first.identity and task.fingerprint != first.fingerprint:
+                raise refusals.key_reused()
+            return await self.job(earlier.job.id)
         if self._stored_bytes >= self._settings.job_store_bytes:
             raise refusals.store_full()
         if answer is None:
@@ -68,7 +76,10 @@ class LocalExecutor:
             progress=0,
             created_at=datetime.now(UTC),
         )
-        record = self._records[job.id] = _Record(job, RECORD_BYTES + len(task.body))
+        record = _Record(job, RECORD_BYTES + len(task.body), replace(task, body=b""))
+        self._records[job.id] = record
+        if task.idempotency_key:
+            self._by_idempotency_key[task.idempotency_key] = record
         self._stored_bytes += record.size
         if answer is None:
             record.work = asyncio.create_task(self._run_job(record, task))
@@ -149,4 +160,6 @@ class LocalExecutor:
         log("job_ended", status=status, code=error and error.code)
 
     def _forget(self, job_id: str) -> None:
-        self._stored_bytes -= self._records.pop(job_id).size
+        record = self._records.pop(job_id)
+        self._by_idempotency_key.pop(record.task.idempotency_key, None)
+        self._stored_bytes -= record.size

@@ -26,6 +26,14 @@ def store_full() -> ProblemError:
     )
 
 
+def key_reused() -> ProblemError:
+    return ProblemError.of(
+        "idempotency_key_reused",
+        "This Idempotency-Key belongs to a job with another request, path or Accept header. "
+        "Use a new key for each new request.",
+    )
+
+
 def never_started() -> ProblemError:
     return ProblemError.of(
         "unavailable",

@@ -80,7 +80,7 @@ class Runner:
         if not answer.cached:
             seconds = round(time.perf_counter() - began, 4)
             log("solved", operation=task.operation, lane=task.lane, seconds=seconds)
-            if not task.is_part:
+            if not (task.is_part or task.no_store):
                 await self._cache.put(answer.key, answer.body)
         return answer
 

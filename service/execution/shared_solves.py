@@ -31,7 +31,7 @@ class SharedSolves:
 
     @contextmanager
     def join(self, task: Task) -> Iterator[SharedSolve]:
-        name = object() if task.fresh else task.identity
+        name = object() if task.fresh else (task.identity, task.no_store)
         solve = self._solves.get(name)
         if solve is None or solve.work.done():
             progress = Progress()

@@ -32,8 +32,11 @@ class Task:
     """One request, with its body still in bytes.
 
     Tasks with the same `identity` have the same answer. A `fresh` one takes it neither from the
-    cache nor from another task. `time_limit` runs from the start of the work. A part of a
-    batch is not cached, and is no job, whatever its lane.
+    cache nor from another task, and a `no_store` one leaves it out of the cache. `time_limit` runs
+    from the start of the work. A part of a split task is not cached, and is no job.
+
+    A job with an `idempotency_key` repeats an earlier job of that key if it has the same `identity`
+    or the same `fingerprint`: the digest of its bytes, which an upgrade does not change.
     """
 
     operation: str
@@ -45,6 +48,13 @@ class Task:
     time_limit: float
     request_id: str
     is_part: bool = False
+    no_store: bool = False
+    idempotency_key: str = ""
+    fingerprint: str = ""
+
+    @property
+    def is_job(self) -> bool:
+        return self.lane in (Lane.JOBS, Lane.TRIAL) and not self.is_part
 
 
 @dataclass(frozen=True)
@@ -55,3 +65,8 @@ class Answer:
     media_type: str
     key: str
     cached: bool
+
+    @property
+    def solver_version(self) -> str:
+        """That of the process that solved it, as its cache key tells."""
+        return self.key.split(":")[1]

@@ -43,14 +43,19 @@ class Chunks:
     async def stage(self, value: bytes) -> str:
         """Store a value under a new key, which soon expires, and give that key."""
         key = f"fluidq:staged:{secrets.token_hex(16)}"
-        for start in range(0, len(value), CHUNK_BYTES):
-            chunk = value[start : start + CHUNK_BYTES]
-            commands = self._redis.pipeline(transaction=False)
-            commands.append(key, chunk)
-            commands.expire(key, _STAGING_SECONDS)
-            length, _ = await commands.execute()
-            if length != start + len(chunk):
-                raise ResponseError("a value was evicted while it was being stored")
+        try:
+            for start in range(0, len(value), CHUNK_BYTES):
+                chunk = value[start : start + CHUNK_BYTES]
+                commands = self._redis.pipeline(transaction=False)
+                commands.append(key, chunk)
+                commands.expire(key, _STAGING_SECONDS)
+                length, _ = await commands.execute()
+                if length != start + len(chunk):
+                    raise ResponseError("a value was evicted while it was being stored")
+        except ResponseError:
+            # The part that did fit would keep a full Redis full until it expires.
+            await self._redis.delete(key)
+            raise
         return key
 
     async def _first_chunk(self, key: str) -> bytes:

@@ -11,6 +11,7 @@ from fluidq.service.settings import Settings
 
 REDIS_FAULTS = (RedisError, OSError)
 ACL_RULES = "~fluidq:* +@all -@dangerous +info"
+OUT_OF_MEMORY = "Redis is out of memory. Try again later, or raise its maxmemory."
 
 # Most faults share one class, and Celery wraps them, so they are told apart by their words.
 _CAUSES = {
@@ -39,7 +40,7 @@ _CAUSES = {
     "ReadOnly|read only replica": (
         "Redis is a read-only replica. Give the address of its primary in FLUIDQ_REDIS_URL."
     ),
-    "OutOfMemory": "Redis is out of memory. Try again later, or raise its maxmemory.",
+    "OutOfMemory|OOM command not allowed": OUT_OF_MEMORY,
     "DB index": "Redis has no database of this number. End FLUIDQ_REDIS_URL with /0.",
     "max number of clients": "Redis takes no more connections. Raise its maxclients.",
     "No such file": "A file that FLUIDQ_REDIS_URL names does not exist. Correct its path.",

@@ -1,6 +1,7 @@
 """What `fluidq serve` and `fluidq worker` both do first."""
 
 import logging
+import os
 
 from fluidq.service.logs import configure_logging, log
 from fluidq.service.settings import Settings, load_settings, unknown_variables
@@ -8,6 +9,7 @@ from fluidq.service.settings import Settings, load_settings, unknown_variables
 
 def configure() -> Settings:
     settings = load_settings()
+    _drop_celery_variables()
     if settings.redis_url:
         from fluidq.service.redis_io.address import read_address
 
@@ -17,3 +19,9 @@ def configure() -> Settings:
         detail = "These variables have no effect on the service. Are they misspelled?"
         log("unknown_settings", logging.WARNING, names=unknown, detail=detail)
     return settings
+
+
+def _drop_celery_variables() -> None:
+    """They are meant for another application, and Celery prefers them to what our code sets."""
+    for name in [name for name in os.environ if name.startswith(("CELERY_", "KOMBU_"))]:
+        del os.environ[name]

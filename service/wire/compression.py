@@ -1,4 +1,4 @@
-"""Bodies and answers in gzip. A body is known by its first bytes, whatever its headers say."""
+"""Compressed bodies and answers. gzip is known by its first bytes, whatever the headers say."""
 
 import zlib
 from collections.abc import Iterator
@@ -30,7 +30,7 @@ def unpack(body: bytes, limits: Limits) -> bytes:
 
 
 def unpacked_chunks(body: bytes, limits: Limits) -> Iterator[bytes]:
-    """The content of a gzip file. Each step is short, and none goes far past the limit."""
+    """The content of gzip or deflate data. Each step is short, and none goes far past the limit."""
     size, head = 0, b""
     try:
         for chunk in _inflate(body):
@@ -42,7 +42,8 @@ def unpacked_chunks(body: bytes, limits: Limits) -> Iterator[bytes]:
                 raise _unreadable("The body is compressed twice. Compress it once.")
             yield chunk
     except zlib.error:
-        raise _unreadable("The gzip data is damaged or cut short. Compress it again.") from None
+        name = "gzip" if is_gzip(body) else "deflate"
+        raise _unreadable(f"The {name} data is damaged or cut short. Compress it again.") from None
 
 
 def refuse_other_formats(body: bytes) -> None:
@@ -71,16 +72,26 @@ def pack(answer: bytes) -> bytes:
 
 def _inflate(body: bytes) -> Iterator[bytes]:
     """A file may have several members, as `cat a.gz b.gz` gives, and be padded with zeros."""
-    member = zlib.decompressobj(_GZIP_WINDOW)
+    window = _window(body)
+    member = zlib.decompressobj(window)
     for start in range(0, len(body), _READ_BYTES):
         unread = body[start : start + _READ_BYTES]
         while unread := unread.lstrip(b"\0") if member.eof else unread:
             if member.eof:
-                member = zlib.decompressobj(_GZIP_WINDOW)
+                member = zlib.decompressobj(window)
             yield member.decompress(unread, _CHUNK_BYTES)
             unread = member.unused_data if member.eof else member.unconsumed_tail
     if not member.eof:
         raise zlib.error
+
+
+def _window(body: bytes) -> int:
+    """zlib's name for the framing. HTTP's deflate has a zlib header, which some clients omit."""
+    if is_gzip(body):
+        return _GZIP_WINDOW
+    # RFC 1950: the method is 8, and the first two bytes are a multiple of 31.
+    has_header = len(body) > 1 and body[0] & 0x0F == 8 and int.from_bytes(body[:2]) % 31 == 0
+    return zlib.MAX_WBITS if has_header else -zlib.MAX_WBITS
 
 
 def _unreadable(detail: str) -> ProblemError:

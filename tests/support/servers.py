@@ -25,14 +25,14 @@ class Fluidq(Process):
         super().__init__([sys.executable, "-m", "fluidq", *arguments])
         self.settings = settings
 
-    def start(self, **for_this_run):
+    def start(self, other_variables=None, **for_this_run):
         settings = self.settings | for_this_run
         environment = {k: v for k, v in os.environ.items() if not k.startswith("FLUIDQ_")}
         environment |= {f"FLUIDQ_{name.upper()}": str(value) for name, value in settings.items()}
         environment["PYTHONPATH"] = str(ROOT)
         # Tests start many servers, each of which would compile the sources anew.
         environment.pop("PYTHONDONTWRITEBYTECODE", None)
-        return super().start(environment)
+        return super().start(environment | (other_variables or {}))
 
     def events(self, name):
         """The log lines of one event."""

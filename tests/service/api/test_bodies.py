@@ -4,6 +4,7 @@ import gzip
 import http.client
 import json
 import socket
+import zlib
 from contextlib import closing
 
 import pytest
@@ -131,6 +132,19 @@ def test_gzip_is_taken_up_to_the_limit_with_or_without_its_header(api, headers):
     assert "unpacked" in problem(post(padded(request, LIMIT + 1)), 413, "body_too_large")
     assert "twice" in problem(post(gzip.compress(b"{}")), 400, "malformed_json")
     assert api.metric("fluidq_intake_bytes") == 0
+
+
+@pytest.mark.parametrize("window", [15, 9, -15], ids=["zlib", "small window", "no header"])
+def test_deflate_is_taken_up_to_the_limit(api, window):
+    def post(body, cut=0):
+        packed = zlib.compress(body, 1, window)
+        headers = {"Content-Encoding": "Deflate"}
+        return api.client.post("/v1/solve", content=packed[: len(packed) - cut], headers=headers)
+
+    request = small_solve()
+    assert is_right(request, post(padded(request, 0)).json())
+    assert "unpacked" in problem(post(padded(request, LIMIT + 1)), 413, "body_too_large")
+    assert "deflate data is damaged" in problem(post(padded(request, 0), 5), 400, "malformed_json")
 
 
 def test_a_body_that_a_proxy_has_unpacked_is_read_and_another_coding_is_named(api):

@@ -8,6 +8,7 @@ import pytest
 
 from fluidq.schemas.examples import EXAMPLES
 from fluidq.schemas.operations import OPERATIONS
+from fluidq.schemas.problem import CODES
 from tests.service.problems import problem
 from tests.support.deployment import AS_JOB, FRESH, HIT, MISS
 from tests.support.processes import wait_for
@@ -86,12 +87,52 @@ def test_only_the_page_is_served_from_disk(client, path):
 
 
 @pytest.mark.parametrize(
-    ("path", "allowed"), [("/v1/solve", "POST"), ("/v1/jobs/1", "GET, DELETE"), ("/", "GET, HEAD")]
+    ("path", "allowed"),
+    [("/v1/solve", "POST"), ("/v1/jobs/1", "GET, HEAD, DELETE"), ("/", "GET, HEAD")],
 )
 def test_a_wrong_method_names_the_right_ones(client, path, allowed):
     reply = client.put(path)
     assert allowed in problem(reply, 405, "method_not_allowed")
     assert reply.headers["Allow"] == allowed
+
+
+def test_head_works_wherever_get_does(client):
+    job = client.post("/v1/solve", json=small_solve(), headers=AS_JOB).headers["Location"]
+    wait_for(lambda: client.get(job).json()["expires_at"])
+    documented = client.get("/openapi.json").json()["paths"]
+    paths = [path for path, methods in documented.items() if "get" in methods]
+    for pattern in (*paths, "/", "/docs", "/openapi.json", "/static/app.js", "/problems/timeout"):
+        path = pattern.replace("/v1/jobs/{id}", job).replace("{name}", "tcp")
+        head, get = client.head(path), client.get(path)
+        assert (head.status_code, head.content) == (200, b""), path
+        assert head.headers["Content-Type"] == get.headers["Content-Type"]
+        assert path == "/metrics" or int(head.headers["Content-Length"]) == len(get.content)
+    assert client.head("/v1/solve").status_code == 405
+
+
+def test_the_type_of_a_problem_leads_to_its_page(client):
+    refusal = client.post("/v1/solve", json={"model": {"generator": [[0]], "rates": 1}})
+    page = client.get(refusal.url.join(refusal.json()["type"]))
+    assert page.text.startswith("422 unstable_model")
+    for code, (status, title) in CODES.items():
+        assert client.get(f"/problems/{code}").text.startswith(f"{status} {code}: {title}")
+    problem(client.get("/problems/none"), 404, "not_found")
+
+
+def test_the_type_of_a_problem_stays_under_the_prefix(prefixed_server):
+    refusal = prefixed_server.client.get("/fluidq/v1/examples").json()
+    assert refusal["type"] == "/fluidq/problems/unauthorized"
+    assert "Bearer" in prefixed_server.client.get(refusal["type"]).text
+
+
+def test_every_reply_names_the_version_in_the_cache_keys(local):
+    local.redis.client.flushall()
+    replies = [local.client.post("/v1/solve", json=body) for body in (small_solve(), {})]
+    [key] = local.redis.client.keys("fluidq:cache:*")
+    job = local.submit(small_solve(), "solve")
+    replies += [local.result(job), local.client.get(job), local.client.get("/healthz")]
+    for reply in replies:
+        assert key.startswith(f"fluidq:cache:solve:{reply.headers['Solver-Version']}:".encode())
 
 
 def test_examples_are_listed_and_served(client):

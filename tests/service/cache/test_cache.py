@@ -54,6 +54,16 @@ def new_entry(service, request):
     return key
 
 
+@pytest.mark.parametrize("states", [4, 80])
+def test_no_store_leaves_the_answer_out_of_the_cache(service, states):
+    request, headers = lumpable_solve(states), {"Cache-Control": "max-age=0, No-Store"}
+    reply = service.client.post("/v1/solve", json=request, headers=headers)
+    assert is_right(request, reply.json())
+    assert reply.headers["Cache-Control"] == "no-store"
+    assert is_right(request, service.result(service.submit(request, "solve", headers)).json())
+    assert [solve(service, request), solve(service, request)] == [MISS, HIT]
+
+
 def test_redis_holds_the_answer_as_json_with_an_expiry(service):
     request = small_solve()
     key = new_entry(service, request)

@@ -44,4 +44,6 @@ def test_ended_jobs_keep_their_results_and_open_ones_are_solved(celery):
             assert is_right(job["request"], reply.json())
         else:
             kind = reply.headers["Content-Type"]
-            assert {"status": reply.status_code, "type": kind, "text": reply.text} == job["reply"]
+            # The refusal of a cancelled job is not stored, so it has the field added since.
+            text = reply.text.replace('"type":"/problems/cancelled",', "")
+            assert {"status": reply.status_code, "type": kind, "text": text} == job["reply"]

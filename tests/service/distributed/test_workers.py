@@ -6,7 +6,7 @@ import pytest
 
 from tests.service.problems import problem
 from tests.support.deployment import AS_JOB, record
-from tests.support.processes import is_alive, wait_for
+from tests.support.processes import free_port, is_alive, wait_for
 from tests.support.servers import Api, Worker
 from tests.support.workloads import is_right, is_right_sweep, slow_sweep, small_solve
 
@@ -150,6 +150,20 @@ def test_a_record_of_another_version_is_not_misread(celery):
     assert celery.redis.client.hget(record(path), "version") == b"1"
     celery.redis.client.hset(record(path), "version", 2)
     assert "release" in problem(celery.client.get(path), 503, "unavailable")
+
+
+def test_the_variables_of_another_celery_application_have_no_effect(celery):
+    elsewhere = f"redis://127.0.0.1:{free_port()}"
+    urls = ("BROKER_URL", "BROKER_READ_URL", "BROKER_WRITE_URL", "RESULT_BACKEND")
+    theirs = {f"CELERY_{name}": elsewhere for name in urls}
+    modules = ("CELERY_CONFIG_MODULE", "CELERY_LOADER", "DJANGO_SETTINGS_MODULE")
+    theirs |= dict.fromkeys(modules, "shop.settings")
+    for part in (celery.api, celery.host):
+        part.kill()
+        part.start(theirs)
+    path = celery.submit(request := small_solve(), "solve")
+    assert is_right(request, celery.result(path).json())
+    assert "shop" not in celery.api.output() + celery.host.output()
 
 
 def test_plain_requests_leave_no_record(celery):
