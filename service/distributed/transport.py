@@ -48,6 +48,11 @@ class _Channel(kombu_redis.Channel):
     def _queue_bind(self, *_: object) -> None:
         """Messages go straight to a queue. Storing bindings would only fail on a full Redis."""
 
+    def _size(self, queue: str) -> int:
+        """Asked as a consumer starts. kombu uses a transaction, which a full Redis refuses."""
+        with self.conn_or_acquire() as client:
+            return int(client.llen(queue))
+
 
 class Transport(kombu_redis.Transport):
     Channel = _Channel
