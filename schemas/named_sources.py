@@ -11,7 +11,7 @@ from fluidq.schemas.numbers import Count, Number, Rate, Time, Whole
 from fluidq.schemas.problem import quoted
 from fluidq.schemas.spellings import is_blank
 from fluidq.schemas.traces import FitStates, Trace
-from fluidq.schemas.units import FREQUENCY, RATE, TIME
+from fluidq.schemas.units import FREQUENCY, PLAIN, RATE, TIME
 from fluidq.schemas.wording import any_case, invalid
 
 
@@ -43,7 +43,7 @@ class Hyperexponential(Input):
     form_label = "Hyperexponential"
 
     distribution: Word[Literal["hyperexponential"]] = Field(description="The kind of period.")
-    probabilities: Listed[Number] = Field(
+    probabilities: Annotated[Listed[Number], PLAIN] = Field(
         examples=[[0.5, 0.5]], description="Of each mean; they sum to 1."
     )
     means: Annotated[Listed[Number], TIME] = Field(
@@ -57,7 +57,7 @@ class PhaseType(Input):
     form_label = "Phase type"
 
     distribution: Word[Literal["phase_type"]] = Field(description="The kind of period.")
-    initial: Listed[Number] = Field(
+    initial: Annotated[Listed[Number], PLAIN] = Field(
         title="Initial probabilities",
         examples=[[1, 0]],
         description="The probability of starting in each phase.",
@@ -75,7 +75,9 @@ class Lomax(Input):
 
     distribution: Word[Literal["lomax"]] = Field(description="The kind of period.")
     mean: Time = Field(examples=[1], description="The mean of the period.")
-    shape: Number = Field(examples=[2.5], description="Above 1; the lower, the heavier the tail.")
+    shape: Annotated[Number, PLAIN] = Field(
+        examples=[2.5], description="Above 1; the lower, the heavier the tail."
+    )
 
 
 class Exponential(Input):
@@ -93,7 +95,7 @@ class MeanAndCv(Input):
     form_label = "Mean and spread"
 
     mean: Time = Field(examples=[1], description="The mean of the period.")
-    cv: Number = Field(
+    cv: Annotated[Number, PLAIN] = Field(
         title="Deviation ÷ mean (cv)",
         examples=[0.5],
         description="The standard deviation over the mean; an exponential has 1.",
@@ -189,15 +191,15 @@ class BirthDeathSource(SourceClass):
     form_label = "Birth-death"
 
     birth: Annotated[Listed[Number], FREQUENCY] = Field(
-        title="Birth rates", examples=[[2, 1]], description="The rate from each state to the next."
+        title="Birth rates", examples=[[1]], description="The rate from each state to the next."
     )
     death: Annotated[Listed[Number], FREQUENCY] = Field(
         title="Death rates",
-        examples=[[2, 4]],
+        examples=[[2]],
         description="The rate back from each state but the first.",
     )
     rates: Annotated[PerState, RATE] = Field(
-        title="Rate in each state", examples=[[0, 1, 2]], description=_RATES
+        title="Rate in each state", examples=[[0, 1]], description=_RATES
     )
     low_priority_rates: _LowRates = Field(default=0.0, description=_LOW_RATES)
 

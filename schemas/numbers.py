@@ -88,7 +88,8 @@ def _described_as(kind: str) -> GetPydanticSchema:
     return GetPydanticSchema(get_pydantic_json_schema=describe)
 
 
-Number = Annotated[float, GetPydanticSchema(lambda _, __: _NUMBER), _described_as("number")]
+# Pydantic writes a field's annotations into its core schema, so each field needs its own copy.
+Number = Annotated[float, GetPydanticSchema(lambda _, __: _NUMBER.copy()), _described_as("number")]
 """A finite number, or one written as text. Booleans are not numbers."""
 
 Positive = Annotated[Number, Field(gt=0)]
