@@ -19,6 +19,8 @@ Choice = TypeVar("Choice", bound=StrEnum)
 # A diagonal may miss its row by these shares of the row's rates: silently, or with a warning.
 _ROUNDING = 1e-9
 _TOLERATED = 0.01 + _ROUNDING
+PROBABILITY_ROUNDING = 1e-5
+"""Thirds written as 0.333333 still sum to 1."""
 
 
 def read_generator(
@@ -83,6 +85,18 @@ def read_vector(value: ArrayLike, path: FieldPath, size: int, *, signed: bool = 
             (*path, int(vector.argmin())) if vector.ndim else path,
         )
     return _read_only(vector if vector.ndim else np.full(size, vector))
+
+
+def read_shares(value: ArrayLike, path: FieldPath, size: int) -> Floats:
+    """`read_vector` for numbers from 0 to 1."""
+    shares = read_vector(value, path, size, signed=True)
+    if np.count_nonzero(wrong := (shares < 0) | (shares > 1)):
+        state = int(wrong.argmax())
+        raise InvalidModelError(
+            f"A share lies between 0 and 1, but this is {shares[state]:g}. For 10%, give 0.1.",
+            (*path, state) if np.ndim(value) else path,
+        )
+    return shares
 
 
 def _read_only(array: Floats) -> Floats:

@@ -6,27 +6,20 @@ from copy import copy
 from dataclasses import KW_ONLY, dataclass, field, replace
 from enum import StrEnum
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from fluidq.solver.arrays import EPS, Floats
-from fluidq.solver.errors import FieldPath, InvalidModelError, Notice
-from fluidq.solver.fields import read_choice, read_choices, read_generator, read_vector
+from fluidq.solver.checked_model import Border, Boundary, Direction, Drop, Regime
+from fluidq.solver.errors import FieldPath, InvalidModelError, Notice, UnsupportedError
+from fluidq.solver.fields import read_choice, read_choices, read_generator, read_shares, read_vector
+from fluidq.solver.live_states import with_live_states
 from fluidq.solver.parameters import check_buffer
+from fluidq.solver.switches import GivenSwitch, read_switch
 
+__all__ = ["Border", "Boundary", "Direction", "FluidModel", "Regime", "Threshold", "VarianceJump"]
 
-class Boundary(StrEnum):
-    """What a Brownian state does at level 0 or at the buffer."""
-
-    REFLECTING = "reflecting"
-    ABSORBING = "absorbing"
-
-
-class Direction(StrEnum):
-    """Where a state goes from a threshold when the drifts on both sides leave it open."""
-
-    STAY = "stay"
-    UP = "up"
-    DOWN = "down"
+UNCOUNTED_LOSS = "uncounted_loss"
 
 
 class VarianceJump(StrEnum):
@@ -38,7 +31,10 @@ class VarianceJump(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Threshold:
-    """A level and what changes above it; whatever is left out carries over from below."""
+    """A level and what changes above it; whatever is left out carries over from below.
+
+    `on_rise` switches the state when the level gets here from below, and `on_fall` from above.
+    """
 
     level: float
     _: KW_ONLY
@@ -49,31 +45,9 @@ class Threshold:
     variances: ArrayLike | None = None
     generator_at: ArrayLike | None = None
     direction_at: Direction | Sequence[Direction] = Direction.STAY
-
-
-@dataclass(frozen=True, eq=False)
-class Regime:
-    """The dynamics between two neighbouring borders, with every default filled in."""
-
-    lower: float
-    upper: float
-    generator: Floats
-    rates: Floats
-    variances: Floats
-    inflow: Floats | None = None
-    outflow: Floats | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Border:
-    """Level 0, a threshold or a finite buffer, with every default filled in.
-
-    `choices` holds each state's `Boundary` at the two ends and its `Direction` at a threshold.
-    """
-
-    level: float
-    generator: Floats
-    choices: tuple[Boundary, ...] | tuple[Direction, ...]
+    drop: ArrayLike | None = None
+    on_rise: GivenSwitch | None = None
+    on_fall: GivenSwitch | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,8 +55,10 @@ class FluidModel:
     """A fluid queue of first or second order, with any buffer and any number of thresholds.
 
     Give `rates` (net drifts), or `inflow` and `outflow`. `variances` are σ². A single value
-    stands for all states. The checked model is in `labels`, `regimes` and `borders`: regime k
-    lies above border k.
+    stands for all states. `drop` is the share of the inflow that is lost before the buffer.
+    `on_empty` and `on_full` switch the state when the level gets to 0 and to the buffer.
+
+    The checked model is in `labels`, `regimes` and `borders`: regime k lies above border k.
     """
 
     generator: ArrayLike
@@ -99,6 +75,9 @@ class FluidModel:
     generator_at_empty: ArrayLike | None = None
     generator_at_full: ArrayLike | None = None
     variance_jump: VarianceJump = VarianceJump.STRATONOVICH
+    drop: ArrayLike | None = None
+    on_empty: GivenSwitch | None = None
+    on_full: GivenSwitch | None = None
 
     labels: tuple[str, ...] = field(init=False, repr=False)
     regimes: tuple[Regime, ...] = field(init=False, repr=False)
@@ -108,10 +87,15 @@ class FluidModel:
     def __post_init__(self) -> None:
         notices: list[Notice] = []
         regimes = _regimes(self, notices)
+        labels = _labels(self.states, len(regimes[0].rates))
+        borders = _borders(self, regimes, labels, notices)
+        if any(border.on_rise or border.on_fall for border in borders):
+            _check_switches(self, regimes, borders)
+            regimes, borders = with_live_states(regimes, borders)
         checked = {
-            "labels": _labels(self.states, len(regimes[0].rates)),
+            "labels": labels,
             "regimes": regimes,
-            "borders": _borders(self, regimes, notices),
+            "borders": borders,
             "variance_jump": read_choice(self.variance_jump, VarianceJump, ("variance_jump",)),
         }
         for name, value in (*checked.items(), ("warnings", tuple(notices))):
@@ -121,6 +105,14 @@ class FluidModel:
     def size(self) -> int:
         """The number of states."""
         return len(self.labels)
+
+    @property
+    def has_switches(self) -> bool:
+        return self.borders[0].live is not None
+
+    @property
+    def has_drop(self) -> bool:
+        return any(regime.drop for regime in self.regimes)
 
 
 def with_finite_buffer(model: FluidModel, buffer: float) -> FluidModel | None:
@@ -168,37 +160,41 @@ def _levels(model: FluidModel) -> list[float]:
 def _regimes(model: FluidModel, notices: list[Notice]) -> tuple[Regime, ...]:
     generator = read_generator(model.generator, ("generator",), notices)
     size = len(generator)
-    rates, inflow, outflow = _drift(model, None, (), size)
+    rates, flows = _drift(model, None, (), size)
     variances = read_vector(model.variances, ("variances",), size)
     check_buffer(model.buffer, has_variance=not model.buffer and bool(variances.any()))
     levels = _levels(model)
-    regimes = [Regime(0.0, levels[1], generator, rates, variances, inflow, outflow)]
+    regimes = [Regime(0.0, levels[1], generator, rates, variances, *flows)]
     for index, change in enumerate(model.thresholds):
         path = ("thresholds", index)
         if change.generator is not None:
             generator = read_generator(change.generator, (*path, "generator"), notices, size)
         if change.variances is not None:
             variances = read_vector(change.variances, (*path, "variances"), size)
-        rates, inflow, outflow = _drift(change, regimes[-1], path, size)
+        rates, flows = _drift(change, regimes[-1], path, size)
         lower, upper = levels[index + 1 : index + 3]
-        regimes.append(Regime(lower, upper, generator, rates, variances, inflow, outflow))
+        regimes.append(Regime(lower, upper, generator, rates, variances, *flows))
+    notices += _lowered_inflow(model, regimes)
     return tuple(regimes)
 
 
 def _drift(
     given: FluidModel | Threshold, below: Regime | None, path: FieldPath, size: int
-) -> tuple[Floats, Floats | None, Floats | None]:
-    """A regime's net rates, inflow and outflow."""
-    inflow, outflow = (below.inflow, below.outflow) if below else (None, None)
+) -> tuple[Floats, tuple[Floats | None, Floats | None, Drop | None]]:
+    """A regime's net rates; and its admitted inflow, its outflow and its drop."""
+    inflow, outflow = (below.offered, below.outflow) if below else (None, None)
     if given.inflow is not None:
         inflow = read_vector(given.inflow, (*path, "inflow"), size)
     if given.outflow is not None:
         outflow = read_vector(given.outflow, (*path, "outflow"), size)
     if inflow is None and outflow is None:
+        if given.drop is not None:
+            detail = "A drop is a share of the inflow. Give inflow and outflow in place of rates."
+            raise InvalidModelError(detail, (*path, "drop"))
         if given.rates is not None:
-            return read_vector(given.rates, (*path, "rates"), size, signed=True), None, None
+            return read_vector(given.rates, (*path, "rates"), size, signed=True), (None, None, None)
         if below:
-            return below.rates, None, None
+            return below.rates, (None, None, None)
         raise InvalidModelError("Give rates, or inflow and outflow.", ("rates",))
     if given.rates is not None or (below and below.inflow is None):
         flow = "outflow" if given.inflow is None else "inflow"
@@ -210,33 +206,78 @@ def _drift(
     if inflow is None or outflow is None:
         missing = "inflow" if inflow is None else "outflow"
         raise InvalidModelError(f"Inflow and outflow go together. Give {missing} too.", (missing,))
+    shares = below.drop.share if below and below.drop else None
+    if given.drop is not None:
+        shares = read_shares(given.drop, (*path, "drop"), size)
+    drop, scale = None, outflow
+    if shares is not None and shares.any():
+        drop, scale = Drop(inflow, shares), outflow + inflow * (shares < 1)
+        inflow = inflow * (1 - shares)
     rates = inflow - outflow
     # Three sources of 0.1 on a link of 0.3 are in balance, though binary fractions say otherwise.
-    rates[abs(rates) <= 2 * EPS * outflow] = 0.0
-    return rates, inflow, outflow
+    rates[abs(rates) <= 2 * EPS * scale] = 0.0
+    return rates, (inflow, outflow, drop)
+
+
+def _lowered_inflow(model: FluidModel, regimes: Sequence[Regime]) -> list[Notice]:
+    for index, threshold in enumerate(model.thresholds):
+        below, above = regimes[index].offered, regimes[index + 1].offered
+        if above is not below and np.count_nonzero(np.asarray(below) > np.asarray(above)):
+            detail = (
+                f"The inflow is lower above level {threshold.level:g}. The difference is taken as "
+                "never offered, so it is not counted as lost. If it is discarded, keep the inflow "
+                "as it is and give the discarded share as drop."
+            )
+            return [Notice(UNCOUNTED_LOSS, detail, ("thresholds", index, "inflow"))]
+    return []
 
 
 def _borders(
-    model: FluidModel, regimes: Sequence[Regime], notices: list[Notice]
+    model: FluidModel, regimes: Sequence[Regime], labels: Sequence[str], notices: list[Notice]
 ) -> tuple[Border, ...]:
-    size = len(regimes[0].rates)
+    size = len(labels)
 
     def generator(value: ArrayLike | None, beside: Regime, *path: str | int) -> Floats:
         return beside.generator if value is None else read_generator(value, path, notices, size)
 
     floor = read_choices(model.lower_boundary, Boundary, ("lower_boundary",), size)
     at_empty = generator(model.generator_at_empty, regimes[0], "generator_at_empty")
-    borders = [Border(0.0, at_empty, floor)]
+    on_empty = read_switch(model.on_empty, ("on_empty",), labels)
+    borders = [Border(0.0, at_empty, floor, None, on_empty)]
     for index, (threshold, above) in enumerate(zip(model.thresholds, regimes[1:], strict=True)):
         path = ("thresholds", index)
         resting = generator(threshold.generator_at, above, *path, "generator_at")
         directions = read_choices(threshold.direction_at, Direction, (*path, "direction_at"), size)
-        borders.append(Border(above.lower, resting, directions))
+        on_rise = read_switch(threshold.on_rise, (*path, "on_rise"), labels)
+        on_fall = read_switch(threshold.on_fall, (*path, "on_fall"), labels)
+        borders.append(Border(above.lower, resting, directions, on_rise, on_fall))
     ceiling = read_choices(model.upper_boundary, Boundary, ("upper_boundary",), size)
     at_full = generator(model.generator_at_full, regimes[-1], "generator_at_full")
+    on_full = read_switch(model.on_full, ("on_full",), labels)
     if math.isfinite(model.buffer):
-        borders.append(Border(regimes[-1].upper, at_full, ceiling))
-    elif model.generator_at_full is not None:
-        detail = "The buffer is infinite and never full, so generator_at_full has no effect."
-        notices.append(Notice("unused_field", detail, ("generator_at_full",)))
+        return (*borders, Border(regimes[-1].upper, at_full, ceiling, on_full))
+    for name in ("generator_at_full", "on_full"):
+        if getattr(model, name) is not None:
+            detail = f"The buffer is infinite and never full, so {name} has no effect."
+            notices.append(Notice("unused_field", detail, (name,)))
     return tuple(borders)
+
+
+def _check_switches(
+    model: FluidModel, regimes: Sequence[Regime], borders: Sequence[Border]
+) -> None:
+    if any(np.count_nonzero(regime.variances) for regime in regimes):
+        detail = (
+            "A switch needs a first-order model, and this one has Brownian states. Leave the "
+            "variances out, or use a fast transition beyond the level in place of the switch."
+        )
+    elif not model.buffer:
+        detail = "A buffer of 0 is empty and full at once, so no switch acts. Give a positive size."
+    else:
+        return
+    k = next(k for k, border in enumerate(borders) if border.on_rise or border.on_fall)
+    if not 0 < k < len(regimes):
+        raise UnsupportedError(detail, ("on_full" if k else "on_empty",))
+    raise UnsupportedError(
+        detail, ("thresholds", k - 1, "on_rise" if borders[k].on_rise else "on_fall")
+    )

@@ -8,10 +8,7 @@ from numpy.typing import ArrayLike
 
 from fluidq.solver.arrays import Floats
 from fluidq.solver.errors import InvalidModelError
-from fluidq.solver.fields import read_numbers
-
-# Thirds written as 0.333333 still sum to 1.
-_ROUNDING = 1e-5
+from fluidq.solver.fields import PROBABILITY_ROUNDING, read_numbers
 
 
 def check_positive(owner: object, *names: str) -> None:
@@ -53,7 +50,7 @@ def read_list(value: ArrayLike, name: str) -> Floats:
 def read_distribution(value: ArrayLike, name: str) -> Floats:
     """Probabilities, scaled to sum to exactly 1."""
     probabilities = read_list(value, name)
-    if not abs((total := probabilities.sum()) - 1) <= _ROUNDING:
+    if not abs((total := probabilities.sum()) - 1) <= PROBABILITY_ROUNDING:
         raise InvalidModelError(f"These sum to {total:.8g}. Make them sum to 1.", (name,))
     return probabilities / float(total)
 

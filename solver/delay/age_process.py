@@ -63,6 +63,7 @@ def _age_model(model: FluidModel) -> tuple[FluidModel, Floats, Floats] | None:
     if (
         len(pairs) < (sources.max() + 1) * count
         or generator[jumps_both].any()
+        or model.has_switches
         or not np.array_equal(model.borders[0].generator, generator)
     ):
         return None

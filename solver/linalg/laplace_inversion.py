@@ -57,17 +57,18 @@ class Atoms:
 
 @dataclass(frozen=True, eq=False)
 class Jumps:
-    """Steps to take out: a rise is its size from its time on, and a fall its size until then."""
+    """Steps to take out. Each is its size from its time on, or minus its size `until` then."""
 
     columns: Indices
     times: Floats
     sizes: Floats
+    until: Mask
 
     def transform(self, s: Complexes, columns: Indices) -> Complexes:
         among = np.flatnonzero(np.isin(self.columns, columns))
         places = np.arange(len(among)), columns.searchsorted(self.columns[among])
         sizes = csr_array((self.sizes[among], places), shape=(len(among), len(columns)))
-        times, rises = self.times[among], self.sizes[among] > 0
+        times, rises = self.times[among], ~self.until[among]
         steps: list[Complexes] = []
         for part in np.array_split(s, 1 + len(s) * len(among) // 2**20):
             exponents = -np.outer(part, times)
@@ -81,7 +82,8 @@ def invert(
     transform: Transform, atoms: Atoms, times: Floats, budget: int, fastest_wave: float = 0.0
 ) -> Estimate:
     """The distribution function, at positive times, of a measure on [0, ∞) less its `atoms`."""
-    jumps = Jumps(np.zeros(len(atoms.times), np.intp), atoms.times, atoms.weights)
+    columns = np.zeros(len(atoms.times), np.intp)
+    jumps = Jumps(columns, atoms.times, atoms.weights, until=columns > 0)
     found = invert_columns(
         lambda s, _: transform(s)[:, None],
         jumps,

@@ -18,6 +18,7 @@ from fluidq.solver.linalg.mmatrix import diagonal, row_sums
 # times the jumps that it takes to reach the anchor.
 MOST_JUMPS = 1e100
 _LEAK = 1e-120
+_WORTH_PACKING = 32  # States in a block, below which calls cost more than arithmetic.
 
 
 def outflows(chain: BlockChain) -> Floats:
@@ -28,7 +29,7 @@ def outflows(chain: BlockChain) -> Floats:
     return total
 
 
-def balance(chain: BlockChain, pace: Floats) -> tuple[Floats, Mask]:
+def balance(chain: BlockChain, pace: Floats, leak: Floats | float = _LEAK) -> tuple[Floats, Mask]:
     """For a stack of k chains: multiples of their stationary vectors, and which of these hold.
 
     A vector holds if some state is soon reached from all others. The chain is killed and restarted
@@ -37,25 +38,49 @@ def balance(chain: BlockChain, pace: Floats) -> tuple[Floats, Mask]:
     `pace` is each state's own rate of events. It and the vectors are (blocks, k, n).
     """
     pace = np.where(pace > 0, pace, 1.0)
-    weights, found = _anchored(chain, pace, *_likely_states(chain))
+    slack = leak * pace
+    weights, found = _anchored(chain, pace, slack, *_likely_states(chain))
     if not found.all():
         again = ~found
         visits = (weights * pace)[:, again].swapaxes(0, 1).reshape(again.sum(), -1)
         anchors = np.divmod(visits.argmax(axis=1), pace.shape[2])
-        weights[:, again], found[again] = _anchored(chain.select(again), pace[:, again], *anchors)
+        part = chain.select(again), pace[:, again], slack[:, again]
+        weights[:, again], found[again] = _anchored(*part, *anchors)
     return weights / weights.max(axis=(0, 2), keepdims=True), found
 
 
+def balance_among(chain: BlockChain, pace: Floats, members: Mask) -> tuple[Floats, Mask]:
+    """`balance` where no rate leads into or out of the states that are not `members`."""
+    leak = np.where(members, _LEAK, 1.0)
+    if members.shape[-1] < _WORTH_PACKING:
+        return balance(chain, pace, leak)
+    kept = (~members).argsort(kind="stable")[..., : members.sum(axis=-1).max()]
+    blocks, items = np.arange(len(kept))[:, None, None], np.arange(kept.shape[1])[:, None]
+
+    def packed(rates: Floats, rows: Indices, columns: Indices) -> Floats:
+        places = blocks[: len(rates), ..., None], items[..., None]
+        return np.asarray(rates[(*places, rows[..., None], columns[..., None, :])])
+
+    small = BlockChain(
+        packed(chain.local, kept, kept),
+        packed(chain.up, kept[:-1], kept[1:]),
+        packed(chain.down, kept[1:], kept[:-1]),
+    )
+    weights, places = np.zeros_like(pace), (blocks, items, kept)
+    weights[places], found = balance(small, pace[places], leak[places])
+    return weights, found
+
+
 def _anchored(
-    chain: BlockChain, pace: Floats, blocks: Indices, states: Indices
+    chain: BlockChain, pace: Floats, slack: Floats, blocks: Indices, states: Indices
 ) -> tuple[Floats, Mask]:
     if len(pivots := set(blocks.tolist())) > 1:
         weights, found = np.empty_like(pace), np.empty(len(blocks), bool)
         for same in (blocks == pivot for pivot in pivots):
-            part = chain.select(same), pace[:, same], blocks[same], states[same]
+            part = chain.select(same), pace[:, same], slack[:, same], blocks[same], states[same]
             weights[:, same], found[same] = _anchored(*part)
         return weights, found
-    pivot, slack = pivots.pop(), _LEAK * pace
+    pivot, slack = pivots.pop(), slack.copy()
     restart = pace[pivot] * (np.arange(pace.shape[2]) == states[:, None])
     slack[pivot] += restart
     equations = Elimination(chain, slack, pivot)

@@ -4,7 +4,7 @@ A busy period starts as the level leaves 0, and an idle period as it gets there.
 rate ν = Σ |rᵢ|·fᵢ(0), over the rising or over the falling states, so their means are P(X > 0)/ν
 and P(X = 0)/ν. The terms of that sum are the law of the state in which each starts. A busy period
 is then a passage, and an idle period is of phase type. Source: Asmussen (1994), busy period
-analysis in fluid flow models.
+analysis in fluid flow models. A switch at 0 into a rising state makes an idle period of no length.
 """
 
 from dataclasses import dataclass
@@ -37,7 +37,8 @@ def periods(solution: Solution, times: Floats, floor: float) -> tuple[Period, Pe
     fluxes = curves.per_state.pdf[0] * model.regimes[0].rates
     rising, falling = np.maximum(fluxes, 0.0), np.maximum(-fluxes, 0.0)
     (empty,), (occupied,), frequency = curves.cdf, curves.ccdf, float(rising.sum())
-    if not min(frequency, falling.sum(), empty, occupied) > _RAREST:
+    on_empty = model.borders[0].on_fall
+    if not min(frequency, falling.sum(), occupied, 1.0 if on_empty else empty) > _RAREST:
         none = Period(None, None, None)
         return none, none, [_no_periods(empty > occupied)]
     busy = passage(model, floor, rising / frequency, lower=floor, times=times)
@@ -47,6 +48,7 @@ def periods(solution: Solution, times: Floats, floor: float) -> tuple[Period, Pe
         cdf, errors = idle.cdf, idle.cdf_error
         warnings += idle.warnings
     else:
+        law = on_empty.apply(law) if on_empty else law
         cdf = _time_at_zero(model.borders[0].generator, model.regimes[0].rates, law, times)
         errors = 100 * EPS * cdf
     return (

@@ -45,6 +45,7 @@ class DiscountedChain:
         slack = ~self.live_at[:, None] + self.resting[:, None] * s[:, None]
         for regime, slab in zip(self.regimes, slabs, strict=True):
             self._link(chain, slack, regime, slab, escapes)
+        self.domain.roles.apply_switches(chain)
         return chain, slack
 
     def entries(

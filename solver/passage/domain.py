@@ -28,6 +28,10 @@ class Domain:
     """By side (`LOWER`, `UPPER`), border and state: the pairs that end the passage."""
 
     @property
+    def has_switches(self) -> bool:
+        return bool(self.roles.on_rise or self.roles.on_fall)
+
+    @property
     def levels(self) -> Floats:
         """By border. There must be a regime."""
         ends = [self.regimes[0].lower, *(regime.upper for regime in self.regimes)]
@@ -40,7 +44,8 @@ class Domain:
     @property
     def has_one_generator(self) -> bool:
         """Whether the state moves in the same way at every level."""
-        return all(np.array_equal(each, self.generators[0]) for each in self.all_generators)
+        first = self.generators[0]
+        return not self.has_switches and all(np.array_equal(g, first) for g in self.all_generators)
 
     @property
     def at_target(self) -> Mask:
@@ -56,6 +61,11 @@ def passage_domain(
     upper = None if upper is None or upper > model.buffer or math.isinf(upper) else upper
     domain = cut(model, lower or 0.0, level, model.buffer if upper is None else upper, law)
     domain.targets[LOWER, 0], domain.targets[UPPER, -1] = lower is not None, upper is not None
+    # A passage ends as the level arrives, before any switch.
+    on_fall = {k: each for k, each in domain.roles.on_fall.items() if k or lower is None}
+    last = len(domain.regimes)
+    on_rise = {k: each for k, each in domain.roles.on_rise.items() if k < last or upper is None}
+    domain = replace(domain, roles=replace(domain.roles, on_rise=on_rise, on_fall=on_fall))
     if domain.regimes:
         # Nothing arrives at a target in a state that moves away from it, so this asks for a return.
         domain.targets[:, domain.start] &= ~_moves_away(domain)
@@ -74,7 +84,7 @@ def cut(
     ends = np.unique([bottom, level, top, *marks, *inner]).tolist()
     homes = (borders.searchsorted(ends, side="right") - 1).tolist()
     regimes = tuple(
-        replace(model.regimes[home], lower=low, upper=high)
+        replace(model.regimes[home], lower=low, upper=high, live=None)
         for home, low, high in zip(homes, ends, ends[1:], strict=False)
     )
     given = roles_of(model)
@@ -86,7 +96,12 @@ def cut(
         ),
         strict=True,
     )
-    roles = Roles(np.array(above), np.array(below))
+    own = {k: model.borders[home] for k, home in enumerate(homes) if borders[home] == ends[k]}
+    on_rise = {k: border.on_rise for k, border in own.items() if border.on_rise and k}
+    on_fall = {
+        k: border.on_fall for k, border in own.items() if border.on_fall and k < len(regimes)
+    }
+    roles = Roles(np.array(above), np.array(below), 1, on_rise, on_fall)
     targets = np.zeros((2, *roles.above.shape), bool)
     return Domain(regimes, generators, roles, ends.index(level), law, targets)
 

@@ -1,5 +1,7 @@
 """Whether a model can keep up an oscillation, which the inversion must then look for."""
 
+import math
+
 import numpy as np
 
 from fluidq.solver.arrays import Floats
@@ -7,6 +9,7 @@ from fluidq.solver.linalg.stationary_vector import stationary_vectors
 from fluidq.solver.passage.domain import Domain
 
 _MOST_TURNING = 1.5  # Frequency over damping: such a wave fades by 1e-9 within five periods.
+_HARMONICS = 32  # Of a cycle between switches, which is no sine wave.
 _FEWEST_STATES = 6  # Fewer cannot turn faster than that (Dmitriev and Dynkin, 1946).
 
 
@@ -19,7 +22,20 @@ def fastest_wave(domain: Domain) -> float:
     generators = domain.all_generators
     if domain.has_one_generator and not _has_regular_paths(generators[0]):
         return 0.0
-    return 2 * max(float(-generator.diagonal().min()) for generator in generators)
+    fastest_jump = max(float(-generator.diagonal().min()) for generator in generators)
+    return max(2 * fastest_jump, _HARMONICS * 2 * math.pi / _shortest_cycle(domain))
+
+
+def _shortest_cycle(domain: Domain) -> float:
+    """A bound on the time for a round trip between two switches, which needs no jump at all."""
+    roles = domain.roles
+    if not (roles.on_rise and roles.on_fall):
+        return math.inf
+    rates = np.array([regime.rates for regime in domain.regimes])
+    widths = np.array([regime.upper - regime.lower for regime in domain.regimes])
+    trips = widths / rates.max(axis=1).clip(min=0.0) + widths / (-rates).max(axis=1).clip(min=0.0)
+    spans = (trips[low:high].sum() for low in roles.on_fall for high in roles.on_rise if low < high)
+    return float(min(spans, default=math.inf))
 
 
 def _has_regular_paths(generator: Floats) -> bool:

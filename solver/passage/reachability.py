@@ -15,6 +15,7 @@ from fluidq.solver.linalg.communicating_classes import closed_classes, reachable
 from fluidq.solver.model import Regime
 from fluidq.solver.passage.domain import Domain
 from fluidq.solver.stationary.stability import Drifts
+from fluidq.solver.switches import Switch
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,12 +41,12 @@ def find_reachability(domain: Domain) -> Reachability:
     visited = _reached(graph, nodes[::2][domain.start, domain.law > 0])[nodes]
     hopeful = _reached(graph.T.tocsr(), nodes[::2][domain.at_target])[nodes]
     live = visited & hopeful
-    (escaping, wandering), condition = np.zeros((2, size), bool), 1.0
+    (escaping, driftless), condition = np.zeros((2, size), bool), 1.0
     if domain.regimes and math.isinf(domain.regimes[-1].upper):
-        escaping, wandering, condition = _fates(domain.regimes[-1], live[-1])
+        escaping, driftless, condition = _fates(domain.regimes[-1], live[-1])
     can_miss = bool((visited & ~hopeful).any() or escaping.any())
     can_hit = np.array([visited[::2][side].any() for side in domain.targets])
-    finite_mean = not (can_miss or wandering.any())
+    finite_mean = not (can_miss or driftless.any())
     live_at = live[::2] & ~domain.at_target
     return Reachability(live_at, live[1::2], can_hit, escaping, condition, can_miss, finite_mean)
 
@@ -72,6 +73,12 @@ def _edges(domain: Domain, at: Indices, inside: Indices) -> list[Indices]:
     def moves(sources: Indices, ends: Indices, allowed: Mask) -> Indices:
         return np.array([sources[allowed], ends[allowed]])
 
+    def arrivals(sources: Indices, ends: Indices, allowed: Mask, switch: Switch | None) -> Indices:
+        if switch is None:
+            return moves(sources, ends, allowed)
+        before, after = switch.matrix(len(allowed))[allowed].nonzero()
+        return np.array([sources[allowed][before], ends[after]])
+
     roles, free = domain.roles, ~domain.at_target
     resting = roles.resting & free
     edges = list(map(jumps, at, domain.generators, resting))
@@ -79,10 +86,11 @@ def _edges(domain: Domain, at: Indices, inside: Indices) -> list[Indices]:
         brownian = regime.variances > 0
         edges.append(jumps(inside[k], regime.generator, np.ones_like(brownian)))
         edges.append(moves(at[k], inside[k], free[k] & (roles.above[k] > 0)))
-        edges.append(moves(inside[k], at[k], brownian | (regime.rates < 0)))
+        falls, rises = brownian | (regime.rates < 0), brownian | (regime.rates > 0)
+        edges.append(arrivals(inside[k], at[k], falls, roles.on_fall.get(k)))
         if k + 1 < len(at):
             edges.append(moves(at[k + 1], inside[k], free[k + 1] & (roles.below[k + 1] > 0)))
-            edges.append(moves(inside[k], at[k + 1], brownian | (regime.rates > 0)))
+            edges.append(arrivals(inside[k], at[k + 1], rises, roles.on_rise.get(k + 1)))
     return edges
 
 

@@ -40,6 +40,8 @@ def _stationary_law(model: FluidModel, level: float) -> Floats:
     home = bisect_right([border.level for border in model.borders], level) - 1
     place = model.borders[home] if level == model.borders[home].level else model.regimes[home]
     laws = stationary_vectors(place.generator)
+    if place.live is not None and (laws @ place.live).any():
+        laws = laws[laws @ place.live > 0]
     if len(laws) > 1:
         raise InvalidModelError(
             f"The generator at level {level:g} has {len(laws)} closed classes, so no single "

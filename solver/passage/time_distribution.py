@@ -1,20 +1,17 @@
 """The distribution of the time to one target: a shortest time, atoms, and a continuous rest."""
 
 import math
-from collections import defaultdict
 
 import numpy as np
-from scipy.linalg import expm
 
-from fluidq.solver.arrays import EPS, Floats, Mask
+from fluidq.solver.arrays import Floats
 from fluidq.solver.linalg.laplace_inversion import Atoms, Estimate, invert
 from fluidq.solver.passage.absorbing_chain import AbsorbingChain
+from fluidq.solver.passage.crossings import MOST_ATOMS, SAME, Arrival, crossings, merged
 from fluidq.solver.passage.domain import LOWER
 from fluidq.solver.passage.oscillation import fastest_wave
 from fluidq.solver.regime.restriction import RestrictedRegime
 
-_SAME = 32 * EPS  # Speeds or times this near each other differ only by rounding.
-_MOST_ATOMS = 256
 _BATCH_ENTRIES = 2**21
 # Terms are added for about a second, at a cost for each regime of its size cubed plus an overhead.
 _WORK, _REGIME_OVERHEAD = 6e7, 1500
@@ -42,7 +39,7 @@ class TimeDistribution:
 
     def cdf(self, times: Floats) -> Estimate:
         absorbing = self._absorbing
-        rounding = _SAME * abs(times) * (self.shortest > 0 or self.atoms.times.size > 0)
+        rounding = SAME * abs(times) * (self.shortest > 0 or self.atoms.times.size > 0)
         excess = times - self.shortest
         values, errors = self.atoms.cdf(excess + rounding), np.zeros(len(times))
         if absorbing.reach.live_at.any() and (late := excess > rounding).any():
@@ -72,35 +69,17 @@ class TimeDistribution:
         return math.inf if regime.variances.any() else float((self._sign * regime.rates).max())
 
     def _atoms(self) -> Atoms:
-        """Any rest, turn or change of speed inside a regime smears a time; no other path does."""
-        domain = self._absorbing.domain
-        shares = {0.0: domain.law}
-        for regime in self._top_speeds:
-            if self._side == LOWER:
-                shares = self._cross(regime, shares, domain.roles.below[regime.border + 1] > 0)
-            else:
-                shares = self._cross(regime, shares, domain.roles.above[regime.border] > 0)
-        if not self._top_speeds:
-            at_once = domain.law * domain.targets[self._side, domain.start]
-            shares = {0.0: at_once} if at_once.any() else {}
-        times = sorted(shares)
-        return Atoms(np.array(times), np.array([shares[time].sum() for time in times]))
-
-    def _cross(
-        self, regime: RestrictedRegime, shares: dict[float, Floats], entering: Mask
-    ) -> dict[float, Floats]:
-        """Carry the states' shares of each excess time over a regime, at one speed throughout."""
-        speeds = np.where(regime.variances > 0, 0.0, self._sign * regime.rates)
-        arriving = (entering & (sum(shares.values(), np.zeros(len(entering))) > 0))[regime.states]
-        crossed: dict[float, Floats] = defaultdict(lambda: np.zeros(len(entering)))
-        while (speed := speeds.max(initial=0.0, where=arriving)) > 0:
-            alike = abs(speeds - speed) <= _SAME * speed
-            arriving &= ~alike
-            states, duration = regime.states[alike], regime.width / speed
-            keeps_speed = expm(regime.generator[np.ix_(alike, alike)] * duration).clip(min=0.0)
-            for time, share in shares.items():
-                later = time + (duration - regime.width / self._top_speeds[regime])
-                crossed[later][states] += (share * entering)[states] @ keeps_speed
-        # Those left out stay in the series, whose error estimate then shows them.
-        heaviest = sorted(crossed, key=lambda time: -crossed[time].sum())[:_MOST_ATOMS]
-        return {time: crossed[time] for time in heaviest if crossed[time].sum() > 0}
+        """By the time beyond the shortest."""
+        domain, credits = self._absorbing.domain, np.zeros(len(self._absorbing.domain.regimes))
+        for regime, speed in self._top_speeds.items():
+            credits[regime.border] = self._sign * regime.width / speed
+        signs = (1, -1) if domain.has_switches else (self._sign,)
+        legs = crossings(domain, signs=signs, may_leave=self._absorbing.live_at, credits=credits)
+        arrivals = [Arrival(domain.start, 0.0, domain.law, domain.law)]
+        arrivals += [leg.arrival for leg in legs if leg.arrival]
+        targets = domain.targets[self._side]
+        hits = merged([each for each in arrivals if (each.after * targets[each.border]).any()])
+        times = np.array([each.time for each in hits])
+        weights = np.array([(each.after * targets[each.border]).sum() for each in hits])
+        heaviest = np.sort((-weights).argsort(kind="stable")[:MOST_ATOMS])
+        return Atoms(times[heaviest], weights[heaviest])

@@ -8,12 +8,14 @@ so the density obeys f₁′R − f₁″S = f₁Q*. For a stack of k regimes Q*
 `pauses`, is (k, m, z). Source: Horváth and Telek, second-order fluid models, §2.1.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fluidq.solver.arrays import Floats, Indices
 from fluidq.solver.linalg.mmatrix import diagonal, inverse
+from fluidq.solver.model import Regime
 
 RISING, BROWNIAN, FALLING, STILL = range(4)
 
@@ -48,8 +50,8 @@ class CensoredRegime:
     """Time in all for a unit of time in each moving state."""
     killing: Floats | None
     """The discount for a unit of time in each moving state, its pauses included."""
-    uncensored: tuple[Floats, Floats]
-    """The generators and rates as given."""
+    uncensored: tuple[Floats, Floats, Indices]
+    """The generators and rates as given, and the places of the moving states in them."""
 
     @property
     def brownian(self) -> int:
@@ -117,8 +119,29 @@ def censor(
         pauses,
         clock,
         killing,
-        given,
+        (*given, moving),
     )
+
+
+def censor_regimes(regimes: Sequence[Regime]) -> CensoredRegime:
+    """Censors regimes whose states are of the same kinds, and alike live.
+
+    A state that is not live counts as a still one in which no time is spent.
+    """
+    if regimes[0].live is None:
+        return censor(
+            np.array([regime.generator for regime in regimes]),
+            np.array([regime.rates for regime in regimes]),
+            np.array([regime.variances for regime in regimes]),
+        )
+    (states, *_), generators, rates = zip(*(each.live_part() for each in regimes), strict=True)
+    part = censor(np.array(generators), np.array(rates), np.zeros((len(rates), len(states))))
+    absent = np.ones(len(regimes[0].rates), bool)
+    absent[states] = False
+    still = np.concatenate((states[part.still], absent.nonzero()[0]))
+    pauses = np.zeros((*part.rates.shape, len(still)))
+    pauses[..., : len(part.still)] = part.pauses
+    return replace(part, moving=states[part.moving], still=still, pauses=pauses)
 
 
 def fastest_mode(censored: CensoredRegime) -> Floats:

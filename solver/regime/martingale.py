@@ -48,9 +48,10 @@ class Potential:
 
     @classmethod
     def of(cls, censored: CensoredRegime) -> "Potential":
-        rows = map(_solve_poisson, *censored.uncensored)
+        generators, rates, moving = censored.uncensored
+        rows = map(_solve_poisson, generators, rates)
         drift, values, bound = map(np.array, zip(*rows, strict=True))
-        return cls(drift, values[:, censored.moving], bound[:, censored.moving])
+        return cls(drift, values[:, moving], bound[:, moving])
 
     def restore(self, slab: Slab, most_cancellation: Floats) -> None:
         """Mend a slab in which the mean drift is still faint beside the level's wandering."""

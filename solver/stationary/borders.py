@@ -2,10 +2,11 @@
 
 Each pair has one unknown: its mass if the level rests there, otherwise its density on the side
 that it leaves by. The flux equations at the borders are this chain's balance equations.
+A switch is one more stochastic matrix on the flux that arrives: a pair's state is that after it.
 """
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +25,7 @@ from fluidq.solver.regime.censoring import (
 )
 from fluidq.solver.regime.slab import Slab
 from fluidq.solver.stationary.model_stack import ModelStack
+from fluidq.solver.switches import Switch
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,11 @@ class Roles:
     above: Floats
     below: Floats
     count: int = 1
+    on_rise: Mapping[int, Switch] = field(default_factory=dict)
+    on_fall: Mapping[int, Switch] = field(default_factory=dict)
+    """The switches, by border."""
+    live: Mask | None = None
+    """With switches, the pairs that can occur in the long run."""
 
     @cached_property
     def resting(self) -> Mask:
@@ -55,6 +62,21 @@ class Roles:
             pairs = borders[:, None], states
             entering[...] = side[pairs] if unknowns is None else side[pairs] * unknowns[pairs]
         return entries
+
+    def apply_switches(self, chain: BlockChain) -> None:
+        """Switches the states in which the chain's fluxes arrive at each border, in place.
+
+        What leaves a border upward comes back to it from above, and the other way round.
+        """
+        for switches, side, crossing, shift in (
+            (self.on_rise, self.below, chain.up, self.count),
+            (self.on_fall, self.above, chain.down, 0),
+        ):
+            for k, switch in switches.items():
+                local, returning = chain.local[k], side[k].nonzero()[0]
+                local[..., returning, :] = switch.apply(local[..., returning, :])
+                if 0 <= k - shift < len(crossing):
+                    crossing[k - shift] = switch.apply(crossing[k - shift])
 
 
 # By the kinds below and above a threshold: whether a state leaves upward, and downward.
@@ -95,7 +117,13 @@ def stacked_roles(stack: ModelStack) -> Roles:
             powers = [[1.0 if m.variance_jump is VarianceJump.ITO else 0.5] for m in stack.models]
             ratios = np.divide(variances[:-1], variances[1:], out=above[inner], where=crosses)
             np.power(ratios, powers, out=ratios)
-    return Roles(above.reshape(-1, stack.size), below.reshape(-1, stack.size), count)
+    above, below = above.reshape(-1, stack.size), below.reshape(-1, stack.size)
+    if not stack.models[0].has_switches:
+        return Roles(above, below, count)
+    on_rise = {k: border.on_rise for k, border in enumerate(borders) if border.on_rise}
+    on_fall = {k: border.on_fall for k, border in enumerate(borders) if border.on_fall}
+    live = np.array([border.live for border in borders])
+    return Roles(above, below, count, on_rise, on_fall, live)
 
 
 def _leaves_end(kinds: Indices, inward: int, borders: Sequence[Border]) -> Mask:
@@ -126,5 +154,10 @@ def border_chain(
             up[k, ups[:, None], ups] = from_bottom * slab.up
             down[k, downs[:, None], downs] = from_top * slab.down
             local[k + roles.count, downs[:, None], ups] += from_top * slab.back_up
+    chain = BlockChain(local, up, down)
+    if roles.live is not None:
+        roles.apply_switches(chain)
+        absent = ~roles.live
+        local[absent] = up[absent[: len(up)]] = down[absent[roles.count :]] = 0.0
     diagonal(local)[...] = 0.0
-    return BlockChain(local, up, down)
+    return chain

@@ -26,13 +26,13 @@ def held_at_zero(model: FluidModel) -> FluidModel:
 
 
 def bufferless_measures(model: FluidModel, held: Measures) -> Measures:
-    """loss_rate = Σ πᵢ max(rᵢ, 0), with π from the measures of `held_at_zero(model)`."""
+    """loss_rate = Σ πᵢ (max(rᵢ, 0) + droppedᵢ), with π from the measures of `held_at_zero`."""
     regime, shares = model.regimes[0], held.state_probabilities
-    lost = float(shares @ np.maximum(regime.rates, 0.0))
+    lost = float(shares @ (np.maximum(regime.rates, 0.0) + regime.dropped))
     plain = replace(held, prob_empty=1.0, prob_full=1.0, loss_rate=lost, decay_rate=None)
     if regime.inflow is None or regime.outflow is None:
         return plain
-    offered = float(shares @ regime.inflow)
+    offered = float(shares @ (regime.inflow + regime.dropped))
     throughput = float(shares @ np.minimum(regime.inflow, regime.outflow))
     return replace(
         plain,

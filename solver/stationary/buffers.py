@@ -14,7 +14,7 @@ import numpy as np
 
 from fluidq.solver.errors import FluidError, NumericalFailureError
 from fluidq.solver.model import FluidModel, with_finite_buffer
-from fluidq.solver.regime.censoring import CensoredRegime, censor
+from fluidq.solver.regime.censoring import CensoredRegime, censor_regimes
 from fluidq.solver.regime.doubling import natural_width
 from fluidq.solver.regime.thin_slab import refinement
 from fluidq.solver.results import Measures
@@ -92,7 +92,7 @@ class _Sharing:
         with suppress(FluidError):
             require_motion(model)
             top = model.regimes[-1]
-            censored = censor(top.generator[None], top.rates[None], top.variances[None])
+            censored = censor_regimes([top])
             thin, room = float(natural_width(censored)[0]), _room(censored)
             # A narrower regime needs thinner slabs of its own.
             narrowest = math.ldexp(thin, max(refinement(censored), 2))

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fluidq.solver.arrays import Floats
+from fluidq.solver.arrays import Floats, Mask
 from fluidq.solver.linalg.block_chain import BlockChain, Elimination
 from fluidq.solver.linalg.mmatrix import row_sums
 from fluidq.solver.linalg.stationary_vector import MOST_JUMPS, imbalance, outflows
@@ -21,9 +21,12 @@ from fluidq.solver.stationary.layers import Layer
 
 
 class End:
-    """`chain` ends with the inner face. For the upper end it runs downward."""
+    """`chain` ends with the inner face. For the upper end it runs downward.
 
-    def __init__(self, chain: BlockChain, slab: Slab, *, is_below: bool) -> None:
+    `absent` marks the pairs of its borders that are not live.
+    """
+
+    def __init__(self, chain: BlockChain, absent: Mask, slab: Slab, *, is_below: bool) -> None:
         self._borders = BlockChain(
             chain.local[:-1, None], chain.up[:-1, None], chain.down[:-1, None]
         )
@@ -32,6 +35,7 @@ class End:
         self._inward, outward = chain.down[-1][entering], chain.up[-1][:, leaving]
         self._leaving, slack = outflows(chain)[:-1, None], np.zeros(self._borders.local.shape[:-1])
         slack[-1] = row_sums(outward)
+        slack += absent[:, None]
         self._equations = Elimination(self._borders, slack, len(slack) - 1)
         returns = self._inward @ self._equations.pivot_times @ outward
         returns += chain.local[-1][np.ix_(entering, leaving)]
@@ -53,8 +57,13 @@ def ends_of(model: FluidModel, roles: Roles, lower: Sequence[Layer], slab: Slab)
     generators = np.insert([border.generator for border in model.borders], faces, 0.0, axis=0)
     slabs = [(layer.regimes, layer.slab) for layer in lower]
     slabs += [(np.array([regime]), slab) for regime in (last, last + 2)]
-    chain = border_chain(generators, Roles(above, below), slabs)
+    live = None if roles.live is None else np.insert(roles.live, faces, True, axis=0)
+    on_rise = {k + 2 * (k > last): switch for k, switch in roles.on_rise.items()}
+    chain = border_chain(generators, Roles(above, below, 1, on_rise, roles.on_fall, live), slabs)
+    absent = np.zeros(above.shape, bool) if live is None else ~live
+    lower_end = BlockChain(chain.local[:-2], chain.up[:-2], chain.down[:-2])
+    upper_end = BlockChain(chain.local[:-3:-1], chain.down[-1:], chain.up[-1:])
     return (
-        End(BlockChain(chain.local[:-2], chain.up[:-2], chain.down[:-2]), slab, is_below=True),
-        End(BlockChain(chain.local[:-3:-1], chain.down[-1:], chain.up[-1:]), slab, is_below=False),
+        End(lower_end, absent[:-3], slab, is_below=True),
+        End(upper_end, absent[-1:], slab, is_below=False),
     )

@@ -11,7 +11,7 @@ import numpy as np
 
 from fluidq.solver.arrays import Floats, Indices
 from fluidq.solver.model import Regime
-from fluidq.solver.regime.censoring import CensoredRegime, censor, kinds_of
+from fluidq.solver.regime.censoring import CensoredRegime, censor_regimes, kinds_of
 from fluidq.solver.regime.doubling import (
     MOST_STEPS,
     Doubling,
@@ -91,7 +91,8 @@ def _alike(regimes: Sequence[Regime]) -> Iterator[Indices]:
             np.array([r.rates for r in regimes]), np.array([r.variances for r in regimes])
         )
         for index, regime in enumerate(regimes):
-            groups[kinds[index].tobytes(), regime.upper == math.inf].append(index)
+            live = None if regime.live is None else regime.live.tobytes()
+            groups[kinds[index].tobytes(), live, regime.upper == math.inf].append(index)
     for members in groups.values():
         step = max(_STACK_ENTRIES // regimes[0].generator.size, 1)
         for start in range(0, len(members), step):
@@ -114,9 +115,4 @@ def _by_depth(members: Indices, censored: CensoredRegime, widths: Floats) -> lis
 
 def _stack(regimes: Sequence[Regime], members: Indices) -> tuple[CensoredRegime, Floats]:
     chosen = [regimes[index] for index in members]
-    censored = censor(
-        np.array([regime.generator for regime in chosen]),
-        np.array([regime.rates for regime in chosen]),
-        np.array([regime.variances for regime in chosen]),
-    )
-    return censored, np.array([regime.upper - regime.lower for regime in chosen])
+    return censor_regimes(chosen), np.array([regime.upper - regime.lower for regime in chosen])

@@ -19,7 +19,8 @@ def measures(
     """None for a model whose figures leave the range of floats."""
     stack, masses, by_state = density.stack, density.masses, density.integrals.by_state
     absent = [None] * stack.count
-    resting, spilt = masses.sum(axis=2), np.zeros(stack.count)
+    resting = masses.sum(axis=2)
+    lost = spilt = np.zeros(stack.count)
     shown = np.minimum(resting, 1.0).tolist()
     prob_full = loss_rate = offered = throughput = absent
     if stack.bounded:
@@ -28,8 +29,14 @@ def measures(
         lost = np.vecdot(np.maximum(stack.rates[-1], 0.0), masses[-1]) + spilt
         prob_full, loss_rate = shown[-1], lost.tolist()
     if stack.has_flows:
-        inflows, inside = _resting_inflows(stack), np.vecdot(stack.inflows, by_state).sum(axis=0)
-        offered = (inside + np.vecdot(inflows, masses).sum(axis=0)).tolist()
+        inflows = _at_rest(stack, stack.inflows)
+        inside = np.vecdot(stack.inflows, by_state).sum(axis=0)
+        arrived = inside + np.vecdot(inflows, masses).sum(axis=0)
+        if stack.models[0].has_drop:
+            dropped = np.vecdot(_at_rest(stack, stack.dropped), masses).sum(axis=0)
+            dropped += np.vecdot(stack.dropped, by_state).sum(axis=0)
+            arrived, loss_rate = arrived + dropped, (lost + dropped).tolist()
+        offered = arrived.tolist()
         if stack.bounded:
             inflows[-1] = np.minimum(stack.inflows[-1], stack.outflows[-1])
         throughput = (inside + np.vecdot(inflows, masses).sum(axis=0) - spilt).tolist()
@@ -75,25 +82,32 @@ def moments(density: Density[Stretch], count: int) -> Floats:
 
 
 def resting_inflows(model: FluidModel) -> Floats:
-    """By border and state, the inflow while the level rests there."""
-    return _resting_inflows(ModelStack([model]))[:, 0]
+    """By border and state, the inflow that is not dropped while the level rests there."""
+    stack = ModelStack([model])
+    return _at_rest(stack, stack.inflows)[:, 0]
 
 
-def _resting_inflows(stack: ModelStack) -> Floats:
-    inflows = stack.inflows
-    held = [_held_inflows(stack)] if len(inflows) > 1 else []
-    return np.concatenate((inflows[:1], *held, *[inflows[-1:]] * stack.bounded))
+def resting_drops(model: FluidModel) -> Floats:
+    """By border and state, the rate at which fluid is dropped while the level rests there."""
+    stack = ModelStack([model])
+    return _at_rest(stack, stack.dropped)[:, 0]
 
 
-def _held_inflows(stack: ModelStack) -> Floats:
+def _at_rest(stack: ModelStack, flows: Floats) -> Floats:
+    """A flow by regime, as a flow by border."""
+    held = [_on_thresholds(stack, flows)] if len(flows) > 1 else []
+    return np.concatenate((flows[:1], *held, *[flows[-1:]] * stack.bounded))
+
+
+def _on_thresholds(stack: ModelStack, flows: Floats) -> Floats:
     """A threshold is held by the side that has no drift, or by the mix of both that has none."""
     below, above = stack.rates[:-1], stack.rates[1:]
     still = (stack.rates == 0) & (stack.variances == 0)
     gap = np.where(below == above, math.inf, above - below)
     share_below = np.where(still[1:], 0.0, np.where(still[:-1], 1.0, above / gap))
     share_above = np.where(still[1:], 1.0, np.where(still[:-1], 0.0, -below / gap))
-    inflows: Floats = share_below * stack.inflows[:-1] + share_above * stack.inflows[1:]
-    return inflows
+    mixed: Floats = share_below * flows[:-1] + share_above * flows[1:]
+    return mixed
 
 
 def _ratio(part: float | None, whole: float | None) -> float | None:

@@ -12,7 +12,8 @@ from fluidq.solver.model import FluidModel
 
 def shape_of(model: FluidModel) -> Hashable:
     """Equal for models that can share a stack."""
-    return model.size, len(model.regimes), len(model.borders), model.regimes[0].inflow is None
+    traits = model.regimes[0].inflow is None, model.has_switches, model.has_drop
+    return model.size, len(model.regimes), len(model.borders), traits
 
 
 class ModelStack:
@@ -37,6 +38,10 @@ class ModelStack:
     @cached_property
     def outflows(self) -> Floats:
         return self._by_regime("outflow")
+
+    @cached_property
+    def dropped(self) -> Floats:
+        return self._by_regime("dropped")
 
     @cached_property
     def ends(self) -> Floats:

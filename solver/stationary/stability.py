@@ -1,6 +1,7 @@
 """Mean drifts, and the two ways in which a model can lack an answer before any is sought."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import islice
@@ -24,7 +25,7 @@ class Drifts:
         self._regimes = regimes
 
     def by_class(self, regime: Regime) -> Floats:
-        """The mean drift in each closed class; zero where rounding hides its sign."""
+        """The mean drift in each closed class of live states; 0 where rounding hides its sign."""
         return np.array(self._by_regime[regime])
 
     def means(self, model: FluidModel) -> tuple[float | None, ...]:
@@ -38,16 +39,29 @@ class Drifts:
     @cached_property
     @np.errstate(all="ignore")
     def _by_regime(self) -> dict[Regime, list[float]]:
-        # Regimes that share a generator share its stationary vectors.
-        generators = {id(regime.generator): regime.generator for regime in self._regimes}
-        found = dict(zip(generators, stationary_vectors_of([*generators.values()]), strict=True))
-        classes = [found[id(regime.generator)] for regime in self._regimes]
-        counts, vectors = list(map(len, classes)), np.concatenate(classes)
-        rates = np.array([regime.rates for regime in self._regimes]).repeat(counts, axis=0)
-        drifts = np.vecdot(vectors, rates)
-        drifts[abs(drifts) <= 32 * EPS * np.vecdot(vectors, abs(rates))] = 0.0
-        each = iter(drifts.tolist())
-        return {r: [*islice(each, count)] for r, count in zip(self._regimes, counts, strict=True)}
+        by_size = defaultdict(list)
+        for regime in self._regimes:
+            live = regime.live
+            by_size[len(regime.rates) if live is None else np.count_nonzero(live)].append(regime)
+        drifts: dict[Regime, list[float]] = {regime: [] for regime in by_size.pop(0, ())}
+        for alike in by_size.values():
+            found = _by_class([regime.live_part()[1:] for regime in alike])
+            drifts.update(zip(alike, found, strict=True))
+        return drifts
+
+
+def _by_class(dynamics: Sequence[tuple[Floats, Floats]]) -> list[list[float]]:
+    """For generators of one size, each with its rates: the mean drift in each closed class."""
+    # Regimes that share a generator share its stationary vectors.
+    generators = {id(generator): generator for generator, _ in dynamics}
+    found = dict(zip(generators, stationary_vectors_of([*generators.values()]), strict=True))
+    classes = [found[id(generator)] for generator, _ in dynamics]
+    counts, vectors = list(map(len, classes)), np.concatenate(classes)
+    rates = np.array([rates for _, rates in dynamics]).repeat(counts, axis=0)
+    drifts = np.vecdot(vectors, rates)
+    drifts[abs(drifts) <= 32 * EPS * np.vecdot(vectors, abs(rates))] = 0.0
+    each = iter(drifts.tolist())
+    return [[*islice(each, count)] for count in counts]
 
 
 def assess(model: FluidModel) -> Stability:
@@ -62,6 +76,8 @@ def require_motion(model: FluidModel) -> None:
         if np.count_nonzero(regime.rates) == len(regime.rates):
             continue
         can_move = reachable(regime.generator.T, (regime.rates != 0) | (regime.variances > 0))
+        if regime.live is not None:
+            can_move |= ~regime.live
         if not can_move.all():
             raise NoUniqueSolutionError(
                 f"Between levels {regime.lower:g} and {regime.upper:g} the level never moves "

@@ -7,7 +7,7 @@ import numpy as np
 
 from fluidq.solver.arrays import Floats
 from fluidq.solver.linalg.block_chain import BlockChain
-from fluidq.solver.linalg.stationary_vector import balance, imbalance, outflows
+from fluidq.solver.linalg.stationary_vector import balance, balance_among, imbalance, outflows
 from fluidq.solver.regime.doubling import out_of_range
 from fluidq.solver.stationary.borders import Roles, border_chain
 from fluidq.solver.stationary.layers import Layer
@@ -27,7 +27,10 @@ class Unknowns:
 def solve_borders(stack: ModelStack, roles: Roles, layers: list[Layer]) -> Unknowns:
     """Wells are weighed for a single model only. Among others, its doubt is infinite."""
     chain, pace = _chain_and_pace(stack, roles, layers)
-    values, found = balance(chain, pace)
+    if roles.live is None:
+        values, found = balance(chain, pace)
+    else:
+        values, found = balance_among(chain, pace, roles.live.reshape(pace.shape))
     doubt = np.where(found, 0.0, np.inf)
     if stack.count == 1 and not found[0]:
         values[:, 0], doubt[0] = balance_wells(stack.models[0], roles, layers, chain.select(0))

@@ -37,6 +37,8 @@ def recurrent_pairs(model: FluidModel, roles: Roles, layers: Sequence[Layer]) ->
         edges.append(((k + origin) * size + i, (k + target) * size + j))
     sources, targets = np.concatenate(edges, axis=1)
     classes = closed_classes(sources, targets, roles.above.size)
+    if roles.live is not None:
+        classes = [pairs for pairs in classes if roles.live.flat[pairs[0]]]
     if len(classes) > 1:
         shown = "; ".join(_describe(model, pairs) for pairs in classes[:_CLASSES_SHOWN])
         raise NoUniqueSolutionError(
@@ -67,6 +69,11 @@ def balance_wells(
     for layer in layers:
         if layer.bounded and np.isin(layer.regimes, borders[:-1]).any():
             doubt[layer.regimes] = _place_crossings(layer, roles, up, down)
+    for crossings, switches, shift in ((up, roles.on_rise, 1), (down, roles.on_fall, 0)):
+        for k, switch in switches.items():
+            if k - shift < len(chain.up):
+                switched = crossings[k - shift] @ ExtendedArray.of(switch.matrix(model.size))
+                crossings[k - shift] = switched
 
     def weigh(up: ExtendedArray) -> Floats:
         unknowns = np.zeros(members.shape)

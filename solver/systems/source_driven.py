@@ -10,7 +10,7 @@ import numpy as np
 
 from fluidq.solver.arrays import Floats
 from fluidq.solver.errors import FieldPath, InvalidModelError, Notice, UnsupportedError
-from fluidq.solver.model import FluidModel
+from fluidq.solver.model import UNCOUNTED_LOSS, FluidModel
 from fluidq.solver.results import Stability
 from fluidq.solver.sources.periods import Lomax, markovian
 from fluidq.solver.sources.source_classes import OnOff, Source
@@ -33,7 +33,9 @@ class FedModel(FluidModel):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "warnings", (*self.notices, *self.warnings))
+        # A named model that sheds inflow counts that loss itself.
+        own = (notice for notice in self.warnings if notice.code != UNCOUNTED_LOSS)
+        object.__setattr__(self, "warnings", (*self.notices, *own))
 
 
 @dataclass(frozen=True, eq=False)

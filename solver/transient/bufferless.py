@@ -12,7 +12,8 @@ from fluidq.solver.transient.transforms import EMPTY, FIRST_LEVEL, FULL, LOST
 
 def bufferless_figures(model: FluidModel, law: Floats, times: Floats) -> Estimate:
     """By time, in the columns of a `Transforms` with no levels."""
-    generator, excess = held_at_zero(model).regimes[0].generator, model.regimes[0].rates.clip(0.0)
+    generator, (regime,) = held_at_zero(model).regimes[0].generator, model.regimes
+    excess = regime.rates.clip(0.0) + regime.dropped
     values = np.zeros((len(times), FIRST_LEVEL + model.size))
     for row, time in zip(values, times, strict=True):
         transitions, lost = transitions_and_rewards(generator, excess, time)

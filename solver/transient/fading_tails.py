@@ -16,7 +16,7 @@ from fluidq.solver.errors import NumericalFailureError
 from fluidq.solver.linalg.bromwich_lines import split_into_bands
 from fluidq.solver.linalg.laplace_inversion import ColumnTransform, Complexes, Estimate, Jumps
 from fluidq.solver.transient.discounted_regime import DivergenceError
-from fluidq.solver.transient.moving_atoms import steps_at
+from fluidq.solver.transient.moving_atoms import AtomFigures
 from fluidq.solver.transient.transforms import EMPTY, Paths, Transforms
 
 Invert = Callable[[ColumnTransform, Jumps, Floats, Mask, int], Estimate]
@@ -25,13 +25,13 @@ _FADED = 1e-3  # A value over its mean in the past.
 _ROUGH = 1e-8  # Its error over itself.
 _MOST_GROWTH = 250.0  # γt
 _OUT_OF_REACH = (DivergenceError, NumericalFailureError, np.linalg.LinAlgError)
-_NO_JUMPS = Jumps(np.zeros(0, np.intp), np.zeros(0), np.zeros(0))
+_NO_JUMPS = Jumps(np.zeros(0, np.intp), np.zeros(0), np.zeros(0), np.zeros(0, bool))
 
 
 def sharpen(
     found: Estimate,
     transforms: Transforms,
-    jumps: Jumps,
+    jumps: AtomFigures,
     times: Floats,
     invert: Invert,
     budget: int,
@@ -69,7 +69,12 @@ def _faded(found: Estimate, transforms: Transforms, times: Floats) -> Mask:
 
 
 def _never_emptied(
-    transforms: Transforms, jumps: Jumps, times: Floats, wanted: Mask, invert: Invert, budget: int
+    transforms: Transforms,
+    jumps: AtomFigures,
+    times: Floats,
+    wanted: Mask,
+    invert: Invert,
+    budget: int,
 ) -> Estimate:
     growth = _fading_rate(transforms, np.flatnonzero(wanted.any(axis=0)), float(times.max()))
 
@@ -80,9 +85,9 @@ def _never_emptied(
 
     near = jumps.times <= 2 * times.max()
     sizes = np.where(near, jumps.sizes * np.exp(growth * jumps.times * near), 0.0)
-    steps = replace(jumps, sizes=sizes)
+    steps = replace(jumps, sizes=sizes, ramps=jumps.ramps[:0])
     rest, fading = invert(grown, steps, times, wanted, budget), np.exp(-growth * times)
-    values = (rest.values + steps_at(steps, times, wanted.shape[1])) * wanted
+    values = (rest.values + steps.at(times, wanted.shape[1])) * wanted
     return Estimate(values * fading[:, None], rest.errors * fading[:, None])
 
 

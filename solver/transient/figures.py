@@ -9,10 +9,11 @@ import numpy as np
 from fluidq.solver.arrays import EPS, Floats, Mask
 from fluidq.solver.linalg.laplace_inversion import Estimate, invert_columns
 from fluidq.solver.linalg.transition_matrix import transition_matrix
+from fluidq.solver.passage.crossings import SAME
 from fluidq.solver.passage.oscillation import fastest_wave
 from fluidq.solver.transient.fading_tails import sharpen
 from fluidq.solver.transient.fronts import earliest_above, earliest_down_to
-from fluidq.solver.transient.moving_atoms import SAME, atom_jumps, steps_at
+from fluidq.solver.transient.moving_atoms import atom_figures
 from fluidq.solver.transient.transforms import EMPTY, FULL, LOST, MEAN, Transforms
 
 Progress = Callable[[float], None]
@@ -25,8 +26,8 @@ _WORK, _REGIME_OVERHEAD, _LEVEL_COST = 1.8e7, 1200, 3
 def figures_at(transforms: Transforms, times: Floats, progress: Progress) -> Estimate:
     """By time and column of `transforms`."""
     domain, count = transforms.domain, transforms.states.stop
-    jumps = atom_jumps(domain, transforms.levels, transforms.floor, 2 * float(times.max()))
-    steps = steps_at(jumps, times, count)
+    jumps = atom_figures(transforms, 2 * float(times.max()))
+    steps = jumps.at(times, count)
     wanted = _unsettled(transforms, times)
     if generator_is_fixed := domain.has_one_generator:
         wanted[:, transforms.states] = False
@@ -35,7 +36,7 @@ def figures_at(transforms: Transforms, times: Floats, progress: Progress) -> Est
     values = rest.values + steps
     # A level that cannot have been reached from above is exceeded by all but an atom just on it.
     certain = ~wanted[:, transforms.tails] & (transforms.levels < domain.levels[domain.start])
-    gone = steps_at(jumps, np.zeros(1), count) - steps
+    gone = jumps.at(np.zeros(1), count) - steps
     values[:, transforms.tails][certain] = 1 - gone[:, transforms.tails][certain]
     if generator_is_fixed:
         laws = [domain.law @ transition_matrix(domain.generators[0], time) for time in times]
@@ -63,6 +64,8 @@ def _unsettled(transforms: Transforms, times: Floats) -> Mask:
     )
     (earliest[EMPTY],) = earliest_down_to(chain, np.array([transforms.floor]))
     earliest[[FULL, LOST]] = earliest_above(chain, np.array([top])) if top < math.inf else top
+    if dropping := [regime.lower for regime in chain.domain.regimes if regime.drop]:
+        (earliest[LOST],) = earliest_above(chain, np.array([max(dropping[0], start)]))
     return np.asarray(times[:, None] * (1 - SAME) > earliest)
 
 

@@ -1,113 +1,127 @@
-"""The atoms that move: paths that keep one speed in each regime, and never rest or turn.
+"""What the moving atoms (see `passage.crossings`) put into the figures, and inversion cannot take.
 
-Each makes P(X > x) jump as it passes x. Any other path is smeared by the random time of a jump.
+An atom makes P(X > x) jump as it passes x, and the states' probabilities as it is switched. Where
+it turns, the mean has a kink. These are taken out of the transform, and added back exactly.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
-from scipy.linalg import expm
+from scipy.special import exprel
 
-from fluidq.solver.arrays import EPS, Floats, Mask
-from fluidq.solver.linalg.laplace_inversion import Jumps
-from fluidq.solver.model import Regime
-from fluidq.solver.passage.domain import Domain
-from fluidq.solver.transient.transforms import EMPTY, FIRST_LEVEL, FULL
+from fluidq.solver.arrays import Floats, Indices, Mask
+from fluidq.solver.linalg.laplace_inversion import Complexes, Jumps
+from fluidq.solver.passage.crossings import SAME, Crossing, crossings, keeps_speed, moving_at
+from fluidq.solver.transient.transforms import EMPTY, FULL, MEAN, Transforms
 
-SAME = 32 * EPS  # Speeds or times this near each other differ only by rounding.
-_MOST_ATOMS = 256
 _CHUNK_ENTRIES = 2**20
+_MOST_REPEATED_JUMPS = 20_000  # Each costs an exponential for every abscissa.
+
+_Steps = tuple[Indices, Floats, Floats]
+"""Columns, times and sizes."""
 
 
 @dataclass(frozen=True, eq=False)
-class _Crossing:
-    """An atom that enters `regime` at `time`, with a `share` in each state of that `speed`."""
+class AtomFigures(Jumps):
+    """The jumps, and the mean's ramps: rows of a time τ, a slope m and a decay q.
 
-    regime: Regime
-    time: float
-    speed: float
-    share: Floats
-
-    def passing(self, distances: Floats) -> tuple[Floats, Floats]:
-        """When it has gone each distance, and its share of each state by then."""
-        alike = _moving_at(self.regime, self.speed)
-        durations, shares = distances / abs(self.speed), np.zeros((len(distances), len(alike)))
-        generator = self.regime.generator[np.ix_(alike, alike)]
-        chunks = 1 + len(durations) * generator.size // _CHUNK_ENTRIES
-        for part in np.array_split(np.arange(len(durations)), chunks):
-            exponents = generator * durations[part, None, None]
-            keeps_speed = np.exp(exponents) if generator.size == 1 else expm(exponents)
-            shares[np.ix_(part, alike)] = self.share[alike] @ keeps_speed
-        return self.time + durations, shares.clip(min=0.0)
-
-
-def atom_jumps(domain: Domain, levels: Floats, floor: float, horizon: float) -> Jumps:
-    """The jumps of the figures, up to the time `horizon`."""
-    found = [(np.zeros(0, np.intp), np.zeros(0), np.zeros(0))]
-    for sign in (1, -1):
-        for crossing in _crossings(domain, sign, horizon):
-            regime, reach = crossing.regime, (horizon - crossing.time) * abs(crossing.speed)
-            columns = np.flatnonzero((levels >= regime.lower) & (levels < regime.upper))
-            distances = abs(levels[columns] - (regime.lower if sign > 0 else regime.upper))
-            columns, signs = columns + FIRST_LEVEL, np.full(len(columns), sign)
-            if regime is domain.regimes[-1] if sign > 0 else regime.lower == floor:
-                columns, signs = (
-                    np.append(columns, FULL if sign > 0 else EMPTY),
-                    np.append(signs, 1),
-                )
-                distances = np.append(distances, regime.upper - regime.lower)
-            if (near := distances <= reach).any():
-                times, shares = crossing.passing(distances[near])
-                found.append((columns[near], times, signs[near] * shares.sum(axis=1)))
-    columns, times, sizes = map(np.concatenate, zip(*found, strict=True))
-    kept = abs(sizes) > 0
-    return Jumps(columns[kept], times[kept], sizes[kept])
-
-
-def steps_at(jumps: Jumps, times: Floats, count: int) -> Floats:
-    """The jumps' steps, by time and by each of `count` columns.
-
-    An atom exactly on a level is not above it, but one exactly on an end has arrived.
+    A ramp adds m·(1 − e^(−q(t − τ)))/q from τ on, whose transform is m·e^(−sτ)/(s + q).
     """
-    steps, ends = np.zeros((len(times), count)), jumps.columns < FIRST_LEVEL
-    for row, time in zip(steps, times, strict=True):
-        lead = np.where(abs(time - jumps.times) <= SAME * time, 0.0, time - jumps.times)
-        counted = np.where(ends, lead >= 0, lead * np.sign(jumps.sizes) > 0)
-        row += np.bincount(jumps.columns, abs(jumps.sizes) * counted, count)
-    return steps
+
+    tails: slice
+    ramps: Floats
+
+    def transform(self, s: Complexes, columns: Indices) -> Complexes:
+        found = super().transform(s, columns)
+        if len(self.ramps) and MEAN in columns:
+            times, slopes, decays = self.ramps.T
+            parts = np.array_split(s[:, None], 1 + len(s) * len(times) // _CHUNK_ENTRIES)
+            sums = [(np.exp(-part * times) / (part + decays)) @ slopes for part in parts]
+            found[:, columns.searchsorted(MEAN)] += np.concatenate(sums)
+        return found
+
+    def at(self, times: Floats, count: int) -> Floats:
+        """By time and by each of `count` columns.
+
+        An atom exactly on a level is not above it, but one exactly on a border has arrived.
+        """
+        found = np.zeros((len(times), count))
+        passes_upward = (self.sizes > 0) & np.isin(self.columns, range(count)[self.tails])
+        starts, slopes, decays = self.ramps.T
+        for row, time in zip(found, times, strict=True):
+            lead = np.where(abs(time - self.times) <= SAME * time, 0.0, time - self.times)
+            is_past = np.where(passes_upward, lead > 0, lead >= 0)
+            row += np.bincount(self.columns, self.sizes * (is_past * 1.0 - self.until), count)
+            since = np.maximum(time - starts, 0.0)
+            row[MEAN] += slopes @ (since * exprel(-decays * since))
+        return found
 
 
-def _crossings(domain: Domain, sign: int, horizon: float) -> Iterator[_Crossing]:
-    ahead = range(domain.start, len(domain.regimes)) if sign > 0 else range(domain.start)[::-1]
-    shares = {0.0: domain.law}
-    for index in ahead:
+def atom_figures(transforms: Transforms, horizon: float) -> AtomFigures:
+    """Up to the time `horizon`."""
+    domain, tails, levels = transforms.domain, transforms.tails, transforms.levels
+
+    @cache
+    def passing(index: int, speed: float) -> tuple[Indices, Floats, Mask, Floats]:
+        """A regime's levels, the time to each, and each state's chance of keeping the speed."""
         regime = domain.regimes[index]
-        entering = (domain.roles.above[index] if sign > 0 else domain.roles.below[index + 1]) > 0
-        entering &= (regime.variances == 0) & (sign * regime.rates > 0)
-        crossings = [
-            crossing
-            for time, share in shares.items()
-            for crossing in _by_speed(regime, time, share * entering)
+        durations = (levels - (regime.lower if speed > 0 else regime.upper)) / speed
+        inside = (levels >= regime.lower) & (levels < regime.upper)
+        near, alike = np.flatnonzero(inside & (durations <= horizon)), moving_at(regime, speed)
+        parts = np.array_split(durations[near], 1 + len(near) * alike.sum() ** 2 // _CHUNK_ENTRIES)
+        chances = [keeps_speed(regime, alike, part).sum(axis=-1).clip(min=0.0) for part in parts]
+        return near + tails.start, durations[near], alike, np.concatenate(chances)
+
+    steps: list[_Steps] = [(np.zeros(0, np.intp), np.zeros(0), np.zeros(0))]
+    ramps, seen, repeated = [np.zeros((0, 3))], set(), 0
+    for crossing in crossings(domain, horizon):
+        columns, durations, alike, chances = passing(crossing.regime, crossing.speed)
+        sizes = np.sign(crossing.speed) * (chances @ crossing.share[alike])
+        steps += [(columns, crossing.time + durations, sizes), *_at_border(transforms, crossing)]
+        if domain.has_switches:
+            ramps.append(_ramps(crossing, domain.regimes[crossing.regime].generator))
+            repeated += len(columns) * ((crossing.regime, crossing.speed) in seen)
+            seen.add((crossing.regime, crossing.speed))
+            if repeated > _MOST_REPEATED_JUMPS:
+                break
+    columns, times, sizes = map(np.concatenate, zip(*steps, strict=True))
+    columns, times, sizes = (
+        part[(sizes != 0) & (times <= horizon)] for part in (columns, times, sizes)
+    )
+    # A tail that starts at 1 fades, and keeps its digits if its falls count until their time.
+    below_start = tails.start + np.flatnonzero(levels < domain.levels[domain.start])
+    until = (sizes < 0) & np.isin(columns, below_start)
+    return AtomFigures(columns, times, sizes, until, tails, np.concatenate(ramps))
+
+
+def _at_border(transforms: Transforms, crossing: Crossing) -> Iterator[_Steps]:
+    if not (arrival := crossing.arrival):
+        return
+    domain, border = transforms.domain, arrival.border
+    if arrival.after is not arrival.before:
+        states = np.flatnonzero(change := arrival.after - arrival.before)
+        yield transforms.states.start + states, np.full(len(states), arrival.time), change[states]
+    if crossing.speed > 0 and border == len(domain.regimes):
+        column, turns = FULL, domain.roles.below[border] > 0
+    elif crossing.speed < 0 and domain.regimes[border].lower == transforms.floor:
+        column, turns = EMPTY, domain.roles.above[border] > 0
+    else:
+        return
+    yield np.array([column]), np.array([arrival.time]), np.array([arrival.after @ ~turns])
+
+
+def _ramps(crossing: Crossing, generator: Floats) -> Floats:
+    """The way that an atom goes, times its weight: one ramp as it enters and one as it arrives."""
+    weight, arrival = crossing.share.sum(), crossing.arrival
+    if not arrival or not (left := arrival.before.sum()) or arrival.time == crossing.time:
+        decay = -(crossing.share @ generator.diagonal()) / weight
+        return np.array([[crossing.time, weight * crossing.speed, decay]])
+    decay = max(np.log(weight / left), 0.0) / (arrival.time - crossing.time)
+    return np.array(
+        [
+            [crossing.time, weight * crossing.speed, decay],
+            [arrival.time, -left * crossing.speed, decay],
         ]
-        # Those left out stay in the series, whose error estimate then shows them.
-        crossings = sorted(crossings, key=lambda each: -each.share.sum())[:_MOST_ATOMS]
-        yield from crossings
-        shares, width = {}, regime.upper - regime.lower
-        for crossing in crossings:
-            if math.isfinite(width) and crossing.time + width / abs(crossing.speed) <= horizon:
-                (time,), (share,) = crossing.passing(np.array([width]))
-                shares[time] = shares.get(time, 0.0) + share
-
-
-def _by_speed(regime: Regime, time: float, share: Floats) -> Iterator[_Crossing]:
-    while share.any():
-        speed = float(regime.rates[share.argmax()])
-        alike = _moving_at(regime, speed)
-        yield _Crossing(regime, time, speed, share * alike)
-        share = share * ~alike
-
-
-def _moving_at(regime: Regime, speed: float) -> Mask:
-    return np.asarray((regime.variances == 0) & (abs(regime.rates - speed) <= SAME * abs(speed)))
+    )

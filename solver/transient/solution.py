@@ -11,10 +11,11 @@ from fluidq.solver.arrays import Floats, Mask
 from fluidq.solver.errors import InvalidModelError, Notice
 from fluidq.solver.linalg.laplace_inversion import Estimate
 from fluidq.solver.model import FluidModel
-from fluidq.solver.passage.domain import cut
+from fluidq.solver.passage.domain import Domain, cut
 from fluidq.solver.passage.start import StartState, start_law
 from fluidq.solver.regime.doubling import out_of_range
 from fluidq.solver.results import Diagnostics
+from fluidq.solver.stationary.measures import resting_drops
 from fluidq.solver.transient.bufferless import bufferless_figures
 from fluidq.solver.transient.figures import Progress, figures_at, figures_at_start
 from fluidq.solver.transient.transforms import EMPTY, FIRST_LEVEL, FULL, LOST, MEAN, Transforms
@@ -29,7 +30,10 @@ _REFUSED_RESIDUAL = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class TransientPoint:
-    """One time. An infinite buffer has None for `prob_full` and `lost`. Errors are absolute."""
+    """One time. Errors are absolute.
+
+    An infinite buffer has None for `prob_full`, and for `lost` too unless the model has a drop.
+    """
 
     time: float
     mean: float
@@ -78,13 +82,13 @@ def transient(
     distinct, place = np.unique(heights[inside] + floor, return_inverse=True)
     if model.buffer:
         domain = cut(model, 0.0, start_level + floor, model.buffer, law, floor)
-        transforms = Transforms(domain, distinct, floor)
+        transforms = Transforms(domain, distinct, floor, _resting_drops(model, domain))
         found = _checked_figures(transforms, moments, progress)
         method, residual = _METHOD, transforms.residual
     else:
         found, method, residual = bufferless_figures(model, law, moments), "matrix exponential", 0.0
     states, bounded = slice(FIRST_LEVEL + len(distinct), None), math.isfinite(model.buffer)
-    points = []
+    points, loses = [], bounded or model.has_drop
     for time, values, errors in zip(moments.tolist(), found.values, found.errors, strict=True):
         ccdf, ccdf_error = (heights < 0).astype(float), np.zeros(len(heights))
         ccdf[inside], ccdf_error[inside] = values[FIRST_LEVEL + place], errors[FIRST_LEVEL + place]
@@ -94,19 +98,28 @@ def transient(
                 mean=float(values[MEAN]),
                 prob_empty=float(values[EMPTY]),
                 prob_full=float(values[FULL]) if bounded else None,
-                lost=float(values[LOST]) if bounded else None,
+                lost=float(values[LOST]) if loses else None,
                 state_probabilities=values[states],
                 ccdf=ccdf,
                 error=float(np.delete(errors, (MEAN, LOST)).max()),
                 ccdf_error=ccdf_error,
                 mean_error=float(errors[MEAN]),
-                lost_error=float(errors[LOST]) if bounded else None,
+                lost_error=float(errors[LOST]) if loses else None,
             )
         )
     error = max((point.error for point in points), default=0.0)
     diagnostics = Diagnostics(method, boundary_residual=residual, error_estimate=error)
     warnings = (*model.warnings, *_accuracy_notices(moments, found, states))
     return Transient(heights, tuple(points), diagnostics, warnings)
+
+
+def _resting_drops(model: FluidModel, domain: Domain) -> Floats | None:
+    """By border of the domain: the model's own, or else those of the regime that it lies in."""
+    if not model.has_drop:
+        return None
+    own = dict(zip((border.level for border in model.borders), resting_drops(model), strict=True))
+    levels = enumerate(domain.levels.tolist())
+    return np.array([own[x] if x in own else domain.regimes[k].dropped for k, x in levels])
 
 
 def _read_times(times: ArrayLike) -> Floats:

@@ -35,10 +35,15 @@ class Paths(Enum):
 
 
 class Transforms:
-    """`levels` lie from `floor` to below the buffer. Up to the border `floor` counts as empty."""
+    """`levels` lie from `floor` to below the buffer. Up to the border `floor` counts as empty.
 
-    def __init__(self, domain: Domain, levels: Floats, floor: float) -> None:
-        self.domain, self.levels, self.floor = domain, levels, floor
+    `resting_drops` is the rate of dropping by border and state, if the model drops anything.
+    """
+
+    def __init__(
+        self, domain: Domain, levels: Floats, floor: float, resting_drops: Floats | None = None
+    ) -> None:
+        self.domain, self.levels, self.floor, self._drops = domain, levels, floor, resting_drops
         self.tails = slice(FIRST_LEVEL, FIRST_LEVEL + len(levels))
         self.states = slice(self.tails.stop, self.tails.stop + len(domain.law))
         self.residual = 0.0
@@ -113,6 +118,8 @@ class Transforms:
             spilt = occupation[-1] @ (domain.roles.below[-1] * top.variances / 2)
             figures[:, FULL] = totals[:, -1]
             figures[:, LOST] = masses[-1] @ np.maximum(top.rates, 0.0) + spilt
+        if self._drops is not None:
+            figures[:, LOST] += np.matvec(masses, self._drops).sum(axis=0)
         return figures
 
     def _add_inside(
@@ -131,9 +138,11 @@ class Transforms:
             tails[:, inside] += discounted.above(entries, self.levels[inside] - span.lower)
         if span.upper <= self.floor:
             figures[:, EMPTY] += total
-        if asked[MEAN] or asked[self.states].any():
+        if asked[MEAN] or asked[self.states].any() or (asked[LOST] and span.drop):
             by_state, moment = discounted.integrals(entries)
             figures[:, self.states.start + regime.states] += by_state
+            if span.drop:
+                figures[:, LOST] += by_state @ span.dropped[regime.states]
             if span.lower >= self.floor:
                 figures[:, MEAN] += moment + (span.lower - self.floor) * total
 
