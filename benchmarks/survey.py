@@ -33,6 +33,7 @@ COUNTS = {
     "extreme": 1500,
     "wells": 500,
     "chains": 300,
+    "controlled": 500,
     "large": 60,
     "unbounded": 40,
 }

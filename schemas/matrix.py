@@ -2,12 +2,13 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from fluidq.schemas.base import (
     Input,
     Label,
     Listed,
+    Matrix,
     OptionalGenerator,
     PerState,
     StateRef,
@@ -15,7 +16,7 @@ from fluidq.schemas.base import (
     one_of,
 )
 from fluidq.schemas.numbers import Amount, AmountBound, NonNegative
-from fluidq.schemas.spellings import is_blank
+from fluidq.schemas.spellings import is_blank, unboxed
 from fluidq.schemas.units import FREQUENCY, RATE, VARIANCE
 from fluidq.schemas.wording import invalid
 
@@ -33,6 +34,29 @@ Directions = Annotated[
     one_of(lambda value: _DirectionList if isinstance(value, list) else _Direction),
 ]
 
+_Successors = dict[Label, Annotated[StateRef, BeforeValidator(unboxed)]]
+
+
+def _switch_form(value: object) -> Any:
+    if isinstance(value, list) and all(isinstance(row, list) for row in value):
+        return Matrix
+    if value is None or isinstance(value, dict):
+        return None if value is None else _Successors
+    raise invalid(
+        'Map each state that changes to its successor, as in {"slow": "fast"} or {"0": 1}, '
+        "or give the rows of a matrix of probabilities."
+    )
+
+
+Switch = Annotated[
+    dict[str, int | str] | list[list[float]] | None,
+    one_of(_switch_form),
+]
+
+_SWITCH = (
+    'Maps each state that changes to its successor, by name or index, as in {"slow": "fast"}; '
+    "or a matrix of probabilities. For first-order models."
+)
 _FORMS = "One number for all states, a list, or a diagonal matrix."
 
 
@@ -69,6 +93,11 @@ class Dynamics(Input):
     variances: Annotated[PerState | None, VARIANCE] = Field(
         default=None, description=f"σ² of the Brownian part; 0 unless given. {_FORMS}"
     )
+    drop: PerState | None = Field(
+        default=None,
+        description="The share of `inflow`, from 0 to 1, that is dropped before the buffer. It "
+        f"counts as lost. {_FORMS}",
+    )
 
     @classmethod
     def _means_empty(cls, name: str, fields: dict[str, Any]) -> bool:
@@ -95,6 +124,12 @@ class Threshold(Dynamics):
         default="stay",
         description="For all states or by state: where the level goes from here when the drifts "
         "below and above are (−,+), (−,0) or (0,+). Ignored elsewhere.",
+    )
+    on_rise: Switch = Field(
+        default=None, description=f"The switch when the level gets here from below. {_SWITCH}"
+    )
+    on_fall: Switch = Field(
+        default=None, description=f"The switch when the level gets here from above. {_SWITCH}"
     )
 
 
@@ -124,6 +159,12 @@ class MatrixModel(Dynamics):
     generator_at_full: OptionalGenerator = Field(
         default=None,
         description="The generator while the buffer is full. Default: that of the highest regime.",
+    )
+    on_empty: Switch = Field(
+        default=None, description=f"The switch when the level gets to 0. {_SWITCH}"
+    )
+    on_full: Switch = Field(
+        default=None, description=f"The switch when the level gets to the buffer. {_SWITCH}"
     )
     variance_jump: Word[Literal["stratonovich", "ito"]] = Field(
         default="stratonovich",

@@ -29,6 +29,11 @@ _MODELS = {
         "Look for a rate that was rounded to 0.",
         has_figures=True,
     ),
+    "uncounted_loss": WarningRow(
+        "A lower inflow is not counted as loss",
+        "A threshold lowers `inflow`. If the difference is discarded, give it as `drop` instead.",
+        has_figures=True,
+    ),
     "unused_field": WarningRow("A field has no effect", "It does not apply to this model."),
     "shifted_level": WarningRow(
         "The level includes missing tokens",

@@ -16,9 +16,10 @@ from fluidq.schemas.spellings import unboxed
 from fluidq.schemas.wording import suggest
 from fluidq.solver.errors import FieldPath, InvalidModelError
 from fluidq.solver.model import FluidModel, Threshold
+from fluidq.solver.switches import GivenSwitch
 
 # These fields have the same name and meaning on both sides, and are left out when absent.
-_REGIME_FIELDS = ("rates", "inflow", "outflow", "variances")
+_REGIME_FIELDS = ("rates", "inflow", "outflow", "variances", "drop")
 _THRESHOLD_FIELDS = (*_REGIME_FIELDS, "generator_at", "direction_at")
 _MODEL_FIELDS = (
     *_REGIME_FIELDS,
@@ -41,6 +42,8 @@ def build_matrix_model(model: wire.MatrixModel, limits: Limits) -> FluidModel:
         Threshold(
             threshold.level,
             generator=_generator(threshold, size, names, ("thresholds", index)),
+            on_rise=_switch(threshold.on_rise, size, names, ("thresholds", index, "on_rise")),
+            on_fall=_switch(threshold.on_fall, size, names, ("thresholds", index, "on_fall")),
             **_given(threshold, _THRESHOLD_FIELDS),
         )
         for index, threshold in enumerate(model.thresholds)
@@ -49,6 +52,8 @@ def build_matrix_model(model: wire.MatrixModel, limits: Limits) -> FluidModel:
         [] if generator is None else generator,
         buffer=math.inf if model.buffer is None else model.buffer,
         thresholds=thresholds,
+        on_empty=_switch(model.on_empty, size, names, ("on_empty",)),
+        on_full=_switch(model.on_full, size, names, ("on_full",)),
         **_given(model, _MODEL_FIELDS),
     )
 
@@ -110,6 +115,20 @@ def _as_array(rows: list[list[float]]) -> ArrayLike:
         return rows
     pack = struct.Struct(f"{len(rows)}d").pack
     return np.frombuffer(b"".join(starmap(pack, rows))).reshape(len(rows), -1)
+
+
+def _switch(
+    given: wire.Switch, size: int, names: Mapping[str, int], path: FieldPath
+) -> GivenSwitch | None:
+    if not isinstance(given, dict):
+        return given
+    successors: dict[int, int] = {}
+    for source, target in given.items():
+        here = (*path, source)
+        if (index := state_index(source, names, size, here)) in successors:
+            raise InvalidModelError("This state is listed twice. Give it one successor.", here)
+        successors[index] = state_index(target, names, size, here)
+    return successors
 
 
 def _generator(

@@ -9,14 +9,16 @@ from fluidq.schemas.canonical import digest
 from fluidq.service.wire.payload import Payload
 from fluidq.solver.arrays import Floats
 from fluidq.solver.model import FluidModel, Regime
+from fluidq.solver.switches import Switch
 
 
 def matrix_form(model: FluidModel) -> Payload:
     """A matrix model with every vector in full, and no generator that a default supplies."""
-    regimes, borders = model.regimes, model.borders
+    regimes, borders, bounded = model.regimes, model.borders, math.isfinite(model.buffer)
     thresholds = [
         {"level": above.lower, **_dynamics(above, below), "direction_at": border.choices}
         | _unless_equal("generator_at", border.generator, above.generator)
+        | _switches(model, on_rise=border.on_rise, on_fall=border.on_fall)
         for below, above, border in zip(regimes, regimes[1:], borders[1:], strict=False)
     ]
     form = {
@@ -28,8 +30,11 @@ def matrix_form(model: FluidModel) -> Payload:
         "variance_jump": model.variance_jump,
         "lower_boundary": borders[0].choices,
         **_unless_equal("generator_at_empty", borders[0].generator, regimes[0].generator),
+        **_switches(
+            model, on_empty=borders[0].on_fall, on_full=borders[-1].on_rise if bounded else None
+        ),
     }
-    if math.isfinite(model.buffer):
+    if bounded:
         form |= {"buffer": borders[-1].level, "upper_boundary": borders[-1].choices}
         form |= _unless_equal("generator_at_full", borders[-1].generator, regimes[-1].generator)
     return form
@@ -50,7 +55,22 @@ def value_count(form: Payload) -> int:
 def _dynamics(regime: Regime, below: Regime | None) -> Payload:
     names = ("rates",) if regime.inflow is None else ("inflow", "outflow")
     generator = _unless_equal("generator", regime.generator, below.generator if below else None)
-    return generator | {name: getattr(regime, name) for name in (*names, "variances")}
+    fields = generator | {name: getattr(regime, name) for name in (*names, "variances")}
+    if regime.drop:
+        return fields | {"inflow": regime.drop.offered, "drop": regime.drop.share}
+    return fields | {"drop": regime.dropped} if below and below.drop else fields
+
+
+def _switches(model: FluidModel, **switches: Switch | None) -> Payload:
+    """By name where each state has one successor, and otherwise as a matrix."""
+    written: Payload = {}
+    for name, switch in switches.items():
+        if switch and np.count_nonzero(switch.chances) > len(switch.sources):
+            written[name] = switch.matrix(model.size)
+        elif switch:
+            pairs = zip(switch.sources, switch.targets[switch.chances.argmax(axis=1)], strict=True)
+            written[name] = {model.labels[source]: model.labels[target] for source, target in pairs}
+    return written
 
 
 def _unless_equal(name: str, value: Floats, default: Floats | None) -> Payload:

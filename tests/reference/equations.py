@@ -9,7 +9,7 @@ import math
 from flint import acb, acb_mat, arb
 
 from tests.reference.modes import PrecisionError
-from tests.reference.structure import exact_generator, exit_of, kind, sides
+from tests.reference.structure import exact, exact_generator, exit_of, kind, sides
 
 # Scales that make partial pivoting take a row first, or last.
 FIRST, LAST = arb((1, 10**60)), arb((1, -(10**60)))
@@ -67,10 +67,23 @@ def _border_rows(model, structure, modes, k, resting):
         weight = variance if model.variance_jump == "ito" else variance.sqrt()
         return term(side, "density", state, sign * weight)
 
-    balances, conditions = [], []
+    def inflow(side, state, sign, switch):
+        """The net flux from one side. What arrives, in a first-order model, is switched."""
+        if switch is None or side is None:
+            return term(side, "flux", state, sign)
+        arrives = sign * model.regimes[side].rates > 0
+        total = term(side, "flux", state, 0 if arrives[state] else sign)
+        for source, row in enumerate(switch.matrix(model.size)):
+            if arrives[source] and row[state]:
+                chance = exact(row[state]) / sum(map(exact, row))
+                for unknown, flux in term(side, "flux", source, sign * chance).items():
+                    total[unknown] += flux
+        return total
+
+    border, balances, conditions = model.borders[k], [], []
     for state in range(model.size):
         way = exit_of(model, k, state)
-        balance = term(below, "flux", state) | term(above, "flux", state, -1)
+        balance = inflow(below, state, 1, border.on_rise) | inflow(above, state, -1, border.on_fall)
         balance |= {("mass", k, source): acb(generator[source][state]) for source in resting}
         if state in resting or (way == "cross" and structure.on_border[k, state]):
             balances.append(balance)

@@ -41,6 +41,14 @@ def two_wells(rng):
     return in_units(regime | {"buffer": 2 * width, "thresholds": [upper]}, 1, 1)
 
 
+def controlled(rng):
+    """Any switches in any first-order model; modes with hysteresis; or drop."""
+    hardship, orders = [(0, (1,)), (0.25, (1, 4, 8))][rng.integers(2)]
+    family = Family(range(1, 7), (1, 2, 2, 3, 5), orders, ANY, hardship, PALETTES[:2])
+    draw = _Draw(rng, family)
+    return draw.pick((draw.switched, draw.switched, draw.modes, draw.modes, draw.dropping))()
+
+
 ANY = chains.IRREDUCIBLE + chains.REDUCIBLE
 FAMILIES = {
     "plain": Family(range(2, 7), (1, 2, 3), (1,), chains.IRREDUCIBLE, 0),
@@ -48,6 +56,7 @@ FAMILIES = {
     "extreme": Family(range(2, 11), (1, 2, 3, 4, 8), (4, 8, 8), ANY, 0.5),
     "wells": two_wells,
     "chains": Family(range(8, 20), (1, 1, 2, 3), (1, 2, 4), chains.SPARSE, 0.3),
+    "controlled": controlled,
     "large": Family(range(20, 61), (1, 1, 1, 2), (1, 1, 2), chains.SPARSE, 0.1),
     "unbounded": Family(
         range(50, 61), (1,), (1, 4, 8), (*[chains.dense] * 3, *ANY), 0.3, PALETTES[:1], finite=0
@@ -70,6 +79,7 @@ def in_units(fields, level, time):
     scaled = {}
     for name, value in fields.items():
         factor = 1 / time if name.startswith("generator") else factors.get(name)
+        factor = 1 if name.startswith("on_") else factor
         scaled[name] = value if factor is None else (np.array(value) * factor).tolist()
     if "thresholds" in fields:
         scaled["thresholds"] = [in_units(part, level, time) for part in fields["thresholds"]]
@@ -113,6 +123,56 @@ class _Draw:
             for regime, level in zip(regimes[1:], levels[1:-1], strict=True)
         ]
         return in_units(fields, *(spread(self.rng, 24, 2) if self.hard() else (1, 1)))
+
+    def switched(self):
+        fields = self.model()
+        places = [(fields, "on_empty"), *[(fields, "on_full")] * ("buffer" in fields)]
+        places += [(each, name) for each in fields["thresholds"] for name in ("on_rise", "on_fall")]
+        for owner, name in [place for place in places if self.chance(0.6)] or places[:1]:
+            matrix = np.eye(self.size)[self.rng.integers(self.size, size=self.size)]
+            if self.chance(0.4):
+                matrix += chains.scattered(self.rng, self.size, self.orders["jumps"])
+            matrix = np.where(self.rng.random((self.size, 1)) < 0.3, np.eye(self.size), matrix)
+            owner[name] = (matrix / matrix.sum(axis=1, keepdims=True)).tolist()
+        return fields
+
+    def modes(self):
+        """Copies of one source that drain ever faster. Marks lead up to each, and back down."""
+        count, self.size = self.pick((2, 2, 3)), min(self.size, 3)
+        source, inflow = self.generator(), spread(self.rng, self.orders["rates"], self.size)
+        outflow = np.sort(self.rng.uniform(0, 1.3, count)) * inflow.max()
+        if self.hard():
+            outflow[self.rng.integers(count)] = self.pick(inflow)
+        rates = (inflow - outflow[:, None]).ravel()
+        step = self.width({"generator": source, "rates": rates[-self.size :], "variances": 0})
+        marks = np.sort(self.rng.integers(0, 6, (2, count - 1)), axis=1)
+        marks[1] = np.maximum(marks[1], marks[0] + 1)
+        borders = [{"level": step * k} for k in range(marks.max() + self.pick((1, 2)))]
+        for k, mode, source_state in np.ndindex(len(borders), count, self.size):
+            for name, own, after in (
+                ("on_fall", marks[0], min(mode, (marks[0] < k).sum())),
+                ("on_rise", marks[1], max(mode, (marks[1] <= k).sum())),
+            ):
+                if k in own:
+                    matrix = borders[k].setdefault(name, np.zeros((len(rates), len(rates))))
+                    matrix[mode * self.size + source_state, after * self.size + source_state] = 1
+        fields = {"generator": np.kron(np.eye(count), source), "rates": rates}
+        if "on_fall" in (bottom := borders.pop(0)):
+            fields["on_empty"] = bottom["on_fall"]
+        if self.chance(self.family.finite):
+            fields["buffer"] = (top := borders.pop())["level"]
+            fields |= {"on_full": top["on_rise"]} if "on_rise" in top else {}
+        return in_units(fields | {"thresholds": borders}, 1, 1)
+
+    def dropping(self):
+        fields = self.switched() if self.chance(0.5) else self.model()
+        inflow = spread(self.rng, self.orders["rates"], self.size)
+        outflow = abs(np.array(fields["rates"])).max() or 1.0
+        inflow *= outflow / np.median(inflow)
+        for regime in (fields, *fields["thresholds"]):
+            shares = self.rng.choice([0, 0, 0.5, 1, self.rng.random(), 1e-9], self.size)
+            regime |= {"rates": None, "drop": shares.tolist() if self.chance(0.7) else shares[0]}
+        return fields | {"inflow": inflow.tolist(), "outflow": outflow}
 
     def ends(self, buffer):
         fields = {

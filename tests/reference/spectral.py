@@ -89,13 +89,24 @@ class SpectralLaw:
                 total += [weight * p for p in mode.powers(regime.lower, regime.upper, count + 1)]
         return total[1:]
 
+    def dropped(self):
+        """The flows must be the same at all levels. On a threshold, all excess is dropped."""
+        regimes, masses = self.model.regimes, self.masses
+        if not self.model.has_drop:
+            return 0
+        excess = np.maximum(regimes[0].offered - regimes[0].outflow, 0)
+        resting = [regimes[0].dropped, *[excess] * (len(regimes) - 1), regimes[-1].dropped]
+        inside = sum(times @ r.dropped for times, r in zip(self.occupancy, regimes, strict=True))
+        return inside + sum(mass @ rate for mass, rate in zip(masses, resting, strict=False))
+
     def end_measures(self):
-        top = self.model.regimes[-1]
+        top, dropped = self.model.regimes[-1], self.dropped()
         if math.isinf(top.upper):
             rates = [-float(mode.rate.real) for mode in self.modes[-1]]
-            return {"prob_full": None, "loss_rate": None, "decay_rate": min(rates, default=None)}
+            loss = rounded(dropped) if self.model.has_drop else None
+            return {"prob_full": None, "loss_rate": loss, "decay_rate": min(rates, default=None)}
         full, density = self.masses[-1], self.density(-1 % len(self.modes), top.upper)
-        loss = full @ np.maximum(top.rates, 0) + density @ (top.variances / 2)
+        loss = full @ np.maximum(top.rates, 0) + density @ (top.variances / 2) + dropped
         return {"prob_full": rounded(full.sum()), "loss_rate": rounded(loss), "decay_rate": None}
 
     def figures(self, levels, count):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from flint import fmpq, fmpq_mat
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 # What a state does on a threshold. Rows: its kind below. Columns: its kind above.
 KINDS = "+-0σ"
@@ -95,15 +95,18 @@ def relative_drift(regime, states):
 
 def analyse(model):
     links = _links(model)
-    closed = [own for own, is_closed in classes(links) if is_closed]
+    possible = _possible(model, links)
+    closed = [own for own, is_closed in classes(links) if is_closed and possible.flat[own[0]]]
     recurs = np.zeros(len(links), bool)
     recurs[np.concatenate(closed)] = True
     recurs = recurs.reshape(-1, model.size)
     on_border, in_regime = recurs[0::2], recurs[1::2]
 
     refusals, required = set(), len(closed) > 1
-    for regime, recurrent in zip(model.regimes, in_regime, strict=True):
+    for regime, recurrent, occurs in zip(model.regimes, in_regime, possible[1::2], strict=True):
         for own, is_closed in classes(regime.generator > 0):
+            if not occurs[own[0]]:
+                continue
             if is_closed and all(kind(regime, state) == "0" for state in own):
                 refusals.add("no_unique_solution")
                 required = True
@@ -115,6 +118,22 @@ def analyse(model):
     if len(closed) > 1:
         refusals.add("no_unique_solution")
     return Structure(on_border, in_regime, frozenset(refusals), required)
+
+
+def switch_matrix(switch, size):
+    return np.eye(size) if switch is None else switch.matrix(size)
+
+
+def _possible(model, links):
+    """By place and state. A model with switches starts empty, having come down through them all."""
+    if not any(border.on_rise or border.on_fall for border in model.borders):
+        return np.ones((len(links) // model.size, model.size), bool)
+    start, possible = np.ones(model.size), np.zeros(len(links), bool)
+    for border in model.borders[::-1]:
+        start = start @ switch_matrix(border.on_fall, model.size) > 0
+    for state in np.flatnonzero(start):
+        possible[breadth_first_order(links, state, return_predecessors=False)] = True
+    return possible.reshape(-1, model.size)
 
 
 def _links(model):
@@ -132,7 +151,11 @@ def _links(model):
                 links[2 * k, state, 2 * k - 1, state] = True
         for k, regime in enumerate(model.regimes):
             links[2 * k + 1, state, 2 * k + 1] = regime.generator[state] > 0
-            links[2 * k + 1, state, 2 * k, state] = kind(regime, state) in "-σ"
-            if math.isfinite(regime.upper):
-                links[2 * k + 1, state, 2 * k + 2, state] = kind(regime, state) in "+σ"
+            if kind(regime, state) in "-σ":
+                links[2 * k + 1, state, 2 * k] = switch_matrix(model.borders[k].on_fall, size)[
+                    state
+                ]
+            if math.isfinite(regime.upper) and kind(regime, state) in "+σ":
+                switch = model.borders[k + 1].on_rise
+                links[2 * k + 1, state, 2 * k + 2] = switch_matrix(switch, size)[state]
     return links.reshape(places * size, -1)

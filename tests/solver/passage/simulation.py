@@ -37,6 +37,14 @@ class Paths:
         self.leaving, self.next_state = _jump_table(
             [part.generator for part in (*model.regimes, *model.borders)]
         )
+        stay = np.eye(model.size)
+        self.switched = np.cumsum(
+            [
+                [each.matrix(model.size) if each else stay for each in (b.on_fall, b.on_rise)]
+                for b in model.borders
+            ],
+            axis=-1,
+        )
 
     def keep(self, mask):
         self.level, self.state = self.level[mask], self.state[mask]
@@ -62,6 +70,11 @@ class Paths:
         draw = self.random.random((len(level), 1))
         self.state = np.where(jumps, (self.next_state[dynamics, state] < draw).sum(axis=1), state)
         self.level = np.where(jumps, level + speed * duration, mark)
+        hits = ~jumps & np.isin(mark, self.borders)
+        laws = self.switched[
+            self.borders.searchsorted(mark[hits]), 1 * (speed[hits] > 0), state[hits]
+        ]
+        self.state[hits] = (laws < draw[hits]).sum(axis=1)
         return duration, regime, speed
 
 

@@ -14,7 +14,7 @@ def test_an_ordinary_model_is_right_to_eight_digits(seed):
     assert verdict.outcome in (Outcome.RIGHT, Outcome.REFUSED), verdict
 
 
-@pytest.mark.parametrize(("family", "count"), [("mixed", 160), ("wells", 20)])
+@pytest.mark.parametrize(("family", "count"), [("mixed", 160), ("wells", 20), ("controlled", 60)])
 def test_a_hard_model_is_right_or_says_that_it_is_not(family, count):
     verdicts = {seed: judge(build(random_fields(seed, family))) for seed in range(count)}
     faults = (Outcome.WRONG, Outcome.WRONGLY_REFUSED)
