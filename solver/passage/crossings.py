@@ -6,10 +6,9 @@ Any other path is smeared by the random time of a jump.
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
-from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import expm
@@ -23,8 +22,10 @@ SAME = 32 * EPS
 MOST_ATOMS = 256
 """In one regime at a time. Any others stay in the series, whose error estimate then shows them."""
 
-# Switches can send an atom round for ever. It is followed so far, and while it has this weight.
-_MOST_REPEATS, _LEAST_WEIGHT = 8192, 1e-17
+MOST_REPEATS = 8192
+"""Switches can send an atom round for ever. All together are followed for so many crossings."""
+
+_LEAST_WEIGHT = 1e-17  # Of an atom that is still followed once it has turned.
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,25 +50,37 @@ class Crossing:
     """None beyond the horizon, and in an unbounded regime."""
 
 
-def crossings(
+class AtomPaths(NamedTuple):
+    """The first crossings of all atoms, then their second ones, and so on.
+
+    Those that were `given_up` go on from there, and lose weight at the rate `decay` or faster.
+    """
+
+    crossings: list[Crossing]
+    given_up: list[Arrival]
+    decay: float
+
+
+def follow_atoms(
     domain: Domain,
     horizon: float = math.inf,
     *,
     signs: tuple[int, ...] = (1, -1),
     may_leave: Mask | None = None,
     credits: Floats | None = None,
-) -> Iterator[Crossing]:
-    """The atoms' first crossings of a regime, then their second ones, and so on.
+    most_repeats: int = MOST_REPEATS,
+) -> AtomPaths:
+    """The atoms move in the directions of `signs`, from the pairs that they `may_leave`.
 
-    They move in the directions of `signs`, from the (border, state) pairs that they `may_leave`.
     A regime's entry of `credits` is taken off the time of going up, and added to going down.
     """
-    regimes, roles, repeats = domain.regimes, domain.roles, 0
+    regimes, roles, decays = domain.regimes, domain.roles, []
 
     @cache
     def survival(index: int, speed: float) -> tuple[Mask, Floats]:
         regime = regimes[index]
         alike, duration = moving_at(regime, speed), (regime.upper - regime.lower) / abs(speed)
+        decays.append(-regime.generator[np.ix_(alike, alike)].sum(axis=1).max())
         return alike, keeps_speed(regime, alike, np.array([duration]))[0]
 
     def arrive(index: int, time: float, speed: float, share: Floats) -> Arrival | None:
@@ -82,18 +95,18 @@ def crossings(
             duration -= credits[index] if speed > 0 else -credits[index]
         return Arrival(border, time + duration, before, switch.apply(before) if switch else before)
 
-    waiting = [Arrival(domain.start, 0.0, domain.law, domain.law)]
-    for legs in count():
+    found: list[Crossing] = []
+    waiting, legs, repeats = [Arrival(domain.start, 0.0, domain.law, domain.law)], 0, 0
+    while waiting and repeats <= most_repeats:
+        entering, first, legs = _departures(domain, waiting, signs, may_leave), len(found), legs + 1
+        for (index, _), atoms in entering.items():
+            heaviest = sorted(atoms, key=lambda atom: -atom[2].sum())[:MOST_ATOMS]
+            found += [Crossing(index, *atom, arrive(index, *atom)) for atom in heaviest]
+        waiting = [each.arrival for each in found[first:] if each.arrival]
         if legs >= len(regimes):
             waiting = [each for each in waiting if each.after.sum() > _LEAST_WEIGHT]
-            repeats += len(waiting)
-        if not waiting or repeats > _MOST_REPEATS:
-            return
-        entering, waiting = _departures(domain, waiting, signs, may_leave), []
-        for (index, _), atoms in entering.items():
-            for time, speed, share in sorted(atoms, key=lambda atom: -atom[2].sum())[:MOST_ATOMS]:
-                yield Crossing(index, time, speed, share, end := arrive(index, time, speed, share))
-                waiting += [end] if end else []
+            repeats += len(waiting) * domain.has_switches
+    return AtomPaths(found, waiting, max(min(decays, default=0.0), 0.0))
 
 
 def merged(arrivals: list[Arrival]) -> list[Arrival]:

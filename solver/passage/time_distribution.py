@@ -7,7 +7,7 @@ import numpy as np
 from fluidq.solver.arrays import Floats
 from fluidq.solver.linalg.laplace_inversion import Atoms, Estimate, invert
 from fluidq.solver.passage.absorbing_chain import AbsorbingChain
-from fluidq.solver.passage.crossings import MOST_ATOMS, SAME, Arrival, crossings, merged
+from fluidq.solver.passage.crossings import MOST_ATOMS, SAME, Arrival, follow_atoms, merged
 from fluidq.solver.passage.domain import LOWER
 from fluidq.solver.passage.oscillation import fastest_wave
 from fluidq.solver.regime.restriction import RestrictedRegime
@@ -35,7 +35,7 @@ class TimeDistribution:
         self.shortest = math.fsum(
             regime.width / speed for regime, speed in self._top_speeds.items()
         )
-        self.atoms = self._atoms()
+        self.atoms, self._left_out = self._atoms()
 
     def cdf(self, times: Floats) -> Estimate:
         absorbing = self._absorbing
@@ -47,7 +47,7 @@ class TimeDistribution:
             budget, fastest = int(_WORK / max(cost, 1)), fastest_wave(absorbing.domain)
             rest = invert(self._transform, self.atoms, excess[late], budget, fastest)
             values[late] += rest.values
-            errors[late] = rest.errors
+            errors[late] = rest.errors + self._left_out.cdf(excess[late])
         return Estimate(values, errors)
 
     def _transform(self, s: Floats) -> Floats:
@@ -68,18 +68,28 @@ class TimeDistribution:
     def _top_speed(self, regime: RestrictedRegime) -> float:
         return math.inf if regime.variances.any() else float((self._sign * regime.rates).max())
 
-    def _atoms(self) -> Atoms:
-        """By the time beyond the shortest."""
+    def _atoms(self) -> tuple[Atoms, Atoms]:
+        """By the time beyond the shortest; and one that stands for those left out, if any are.
+
+        Switches can make a long staircase of them, which a series smooths over by up to one step.
+        """
         domain, credits = self._absorbing.domain, np.zeros(len(self._absorbing.domain.regimes))
         for regime, speed in self._top_speeds.items():
             credits[regime.border] = self._sign * regime.width / speed
         signs = (1, -1) if domain.has_switches else (self._sign,)
-        legs = crossings(domain, signs=signs, may_leave=self._absorbing.live_at, credits=credits)
+        paths = follow_atoms(
+            domain, signs=signs, may_leave=self._absorbing.live_at, credits=credits
+        )
         arrivals = [Arrival(domain.start, 0.0, domain.law, domain.law)]
-        arrivals += [leg.arrival for leg in legs if leg.arrival]
+        arrivals += [leg.arrival for leg in paths.crossings if leg.arrival]
         targets = domain.targets[self._side]
         hits = merged([each for each in arrivals if (each.after * targets[each.border]).any()])
         times = np.array([each.time for each in hits])
         weights = np.array([(each.after * targets[each.border]).sum() for each in hits])
-        heaviest = np.sort((-weights).argsort(kind="stable")[:MOST_ATOMS])
-        return Atoms(times[heaviest], weights[heaviest])
+        order = (-weights).argsort(kind="stable")
+        kept, rest = np.sort(order[:MOST_ATOMS]), order[MOST_ATOMS:]
+        steps = [*zip(times[rest], weights[rest], strict=True)]
+        steps = steps or [(each.time, each.after.sum()) for each in paths.given_up]
+        left_out = np.array(steps).reshape(-1, 2)
+        first, heaviest = left_out[:, :1].min(0, initial=np.inf), left_out[:, 1:].max(0, initial=0)
+        return Atoms(times[kept], weights[kept]), Atoms(first, heaviest)

@@ -42,7 +42,11 @@ def figures_at(transforms: Transforms, times: Floats, progress: Progress) -> Est
         laws = [domain.law @ transition_matrix(domain.generators[0], time) for time in times]
         values[:, transforms.states] = laws
     found = Estimate(values, rest.errors + 100 * EPS * abs(steps))
-    return sharpen(found, transforms, jumps, times, invert, budget)
+    found = sharpen(found, transforms, jumps, times, invert, budget)
+    # The series cannot be trusted to see an atom that goes round too often to be followed.
+    sizes = np.ones(count)
+    sizes[MEAN], sizes[LOST] = domain.levels[-1], 0.0
+    return Estimate(found.values, found.errors + np.outer(jumps.given_up(times), sizes) * wanted)
 
 
 def figures_at_start(transforms: Transforms) -> Floats:

@@ -13,7 +13,15 @@ from scipy.special import exprel
 
 from fluidq.solver.arrays import Floats, Indices, Mask
 from fluidq.solver.linalg.laplace_inversion import Complexes, Jumps
-from fluidq.solver.passage.crossings import SAME, Crossing, crossings, keeps_speed, moving_at
+from fluidq.solver.passage.crossings import (
+    MOST_REPEATS,
+    SAME,
+    AtomPaths,
+    Crossing,
+    follow_atoms,
+    keeps_speed,
+    moving_at,
+)
 from fluidq.solver.transient.transforms import EMPTY, FULL, MEAN, Transforms
 
 _CHUNK_ENTRIES = 2**20
@@ -25,22 +33,32 @@ _Steps = tuple[Indices, Floats, Floats]
 
 @dataclass(frozen=True, eq=False)
 class AtomFigures(Jumps):
-    """The jumps, and the mean's ramps: rows of a time τ, a slope m and a decay q.
+    """The jumps, and the mean's ramps: rows of a time τ, a slope m, a decay q and a duration d.
 
-    A ramp adds m·(1 − e^(−q(t − τ)))/q from τ on, whose transform is m·e^(−sτ)/(s + q).
+    A ramp adds m·(1 − e^(−qu))/q, where u is the time since τ, up to d. Its transform is
+    m·e^(−sτ)·(1 − e^(−(s + q)d))/(s + q).
     """
 
     tails: slice
     ramps: Floats
+    paths: AtomPaths
 
     def transform(self, s: Complexes, columns: Indices) -> Complexes:
         found = super().transform(s, columns)
         if len(self.ramps) and MEAN in columns:
-            times, slopes, decays = self.ramps.T
-            parts = np.array_split(s[:, None], 1 + len(s) * len(times) // _CHUNK_ENTRIES)
-            sums = [(np.exp(-part * times) / (part + decays)) @ slopes for part in parts]
-            found[:, columns.searchsorted(MEAN)] += np.concatenate(sums)
+            times, slopes, decays, durations = self.ramps.T
+            sums = [
+                (np.exp(-z * times) * np.expm1(-(z + decays) * durations) / (z + decays)) @ slopes
+                for z in np.array_split(s[:, None], 1 + len(s) * len(times) // _CHUNK_ENTRIES)
+            ]
+            found[:, columns.searchsorted(MEAN)] -= np.concatenate(sums)
         return found
+
+    def given_up(self, times: Floats) -> Floats:
+        """By time: at most this weight is in atoms that were not followed so far."""
+        since = times[:, None] - [each.time for each in self.paths.given_up]
+        weights = [each.after.sum() for each in self.paths.given_up]
+        return np.asarray(np.where(since > 0, np.exp(-self.paths.decay * since), 0.0) @ weights)
 
     def at(self, times: Floats, count: int) -> Floats:
         """By time and by each of `count` columns.
@@ -49,12 +67,12 @@ class AtomFigures(Jumps):
         """
         found = np.zeros((len(times), count))
         passes_upward = (self.sizes > 0) & np.isin(self.columns, range(count)[self.tails])
-        starts, slopes, decays = self.ramps.T
+        starts, slopes, decays, durations = self.ramps.T
         for row, time in zip(found, times, strict=True):
             lead = np.where(abs(time - self.times) <= SAME * time, 0.0, time - self.times)
             is_past = np.where(passes_upward, lead > 0, lead >= 0)
             row += np.bincount(self.columns, self.sizes * (is_past * 1.0 - self.until), count)
-            since = np.maximum(time - starts, 0.0)
+            since = np.clip(time - starts, 0.0, durations)
             row[MEAN] += slopes @ (since * exprel(-decays * since))
         return found
 
@@ -75,17 +93,12 @@ def atom_figures(transforms: Transforms, horizon: float) -> AtomFigures:
         return near + tails.start, durations[near], alike, np.concatenate(chances)
 
     steps: list[_Steps] = [(np.zeros(0, np.intp), np.zeros(0), np.zeros(0))]
-    ramps, seen, repeated = [np.zeros((0, 3))], set(), 0
-    for crossing in crossings(domain, horizon):
+    repeats = min(MOST_REPEATS, _MOST_REPEATED_JUMPS // max(len(levels), 1))
+    paths = follow_atoms(domain, horizon, most_repeats=repeats)
+    for crossing in paths.crossings:
         columns, durations, alike, chances = passing(crossing.regime, crossing.speed)
         sizes = np.sign(crossing.speed) * (chances @ crossing.share[alike])
         steps += [(columns, crossing.time + durations, sizes), *_at_border(transforms, crossing)]
-        if domain.has_switches:
-            ramps.append(_ramps(crossing, domain.regimes[crossing.regime].generator))
-            repeated += len(columns) * ((crossing.regime, crossing.speed) in seen)
-            seen.add((crossing.regime, crossing.speed))
-            if repeated > _MOST_REPEATED_JUMPS:
-                break
     columns, times, sizes = map(np.concatenate, zip(*steps, strict=True))
     columns, times, sizes = (
         part[(sizes != 0) & (times <= horizon)] for part in (columns, times, sizes)
@@ -93,7 +106,9 @@ def atom_figures(transforms: Transforms, horizon: float) -> AtomFigures:
     # A tail that starts at 1 fades, and keeps its digits if its falls count until their time.
     below_start = tails.start + np.flatnonzero(levels < domain.levels[domain.start])
     until = (sizes < 0) & np.isin(columns, below_start)
-    return AtomFigures(columns, times, sizes, until, tails, np.concatenate(ramps))
+    turning = paths.crossings if domain.has_switches else []
+    ramps = [_ramp(each, domain.regimes[each.regime].generator, horizon) for each in turning]
+    return AtomFigures(columns, times, sizes, until, tails, np.reshape(ramps, (-1, 4)), paths)
 
 
 def _at_border(transforms: Transforms, crossing: Crossing) -> Iterator[_Steps]:
@@ -112,16 +127,12 @@ def _at_border(transforms: Transforms, crossing: Crossing) -> Iterator[_Steps]:
     yield np.array([column]), np.array([arrival.time]), np.array([arrival.after @ ~turns])
 
 
-def _ramps(crossing: Crossing, generator: Floats) -> Floats:
-    """The way that an atom goes, times its weight: one ramp as it enters and one as it arrives."""
+def _ramp(crossing: Crossing, generator: Floats, horizon: float) -> list[float]:
+    """The way that an atom goes in one crossing, times its weight."""
     weight, arrival = crossing.share.sum(), crossing.arrival
-    if not arrival or not (left := arrival.before.sum()) or arrival.time == crossing.time:
+    duration = arrival.time - crossing.time if arrival else horizon
+    if arrival and duration and (left := arrival.before.sum()):
+        decay = max(np.log(weight / left), 0.0) / duration
+    else:
         decay = -(crossing.share @ generator.diagonal()) / weight
-        return np.array([[crossing.time, weight * crossing.speed, decay]])
-    decay = max(np.log(weight / left), 0.0) / (arrival.time - crossing.time)
-    return np.array(
-        [
-            [crossing.time, weight * crossing.speed, decay],
-            [arrival.time, -left * crossing.speed, decay],
-        ]
-    )
+    return [crossing.time, weight * crossing.speed, decay, duration]

@@ -20,7 +20,9 @@ QUESTIONS = {"passage": JOURNEY, "first-return": {"s": 0.5}, "delay": {"times": 
 
 
 def figures(answer):
-    return {name: value for name, value in answer.items() if name != "model_hash"}
+    """A named model counts the inflow that it sheds, and its matrix form says that it does not."""
+    warnings = [each for each in answer["warnings"] if each["code"] != "uncounted_loss"]
+    return answer | {"model_hash": None, "warnings": warnings}
 
 
 @pytest.mark.parametrize(

@@ -37,8 +37,8 @@ def test_a_switch_by_chance_gives_a_geometric_number_of_rounds():
     assert found.cdf == pytest.approx(1 - 0.5 ** np.array([1, 2, 3, 9]), rel=1e-10)
 
 
-def test_a_sawtooth_keeps_its_shape_for_a_thousand_periods():
-    times = np.array([1, 3, 4, 8.5, 9, 100, 9004])
+def test_a_sawtooth_keeps_its_shape_for_a_hundred_periods():
+    times = np.array([1, 3, 4, 8.5, 9, 100, 904])
     levels = np.minimum(2 * (times % 9), 9 - times % 9)
     for point, level in zip(
         transient(SAWTOOTH, times, [1.5, 5.5], start_state=0).points, levels, strict=True
@@ -47,6 +47,12 @@ def test_a_sawtooth_keeps_its_shape_for_a_thousand_periods():
         assert point.ccdf == pytest.approx(1.0 * (level > np.array([1.5, 5.5])), abs=1e-8)
         assert point.state_probabilities[0] == pytest.approx(1.0 * (point.time % 9 < 3), abs=1e-8)
         assert point.prob_empty + point.prob_full < 1e-12
+
+
+def test_a_sawtooth_that_is_too_long_to_follow_says_how_far_off_it_may_be():
+    found = transient(SAWTOOTH, [9004], np.linspace(0, 6, 200), start_state=0)
+    assert abs(found.points[0].mean - 5) <= found.points[0].mean_error
+    assert [warning.code for warning in found.warnings] == ["approximate_transient"]
 
 
 @pytest.mark.parametrize("seed", range(6))
