@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BaseModel, BeforeValidator, Field, WrapValidator
+from pydantic import BaseModel, BeforeValidator, Field, WithJsonSchema, WrapValidator
 
 from fluidq.schemas.base import Generator, Input, Label, Listed, PerState, Word, one_of, tag_of
 from fluidq.schemas.form_hints import form
@@ -11,7 +11,7 @@ from fluidq.schemas.numbers import Count, Number, Rate, Time, Whole
 from fluidq.schemas.problem import quoted
 from fluidq.schemas.spellings import is_blank
 from fluidq.schemas.traces import FitStates, Trace
-from fluidq.schemas.units import FREQUENCY, PLAIN, RATE, TIME
+from fluidq.schemas.units import FREQUENCY, RATE, TIME
 from fluidq.schemas.wording import any_case, invalid
 
 
@@ -23,6 +23,8 @@ def _however_many(value: object, read_count: Callable[[object], int]) -> int:
 
 
 HowMany = Annotated[Count, WrapValidator(_however_many)]
+# Generated clients of earlier releases may send these fields as text.
+_NumberOrText = Annotated[Number, WithJsonSchema({"type": ["number", "string"]})]
 
 
 class Erlang(Input):
@@ -43,7 +45,7 @@ class Hyperexponential(Input):
     form_label = "Hyperexponential"
 
     distribution: Word[Literal["hyperexponential"]] = Field(description="The kind of period.")
-    probabilities: Annotated[Listed[Number], PLAIN] = Field(
+    probabilities: Listed[_NumberOrText] = Field(
         examples=[[0.5, 0.5]], description="Of each mean; they sum to 1."
     )
     means: Annotated[Listed[Number], TIME] = Field(
@@ -57,7 +59,7 @@ class PhaseType(Input):
     form_label = "Phase type"
 
     distribution: Word[Literal["phase_type"]] = Field(description="The kind of period.")
-    initial: Annotated[Listed[Number], PLAIN] = Field(
+    initial: Listed[_NumberOrText] = Field(
         title="Initial probabilities",
         examples=[[1, 0]],
         description="The probability of starting in each phase.",
@@ -75,7 +77,7 @@ class Lomax(Input):
 
     distribution: Word[Literal["lomax"]] = Field(description="The kind of period.")
     mean: Time = Field(examples=[1], description="The mean of the period.")
-    shape: Annotated[Number, PLAIN] = Field(
+    shape: _NumberOrText = Field(
         examples=[2.5], description="Above 1; the lower, the heavier the tail."
     )
 
@@ -95,7 +97,7 @@ class MeanAndCv(Input):
     form_label = "Mean and spread"
 
     mean: Time = Field(examples=[1], description="The mean of the period.")
-    cv: Annotated[Number, PLAIN] = Field(
+    cv: _NumberOrText = Field(
         title="Deviation ÷ mean (cv)",
         examples=[0.5],
         description="The standard deviation over the mean; an exponential has 1.",
