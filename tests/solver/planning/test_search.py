@@ -12,6 +12,9 @@ from fluidq.solver.errors import (
     UnstableModelError,
 )
 from fluidq.solver.planning import BoundNotMetError, dimension
+from fluidq.solver.planning.axis import Axis, Guess
+from fluidq.solver.planning.evaluations import Bound
+from fluidq.solver.planning.search import search
 
 
 def only_where(holds, measure, error=InvalidModelError):
@@ -125,6 +128,63 @@ def test_stability_may_be_what_limits_a_count():
     measure = only_where(lambda count: count <= 12, lambda count: count / 100, UnstableModelError)
     sizing = dimension(positive(measure), 0.5, 40, whole=True)
     assert (sizing.value, codes(sizing)) == (12, ["limited_by_stability"])
+
+
+def dip_in_counts(count):
+    """It is within 1 from 5 to 100."""
+    return max(4.5 / count, (count / 100.5) ** 6)
+
+
+@pytest.mark.parametrize("start", [1, 4, 5, 20, 50, 90, 100, 101, 900])
+@pytest.mark.parametrize("low", [0, 10])
+def test_the_most_sources_do_not_depend_on_the_start(start, low):
+    between = (low, math.inf)
+    sizing = dimension(positive(dip_in_counts), 1, start, between=between, whole=True, most=True)
+    assert (sizing.value, codes(sizing)) == (100, [])
+
+
+@pytest.mark.parametrize("start", [2, 30, 80])
+@pytest.mark.parametrize(("low", "code"), [(1, "limited_by_range"), (10, "bound_not_binding")])
+def test_a_bound_is_said_not_to_bind_only_if_both_ends_meet_it(start, low, code):
+    sizing = dimension(dip_in_counts, 1, start, between=(low, 80), whole=True, most=True)
+    assert (sizing.value, codes(sizing)) == (80, [code])
+
+
+@pytest.mark.parametrize("start", [0.1, 5, 20, 50, 90, 100, 900])
+def test_of_two_crossings_a_count_gets_the_greater_and_an_amount_the_lesser(start):
+    measure = positive(dip_in_counts)
+    assert dimension(measure, 1, start).value == pytest.approx(4.5, rel=2e-9)
+    assert dimension(measure, 1, start, between=(10, 1e3)).value == pytest.approx(100.5, rel=2e-9)
+    assert dimension(measure, 1, math.ceil(start), between=(1, 1e3), whole=True).value == 100
+
+
+@pytest.mark.parametrize("start", [0.5, 3.2, 6, 8, 70])
+def test_of_several_bounds_the_one_that_decides_is_named(start):
+    """A delay that allows capacities from 4, and a utilisation that allows them up to 7.5."""
+    measures = only_where(lambda c: c > 3, lambda c: (1 / (c - 3), 3 / c), UnstableModelError)
+    axis = Axis.of(start, (-math.inf, math.inf), whole=False, most=False)
+    sizing = search(measures, [Bound(1), Bound(0.4, from_below=True)], axis)
+    assert (sizing.value, sizing.binding) == (pytest.approx(4, rel=2e-9), 0)
+    with pytest.raises(BoundNotMetError, match="all the bounds"):
+        search(measures, [Bound(1), Bound(0.8, from_below=True)], axis)
+
+
+@pytest.mark.parametrize("start", [2, 5, 9])
+@pytest.mark.parametrize("from_below", [False, True])
+def test_a_flat_measure_that_equals_the_bound_but_for_rounding_meets_it(start, from_below):
+    def flat(value):
+        return 0.3 * (1 + 4e-16 * math.sin(1e3 * value))
+
+    sizing = dimension(only_where(lambda v: v >= 0, flat), 0.3, start, from_below=from_below)
+    assert (sizing.value, codes(sizing)) == (0, ["bound_not_binding"])
+
+
+@pytest.mark.parametrize("guess", [1, 20, 20.7, 21, 3000])
+def test_a_guess_changes_only_the_number_of_steps(guess):
+    axis = Axis.of(5, (0, math.inf), whole=False, most=False, guess=Guess(guess, 0.05, -1))
+    sizing = search(lambda buffer: [math.exp(-buffer)], [Bound(1e-9)], axis)
+    assert sizing.value == pytest.approx(math.log(1e9), rel=2e-9)
+    assert guess != 20.7 or sizing.trials <= 5
 
 
 def test_a_floor_is_reported():
