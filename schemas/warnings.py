@@ -73,6 +73,11 @@ _ACCURACY = {
     "approximate_tail": WarningRow(
         "An approximate tail", "The tail of a class or link may be off by over 1e-6 of its size."
     ),
+    "unresolved_tail": WarningRow(
+        "A far tail is not resolved",
+        "Under weighted sharing, a class's `ccdf` or quantile is only known to lie within bounds.",
+        has_figures=True,
+    ),
     "approximate_cdf": WarningRow(
         "An approximate distribution", "A `cdf_error` is more than 1e-6 of its `cdf`."
     ),
@@ -122,6 +127,19 @@ _PASSAGES = {
 _SIZING = {
     "bound_not_binding": WarningRow(
         "The target sets no limit", "Every value in the range meets the bound.", has_figures=True
+    ),
+    "limited_by_range": WarningRow(
+        "Limited by the range",
+        "The most that `between` allows meets the bound, though some smaller values do not.",
+        has_figures=True,
+    ),
+    "kink": WarningRow(
+        "The measure has a kink here",
+        "It has one elasticity below this value and another above it, or it jumps.",
+    ),
+    "no_elasticity": WarningRow(
+        "A number has no elasticity",
+        "It is a count, is infinite or cannot change alone, or the measure is zero.",
     ),
     "limited_by_stability": WarningRow(
         "Limited by overload", "The bound holds as long as the model is stable."
