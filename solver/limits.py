@@ -14,3 +14,9 @@ TWO_LEVEL_SHAPER_STATES = 200
 
 FITTED_STATES = 128
 """Of a source fitted to a trace. Time grows with their cube, and more gain little."""
+
+BUILT_SAMPLES = 2_000_000
+"""Of a trace with bursts laid over it. A longer one is tabulated, and never built."""
+
+CAPTURE_SAMPLES = 250_000
+"""Of the capture of bursts under such a trace. Each replay takes this many at some 16 rates."""

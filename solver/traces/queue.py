@@ -76,7 +76,7 @@ def replay(trace: Trace, capacity: float, buffer: float = math.inf) -> Replay:
     steps = trace.net_input(capacity)
     path = levels(steps, buffer)
     occupation = _occupation(steps, path, buffer, trace.lengths / trace.duration)
-    lost = min(overflow(steps, path, buffer), trace.amount)
+    lost = min(float(overflow(steps, path[:-1], buffer).sum()), trace.amount)
     mean, throughput = occupation.mean(), (trace.amount - lost) / trace.duration
     return Replay(
         loss_ratio=lost / trace.amount if lost else 0.0,

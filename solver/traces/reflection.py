@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fluidq.solver.arrays import EPS, Floats
+from fluidq.solver.arrays import EPS, Floats, Mask
 
 # A level is a sum over a tree of no more than about this depth.
 _ROUNDING = 32 * EPS
@@ -17,16 +17,25 @@ def levels(steps: Floats, buffer: float) -> Floats:
     scan (Blelloch, 1990), of linear work. A sum that leaves the buffer is clipped away, so the
     error stays a few roundings of the level, however long the path.
     """
-    return _scan(steps, np.broadcast_to(0.0, steps.shape), np.broadcast_to(buffer, steps.shape))
+    return clipped_sums(
+        steps, np.broadcast_to(0.0, steps.shape), np.broadcast_to(buffer, steps.shape)
+    )
 
 
-def _scan(shift: Floats, low: Floats, high: Floats) -> Floats:
+def restarted_levels(steps: Floats, buffers: Floats | float, restarts: Mask) -> Floats:
+    """The level before each step, with a buffer for each and an empty queue at each restart."""
+    ceilings = np.where(np.append(restarts[1:], True), 0.0, buffers)
+    return clipped_sums(steps, np.broadcast_to(0.0, steps.shape), ceilings)[:-1]
+
+
+def clipped_sums(shift: Floats, low: Floats, high: Floats) -> Floats:
+    """x₀ = 0 and xₖ₊₁ = clip(xₖ + shiftₖ, lowₖ, highₖ)."""
     path = np.zeros(len(shift) + 1)
     if len(shift) > 1:
         first, second = slice(0, len(shift) - 1, 2), slice(1, None, 2)
         then = shift[second], low[second], high[second]
         pairs = shift[first] + shift[second], _move(low[first], *then), _move(high[first], *then)
-        path[::2] = _scan(*pairs)
+        path[::2] = clipped_sums(*pairs)
     path[1::2] = _move(path[:-1:2], shift[::2], low[::2], high[::2])
     return path
 
@@ -36,13 +45,13 @@ def _move(level: Floats, shift: Floats, low: Floats, high: Floats) -> Floats:
     return np.minimum(np.maximum(moved, low, out=moved), high, out=moved)
 
 
-def overflow(steps: Floats, path: Floats, buffer: float) -> float:
-    """The amount lost along `path`, summed step by step so that nothing cancels."""
-    excess = steps - (buffer - path[:-1])
-    over = np.flatnonzero(excess > 0)
-    excess, before = excess[over], path[over]
+def overflow(steps: Floats, before: Floats, buffer: Floats | float) -> Floats:
+    """What each step loses from the level `before` it. Their sum has no cancellation."""
+    excess = steps - (buffer - before)
     # A level that only touches the top must not lose its own rounding error.
-    return float(excess[(excess > _ROUNDING * before) | (before == buffer)].sum())
+    return np.where(
+        (excess > _ROUNDING * before) | ((before == buffer) & (excess > 0)), excess, 0.0
+    )
 
 
 def rises(steps: Floats) -> Floats:

@@ -4,14 +4,23 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from fluidq.solver.arrays import EPS
+from fluidq.solver.arrays import EPS, Floats, Indices
 from fluidq.solver.errors import InvalidModelError
 from fluidq.solver.traces.queue import check_capacity, check_size
-from fluidq.solver.traces.reflection import buffers_losing, levels, overflow, rises
+from fluidq.solver.traces.reflection import (
+    buffers_losing,
+    levels,
+    overflow,
+    restarted_levels,
+    rises,
+)
 from fluidq.solver.traces.trace import Trace
 
-_TOLERANCE = 1e-12
+_TOLERANCE = 1e-14
+# Stretches are sized together until they hold this many samples.
+_AT_ONCE = 2**17
 
 
 def replay_capacity(
@@ -23,9 +32,7 @@ def replay_capacity(
 ) -> float:
     """The least capacity that meets the loss, with a `buffer` or with `buffer_time` × capacity.
 
-    The amount lost is the greatest Σ (arrivals − capacity × length − buffer) over disjoint
-    stretches of time, so it is convex and piecewise linear in the capacity. Secant steps from
-    the left therefore never pass the answer, and end on it. It is 0 if the buffer alone will do.
+    It is 0 if the buffer alone will do.
     """
     _check_loss(loss_ratio)
     if (buffer is None) == (buffer_time is None):
@@ -37,16 +44,57 @@ def replay_capacity(
     def excess(capacity: float) -> float:
         return _loss_ratio(trace, capacity, size + time * capacity) - loss_ratio
 
-    # No link carries more than its capacity all the time, and a full buffer at the end.
-    least = (trace.amount * (1 - loss_ratio) - size) / (trace.duration + time)
-    if not least > 0:
-        return 0.0
-    left, right = least / 2, least
-    at_left, at_right = excess(left), excess(right)
-    while at_left > at_right > 0 and right - left > _TOLERANCE * right:
-        left, right = right, right + (right - left) * at_right / (at_left - at_right)
-        at_left, at_right = at_right, excess(right)
-    return min(_rounded_up(right, excess, right), trace.peak_rate)
+    (least,) = stretch_capacities(trace, [(0, trace.samples)], loss_ratio, size, time).tolist()
+    return min(_rounded_up(least, excess, least), trace.peak_rate) if least else 0.0
+
+
+def stretch_capacities(
+    trace: Trace, stretches: ArrayLike, loss_ratio: float, size: ArrayLike, time: ArrayLike
+) -> Floats:
+    """The least capacity c for each stretch (first sample, end), with a buffer of size + time·c.
+
+    A replay loses the greatest Σ (arrivals − c·length − buffer) over disjoint runs of samples, so
+    the loss is convex and piecewise linear in c. Each Newton step (Dinkelbach, 1967) takes the runs
+    that lose at the present c, from the start of a busy period to its last loss, and solves that
+    sum for c. No other sample can lose at a greater c, so each step has fewer to replay.
+    """
+    firsts, ends = np.asarray(stretches).T
+    counts = ends - firsts
+    sizes, times = (np.broadcast_to(each, counts.shape) for each in (size, time))
+    groups = np.split(
+        np.arange(len(counts)), np.flatnonzero(np.diff(counts.cumsum() // _AT_ONCE)) + 1
+    )
+    return np.concatenate(
+        [_capacities(trace, firsts[k], counts[k], loss_ratio, sizes[k], times[k]) for k in groups]
+    )
+
+
+def _capacities(
+    trace: Trace, firsts: Indices, counts: Indices, loss_ratio: float, size: Floats, time: Floats
+) -> Floats:
+    owners = np.repeat(np.arange(len(counts)), counts)
+    places = np.arange(len(owners)) - (counts.cumsum() - counts)[owners]
+    rates, lengths = (each[firsts[owners] + places] for each in (trace.rates, trace.lengths))
+    restarts, capacities = places == 0, np.zeros(len(counts))
+    allowed = loss_ratio * np.bincount(owners, rates * lengths)
+    while len(owners):
+        runs, amounts, durations = (
+            np.bincount(owners, each, len(counts)) for each in (restarts, rates * lengths, lengths)
+        )
+        with np.errstate(all="ignore"):
+            roots = (amounts - allowed - runs * size) / (durations + runs * time)
+        is_rising = roots > capacities * (1 + _TOLERANCE)
+        capacities = np.fmax(capacities, roots)
+        steps, buffers = (rates - capacities[owners]) * lengths, (size + time * capacities)[owners]
+        before = restarted_levels(steps, buffers, restarts)
+        losing = np.flatnonzero((overflow(steps, before, buffers) > 0) & is_rising[owners])
+        restarts = before == 0
+        periods = restarts.cumsum()
+        last_loss = np.full(periods[-1] + 1, -1)
+        last_loss[periods[losing]] = losing
+        kept = np.flatnonzero(np.arange(len(owners)) <= last_loss[periods])
+        owners, rates, lengths, restarts = owners[kept], rates[kept], lengths[kept], restarts[kept]
+    return capacities
 
 
 def replay_buffer(trace: Trace, loss_ratio: float, capacity: float) -> float:
@@ -62,19 +110,28 @@ def replay_buffer(trace: Trace, loss_ratio: float, capacity: float) -> float:
     )
 
 
-def rarest_loss(trace: Trace) -> float:
+def rarest_loss(trace: Trace, copies: int = 1) -> float:
     """The loss ratio below which the trace is too short to tell: one over its samples.
 
     At that ratio the whole trace loses what one average sample brings. The replay's answer then
     rests on its worst burst and hardly moves with the target, while longer measuring would meet
     worse bursts. This is a floor: correlated samples tell less than their number suggests.
+
+    N independent `copies` overflow by many ordinary bursts at once if their tails are light, which
+    gives this ratio to the power N, and by one extreme burst if they are heavy, which gives the
+    power 1. The power √N lies between.
     """
-    return 1 / trace.samples
+    return float(trace.samples ** -math.sqrt(max(copies, 1)))
+
+
+def losses(trace: Trace, capacity: float, buffer: float) -> Floats:
+    """The amount that a replay loses in each sample."""
+    steps = trace.net_input(capacity)
+    return overflow(steps, levels(steps, buffer)[:-1], buffer)
 
 
 def _loss_ratio(trace: Trace, capacity: float, buffer: float) -> float:
-    steps = trace.net_input(capacity)
-    lost = min(overflow(steps, levels(steps, buffer), buffer), trace.amount)
+    lost = min(float(losses(trace, capacity, buffer).sum()), trace.amount)
     return lost / trace.amount if lost else 0.0
 
 
