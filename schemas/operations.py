@@ -81,6 +81,13 @@ _TABLE = (
     Operation(
         "fit", "trace_operations", "Fit a source to a trace", takes_file=True, reports_progress=True
     ),
+    Operation(
+        "size",
+        "sizing",
+        "Size a link or a buffer for a measured trace",
+        takes_file=True,
+        reports_progress=True,
+    ),
 )
 
 OPERATIONS = {operation.name: operation for operation in _TABLE}

@@ -1,9 +1,10 @@
 """What every request and every response has: the units that its numbers are in."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field, PrivateAttr
 
+from fluidq.schemas import display
 from fluidq.schemas.base import Input, Output
 from fluidq.schemas.problem import quoted
 from fluidq.schemas.quantities import note_conversion
@@ -57,3 +58,16 @@ class Response(Output):
     units: AnswerUnits | None = Field(
         default=None, description="Those of every figure; null if the request has none."
     )
+
+    def to_pandas(self) -> Any:
+        """Its table or curve as a DataFrame, or else its figures as one row."""
+        return display.to_pandas(self)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draws its curve on these matplotlib axes, or on new ones, and returns them."""
+        return display.plot(self, ax)
+
+    def __repr__(self) -> str:
+        return display.summary(self)
+
+    __str__ = __repr__

@@ -1,5 +1,7 @@
 """The requests and responses of /v1/trace, /v1/replay and /v1/fit."""
 
+from typing import Annotated
+
 from pydantic import Field
 
 from fluidq.schemas.base import Listed, Output
@@ -7,6 +9,7 @@ from fluidq.schemas.numbers import AmountBound, Probability, Rate
 from fluidq.schemas.request import Request, Response
 from fluidq.schemas.results import Notice, Quantile
 from fluidq.schemas.traces import FitStates, Kind, Trace
+from fluidq.schemas.units import AMOUNT, TIME
 
 
 class TraceRequest(Request):
@@ -68,7 +71,29 @@ class ReplayMeasures(Output):
     mean_delay: float | None = Field(description="The mean level divided by the throughput.")
 
 
-class ReplayResponse(Response):
+class Episode(Output):
+    """An unbroken run of samples that lost traffic, or one hour or day on the file's clock."""
+
+    start: Annotated[float, TIME] = Field(description="From the trace's start, gaps included.")
+    time: str | None = Field(description="The same in ISO 8601, if the trace has dates.")
+    duration: Annotated[float, TIME]
+    lost: Annotated[float, AMOUNT]
+    loss_ratio: float = Field(description="The share of what arrived in that time.")
+
+
+class Losses(Output):
+    """When a replay lost traffic."""
+
+    episodes: list[Episode] = Field(default=[], description="The ten that lost most, worst first.")
+    worst_hour: Episode | None = Field(
+        default=None,
+        description="The hour of the highest loss ratio. Null if nothing is lost, or if the trace "
+        "is shorter than an hour or has longer samples.",
+    )
+    worst_day: Episode | None = Field(default=None, description="Likewise the day.")
+
+
+class ReplayResponse(Losses, Response):
     """The queue run once from empty, at a steady rate in each interval."""
 
     measures: ReplayMeasures

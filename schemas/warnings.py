@@ -152,6 +152,34 @@ _SIZING = {
         "The trace is too short for this loss",
         "The target is rarer than anything that a trace of this length can show.",
     ),
+    "long_buffer": WarningRow(
+        "The trace is too short for this buffer",
+        "The buffer holds over 5% of the whole trace, so the replay ends before it has drained.",
+    ),
+    "below_mean": WarningRow(
+        "The link is slower than the mean rate",
+        "Such a link falls behind for good. It meets the target only for as long as the trace.",
+    ),
+    "too_short": WarningRow(
+        "No margin", "A trace of fewer than 32 samples cannot show how its need varies."
+    ),
+    "backtest_short": WarningRow(
+        "The margin did not hold in this trace",
+        "In the backtest it held so seldom that chance would explain it less than once in 20.",
+    ),
+    "little_headroom": WarningRow(
+        "The link has little headroom",
+        "With the margin, the mean rate passes the capacity, which no buffer mends for long.",
+    ),
+    "trend": WarningRow(
+        "The traffic is growing", "Its weekly means rise, clearly faster than any `growth` given."
+    ),
+    "no_traffic": WarningRow("The trace is idle", "Every value is 0, so it needs nothing."),
+    "no_step": WarningRow("No size on offer is enough", "All of `steps` are below `value`."),
+    "unchecked_fit": WarningRow(
+        "Not checked against the trace",
+        "The figure comes from a fitted source, and no replay can answer the same question.",
+    ),
     "below_replay": WarningRow(
         "The model needs less than the replay",
         "The fitted source needs less than 90% of `replay_value`. Size for the replay's.",

@@ -1,7 +1,7 @@
 """What the solver raises, and what it warns of."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 FieldPath = tuple[str | int, ...]
 
@@ -10,6 +10,8 @@ class FluidError(Exception):
     """A request with no trustworthy answer. `path` leads to the field at fault, if one is."""
 
     code: ClassVar[str]
+    problem: Any = None
+    """From a function of `fluidq`: the whole problem document that HTTP would send."""
 
     def __init__(self, detail: str, path: FieldPath = ()) -> None:
         super().__init__(detail, path)

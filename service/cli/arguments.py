@@ -1,13 +1,14 @@
 """The command line."""
 
 import argparse
+import sys
 from collections.abc import Sequence
-from contextlib import suppress
 
 from fluidq.schemas.operations import OPERATIONS
 from fluidq.service.cli import commands
-from fluidq.service.cli.trace_flags import OWN_FLAGS, add_flags
 
+BURSTS_FIELDS = ("kind", "unit", "interval", "column", "series")
+_SIZING_FORMS = {"size": ["text", "json"], "rank": ["text", "csv", "json"]}
 _EPILOG = """\
 try:
   fluidq size uplink.csv --buffer "50 ms" --loss 1e-3
@@ -19,6 +20,7 @@ exit codes:
   1  the model has no answer: unstable, target unreachable, too large, ...
   2  bad input: the command line, the file, a field or a setting
   3  any other failure: server unreachable or busy, key refused, disk full, ...
+  4  with --check, the size in place misses the target; with --strict, there is a warning
 """
 
 
@@ -26,9 +28,9 @@ class _Version(argparse.Action):
     """Looks the version up only when it is asked for, since that takes longer than all the rest."""
 
     def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
-        from importlib.metadata import version
+        from fluidq import __version__
 
-        print(f"fluidq {version('fluidq')}")
+        print(f"fluidq {__version__}")
         parser.exit()
 
 
@@ -48,14 +50,21 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         subcommand.set_defaults(run=run)
         return subcommand
 
-    _add_size(add("size", "size a link or a buffer for a measured trace", commands.size))
-    for operation in OPERATIONS.values():
-        command = add(operation.name, operation.summary.lower(), commands.run_operation)
+    chosen = (sys.argv[1:] if arguments is None else arguments)[:1]
+    for name, operation in sorted(OPERATIONS.items(), key=lambda row: row[0] not in _SIZING_FORMS):
+        run = getattr(commands, name) if name in _SIZING_FORMS else commands.run_operation
+        command = add(name, operation.summary.lower(), run)
         content = "a trace, or " * operation.takes_file + "the request as JSON"
-        content += ", or a request on each line" * (operation.name == "batch")
-        _add_asking(command, content, ["json", "csv"] if operation.has_csv else ["json"])
-        if operation.takes_file:
-            add_flags(command, OWN_FLAGS[operation.name])
+        content += ", or a request on each line" * (name == "batch")
+        forms = _SIZING_FORMS.get(name) or ["json", "csv"][: 1 + operation.has_csv]
+        _add_asking(command, content, forms, "+" if name == "rank" else None)
+        if name in _SIZING_FORMS:
+            _add_sizing(command, name)
+        # The flags come from the schemas, which take a while to load.
+        if operation.takes_file and name in chosen:
+            from fluidq.service.cli.trace_flags import add_flags
+
+            add_flags(command, name)
     examples = add("examples", "list the examples, or print one", commands.examples)
     examples.add_argument("name", metavar="NAME", nargs="?", help="the example to print")
     serve = add("serve", "run the HTTP service and its page", commands.serve)
@@ -65,39 +74,29 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     return parser.parse_args(arguments)
 
 
-def _add_asking(command: argparse.ArgumentParser, content: str, forms: list[str]) -> None:
-    command.add_argument("file", metavar="FILE", help=f"{content}; - reads stdin")
+def _add_asking(
+    command: argparse.ArgumentParser, content: str, forms: list[str], files: str | None
+) -> None:
+    command.add_argument("file", metavar="FILE", nargs=files, help=f"{content}; - reads stdin")
     command.add_argument(
         "--url", help="ask this server, with the key in FLUIDQ_API_KEY (default: solve here)"
     )
-    command.add_argument("--format", choices=forms, type=str.lower, default=forms[0])
+    # Text is the default for a trace, and JSON for a whole request.
+    default = None if "text" in forms else forms[0]
+    command.add_argument("--format", choices=forms, type=str.lower, default=default)
 
 
-def _add_size(command: argparse.ArgumentParser) -> None:
-    given = command.add_mutually_exclusive_group(required=True)
-    given.add_argument("--buffer", help='find the capacity for this buffer: "50 ms", "1 MB"')
-    given.add_argument("--capacity", help='find the buffer for this capacity: "100 Mbit/s"')
-    command.add_argument(
-        "--loss", type=_share, required=True, help="the share that may be lost: 1e-6, 0.1%%"
-    )
-    command.add_argument(
-        "--count", type=_count, default=1, help="size for so many independent sources like it"
-    )
-    _add_asking(command, "the trace, as monitoring exports it", ["text", "json"])
-    add_flags(command, {})
-
-
-def _share(text: str) -> float:
-    with suppress(ValueError):
-        if 0 < (share := float(text.removesuffix("%")) / (100 if "%" in text else 1)) < 1:
-            return share
-    raise argparse.ArgumentTypeError(f"give a share between 0 and 1, such as 1e-6, not {text!r}")
-
-
-def _count(text: str) -> int:
-    if not text.isdecimal() or not 0 < int(text) < 10**15:
-        raise argparse.ArgumentTypeError(f"give a whole number from 1, not {text!r}")
-    return int(text)
+def _add_sizing(command: argparse.ArgumentParser, name: str) -> None:
+    add = command.add_argument
+    each = "; NAME=SIZE for each link, or @FILE with lines of name,size" * (name == "rank")
+    add("--current", action="append", metavar="SIZE", help=f"the size now in place{each}")
+    add("--check", action="store_true", help="exit with 4 if that misses the target")
+    add("--strict", action="store_true", help="exit with 4 if there is any warning")
+    if name == "size":
+        add("--report", metavar="FILE.html", help="also write a page to print")
+    add("--bursts", metavar="FILE", help="a short, fine capture to lay over the trace")
+    for field in BURSTS_FIELDS:
+        add(f"--bursts-{field}", metavar=field.upper(), help=f"as --{field}, for that capture")
 
 
 def _port(text: str) -> int:

@@ -26,7 +26,9 @@ def ask(operation: str, body: bytes, url: str | None, media_type: str = JSON) ->
     """Asks in this process, or at `url`."""
     with progress_bar(operation) as progress:
         if url is None:
-            return _ask_here(operation, body, media_type, progress)
+            from fluidq.service.library.in_process import answer_here
+
+            return answer_here(operation, body, local_limits(), media_type, progress)
         return _ask_server(url, operation, body, media_type, progress)
 
 
@@ -44,16 +46,6 @@ def reporting_problems(place: Callable[[str], str] = str) -> Iterator[None]:
         yield
     except ProblemError as error:
         raise _failure(error.problem, place) from None
-
-
-def _ask_here(name: str, body: bytes, media_type: str, progress: Progress) -> bytes:
-    from fluidq.service.operations import respond
-    from fluidq.service.stages.context import Context
-    from fluidq.service.wire.reading import read_request
-
-    limits = local_limits()
-    request = read_request(OPERATIONS[name], body, limits)
-    return respond(OPERATIONS[name], request, Context(limits, progress), media_type)
 
 
 def _ask_server(url: str, name: str, body: bytes, media_type: str, progress: Progress) -> bytes:

@@ -13,6 +13,7 @@ class Exit(IntEnum):
     NO_ANSWER = 1
     BAD_INPUT = 2
     FAILED = 3
+    CHECK_FAILED = 4
     INTERRUPTED = 130
 
 

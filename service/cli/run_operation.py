@@ -23,7 +23,7 @@ def answer_file(options: Namespace) -> Exit:
 
         if is_json_lines(body):
             return answer_lines(body, options.url)
-    with reporting_problems(lambda at: flag_at(at, options.file) if is_upload else at):
+    with reporting_problems(lambda at: flag_at(at, options) if is_upload else at):
         if operation.takes_file:
             from fluidq.service.wire.compression import unpack
             from fluidq.service.wire.upload import as_request, is_request

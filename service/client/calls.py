@@ -1,13 +1,13 @@
 """One operation of the API, as something to call."""
 
-import json
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any, Generic, ParamSpec, TypeVar
+from collections.abc import Callable, Mapping
+from typing import Generic, ParamSpec, TypeVar
 
 from pydantic import BaseModel
 
 from fluidq.schemas.operations import CSV, JSON
 from fluidq.service.client.connection import Connection
+from fluidq.service.client.encoding import encode
 from fluidq.service.client.jobs import RemoteJob
 
 Arguments = ParamSpec("Arguments")
@@ -34,9 +34,7 @@ class Call(Generic[Arguments, Response]):
         return self._read(self._connection.ask(self._name, self._body(*args, **fields), JSON))
 
     def _body(self, *args: Arguments.args, **fields: Arguments.kwargs) -> bytes:
-        # orjson would write NaN as null, which means "the default". This way the server refuses it.
-        request = self._request(*args, **fields)
-        return json.dumps(request, separators=(",", ":"), default=_plain).encode()
+        return encode(self._request(*args, **fields))
 
 
 class JobCall(Call[Arguments, Response]):
@@ -58,17 +56,3 @@ class CsvCall(JobCall[Arguments, Response]):
         """Asks, and gives the answer as CSV."""
         answer = self._connection.ask(self._name, self._body(*args, **fields), CSV)
         return answer.decode("utf-8-sig")
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, BaseModel):
-        return value.model_dump()
-    if hasattr(value, "toarray"):
-        value = value.toarray()
-    if hasattr(value, "__array__"):
-        return value.__array__().tolist()
-    if isinstance(value, Mapping):
-        return dict(value)
-    if isinstance(value, Iterable) and not isinstance(value, set | frozenset | bytes):
-        return list(value)
-    raise TypeError(f"A {type(value).__name__} cannot be sent. Give a number, list, array or dict.")

@@ -6,6 +6,7 @@ from urllib.parse import quote
 from fluidq.schemas.batch import BatchResponse
 from fluidq.schemas.output import OutputResponse
 from fluidq.schemas.planning import DimensionResponse, SweepResponse
+from fluidq.schemas.sizing import SizeResponse
 from fluidq.schemas.solve import SolveResponse
 from fluidq.schemas.times import DelayResponse, FirstReturnResponse, PassageResponse
 from fluidq.schemas.trace_operations import FitResponse, ReplayResponse, TraceResponse
@@ -48,6 +49,7 @@ class Client:
         self.trace = JobCall(connection, "trace", requests.trace, TraceResponse)
         self.replay = JobCall(connection, "replay", requests.replay, ReplayResponse)
         self.fit = JobCall(connection, "fit", requests.fit, FitResponse)
+        self.size = JobCall(connection, "size", requests.size, SizeResponse)
 
     def examples(self) -> dict[str, str]:
         """The title of each example, by its name."""

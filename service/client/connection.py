@@ -1,5 +1,6 @@
 """Requests to one server: access, retries, and every failure as a `ProblemError`."""
 
+import secrets
 import time
 from collections.abc import Mapping
 from contextlib import suppress
@@ -53,6 +54,7 @@ class Connection:
     def submit(self, operation: str, body: bytes, media_type: str) -> str:
         """Posts a request as a job, and gives its id."""
         headers = {"Accept": media_type, "Prefer": "respond-async"}
+        headers["Idempotency-Key"] = secrets.token_hex(16)  # So that a retry makes no second job.
         response = self.send("POST", f"/v1/{operation}", body, headers)
         return Job.model_validate_json(response.content).id
 

@@ -1,7 +1,7 @@
 """The arguments of each call, and the request that they make. The server checks their values."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, Literal, NotRequired, SupportsFloat, TypedDict, Unpack
+from typing import Any, Literal, NotRequired, Protocol, SupportsFloat, TypedDict, Unpack
 
 from fluidq.schemas.models import AnyModel
 from fluidq.schemas.planning import CcdfAt, CcdfAtTime, DelayAbove, PartFigure
@@ -9,7 +9,14 @@ from fluidq.schemas.request import Units
 from fluidq.schemas.solve import CurveRequest, SolveRequest
 from fluidq.service.client.traces import AnyTrace, TraceOptions, with_trace
 
-Model = AnyModel | Mapping[str, Any]
+
+class HasSize(Protocol):
+    @property
+    def size(self) -> int: ...
+
+
+Model = AnyModel | Mapping[str, Any] | HasSize
+"""The library also takes the solver's own `FluidModel` and named systems."""
 Number = SupportsFloat | str
 Numbers = Number | Iterable[Number]
 Measure = str | Mapping[str, Any] | CcdfAt | CcdfAtTime | DelayAbove | PartFigure
@@ -149,4 +156,26 @@ class FitFields(TraceFields, total=False):
 
 
 def fit(trace: AnyTrace, **fields: Unpack[FitFields]) -> Request:
+    return with_trace(trace, fields)
+
+
+class SizingFields(TraceFields):
+    loss_ratio: Number
+    buffer: NotRequired[Number | None]
+    capacity: NotRequired[Number | None]
+    count: NotRequired[int]
+    fit: NotRequired[bool]
+    confidence: NotRequired[Number | None]
+    bursts: NotRequired[AnyTrace | None]
+    growth: NotRequired[Number | None]
+    horizon: NotRequired[Number | None]
+    steps: NotRequired[Numbers]
+
+
+class SizeFields(SizingFields, total=False):
+    current: Number | None
+    report: str | None
+
+
+def size(trace: AnyTrace, **fields: Unpack[SizeFields]) -> Request:
     return with_trace(trace, fields)

@@ -6,6 +6,7 @@ from fluidq.service.operations.handler import Handler
 from fluidq.service.operations.trace import EXAMPLE
 from fluidq.service.stages.context import Context
 from fluidq.service.stages.fitted_sources import source_fields
+from fluidq.service.stages.trace_warnings import coarse_samples
 from fluidq.service.wire.failures import notices
 from fluidq.service.wire.payload import Payload
 
@@ -25,7 +26,7 @@ def run(request: FitRequest, context: Context) -> Payload:
             }
             for check in fit.checks
         ],
-        "warnings": notices(measured.warnings(fit), root=()),
+        "warnings": notices([*measured.warnings(fit), *coarse_samples(measured)], root=()),
     }
 
 

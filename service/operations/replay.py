@@ -3,19 +3,23 @@
 import math
 
 from fluidq.schemas.trace_operations import ReplayMeasures, ReplayRequest
+from fluidq.service.operations.episodes import when_lost
 from fluidq.service.operations.handler import Handler
 from fluidq.service.operations.trace import EXAMPLE
 from fluidq.service.stages.context import Context
+from fluidq.service.stages.trace_warnings import coarse_samples
 from fluidq.service.wire.failures import notices
 from fluidq.service.wire.payload import Payload
 from fluidq.solver.traces import replay
+from fluidq.solver.traces.sizing import losses
 
 
 def run(request: ReplayRequest, context: Context) -> Payload:
     measured = context.traces["trace",]
     context.limits.check_points(len(request.quantiles), 1, ("quantiles",))
     buffer = math.inf if request.buffer is None else request.buffer
-    answer = replay(measured.in_units(context.units), request.capacity, buffer)
+    answer = replay(measured.trace, request.capacity, buffer)
+    warnings = [*measured.warnings(), *coarse_samples(measured, buffer / request.capacity)]
     levels = answer.quantiles(request.quantiles).tolist() if request.quantiles else []
     return {
         "measures": {name: getattr(answer, name) for name in ReplayMeasures.model_fields},
@@ -23,7 +27,8 @@ def run(request: ReplayRequest, context: Context) -> Payload:
             {"probability": probability, "level": level}
             for probability, level in zip(request.quantiles, levels, strict=True)
         ],
-        "warnings": notices(measured.warnings(), root=()),
+        **when_lost(measured, losses(measured.trace, request.capacity, buffer)),
+        "warnings": notices(warnings, root=()),
     }
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from fluidq.schemas import named, named_sources, networks
-from fluidq.schemas.base import Input
+from fluidq.schemas.base import Input, members
 from fluidq.schemas.spellings import unboxed
 from fluidq.solver import systems
 from fluidq.solver.errors import FieldPath, FluidError
@@ -50,3 +50,14 @@ def to_solver(value: Any, path: FieldPath) -> Any:
         return _COUNTERPARTS[type(value)](**fields)
     except FluidError as error:
         raise type(error)(error.detail, (*path, *error.path)) from None
+
+
+def from_solver(value: Any) -> dict[str, Any] | None:
+    """The fields of a solver's named model, source or period; None for any other object."""
+    schema = next((each for each, kind in _COUNTERPARTS.items() if kind is type(value)), None)
+    if schema is None:
+        return None
+    return {
+        name: next(members(field.annotation)).__args__[0] if name in _TAGS else getattr(value, name)
+        for name, field in schema.model_fields.items()
+    }

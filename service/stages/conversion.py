@@ -12,6 +12,7 @@ from fluidq.schemas.problem import Location, ProblemError, pointer
 from fluidq.schemas.quantities import Quantity
 from fluidq.schemas.request import Request, Units
 from fluidq.schemas.request_tree import map_numbers
+from fluidq.schemas.sizing import SizingFields
 from fluidq.schemas.traces import Trace
 from fluidq.schemas.units import AMOUNT, PLAIN, TIME, Dimension, read_unit
 from fluidq.service.queues.capacity import constant_capacity, is_level
@@ -72,6 +73,8 @@ def in_units(request: Request, source: UnitSystem, target: UnitSystem) -> tuple[
     times = {at: exact[at] for at, each in numbers.items() if _is_drain_time(each)}
     if times:
         capacity = constant_capacity(map_numbers(request, lambda v, at, _: exact.get(at, v)))
+        if isinstance(request, SizingFields) and request.sought == "capacity":
+            capacity = 1  # Until it is found, the buffer is known only by its drain time.
         if capacity is None:
             detail = "A time stands for an amount only at one constant capacity. Give an amount."
             _refuse(detail, next(iter(times)))
@@ -85,7 +88,11 @@ def in_units(request: Request, source: UnitSystem, target: UnitSystem) -> tuple[
         except OverflowError:
             _refuse("This is beyond the range of numbers. Choose larger units.", at)
 
-    drains = {at[1:]: float(t / target.size(TIME)) for at, t in times.items() if at[0] == "model"}
+    drains = {
+        _in_model(at): float(t / target.size(TIME))
+        for at, t in times.items()
+        if is_level(_in_model(at))
+    }
     return map_numbers(request, convert), replace(target, drain_times=drains)
 
 
@@ -100,9 +107,7 @@ def _numbers(request: Request) -> list[_Number]:
             place = next(place for place in open_fields if at[: len(place)] == place)
             found.append(_Number(value, at, *open_fields[place]))
         else:
-            found.append(
-                _Number(value, at, dimension, is_level(at[1:] if at[0] == "model" else at))
-            )
+            found.append(_Number(value, at, dimension, is_level(_in_model(at))))
 
     open_fields = _open_fields(request)
     map_numbers(request, note)
@@ -119,7 +124,13 @@ def _open_fields(request: Request) -> dict[Location, tuple[Dimension | None, boo
         for target in request.targets:
             dimension = DIMENSIONS.get(figure_of(target.measure) or "")
             found |= {(*target.at, name): (dimension, False) for name in ("at_most", "at_least")}
+    if isinstance(request, SizingFields):
+        found["steps",] = found["current",] = request.dimension, request.sought == "buffer"
     return found
+
+
+def _in_model(at: Location) -> Location:
+    return at[1:] if at[0] == "model" else at
 
 
 def _is_drain_time(number: _Number) -> bool:

@@ -1,6 +1,7 @@
 """The source that each trace in a model gets."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from fluidq.service.stages.context import Context
 from fluidq.service.stages.fit_sharing import sharing_of
 from fluidq.service.stages.fit_states import JointChain
 from fluidq.service.stages.question import Question
+from fluidq.service.stages.trace_warnings import coarse_samples
 from fluidq.service.stages.unit_system import UnitSystem
 from fluidq.service.wire.payload import Payload
 from fluidq.solver import Notice
@@ -43,8 +45,12 @@ class FittedSources:
     def warnings(self, found: float | None = None) -> list[Notice]:
         """`found` is the value that a search has found."""
         drain_time, traces = self._question.least_drain_time(found), self._question.context.traces
-        own = (traces[at].warnings(fit, drain_time) for at, fit in self._fits.items())
-        return [*self._size_warnings, *(notice for each in own for notice in each)]
+        own = ([*each.warnings(), *coarse_samples(each, drain_time)] for each in traces.values())
+        return [*(notice for each in own for notice in each), *self.fit_warnings()]
+
+    def fit_warnings(self) -> list[Notice]:
+        own = (replace(w, path=at) for at, fit in self._fits.items() for w in fit.warnings)
+        return [*self._size_warnings, *own]
 
     def _fitted(self, model: AnyModel, units: UnitSystem) -> AnyModel:
         for at, fit in self._fits.items():

@@ -1,10 +1,10 @@
 """From the traces in a request to the solver's, and to the Markov sources fitted to them."""
 
 import binascii
-import math
 from base64 import b64decode
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from cachetools import LRUCache
@@ -21,9 +21,8 @@ from fluidq.service.traces import Samples, read_trace
 from fluidq.service.traces.stamps import DAY
 from fluidq.service.wire.compression import unpack
 from fluidq.solver import FluidError, Notice, traces
+from fluidq.solver.arrays import Floats
 
-_COARSE_SECONDS = 60
-_SCALES = ((3600, "h"), (60, "min"), (1, "s"))
 # A page asks many questions of one trace, and a fit takes seconds.
 _fits = LRUCache[str, traces.Fit](8)
 
@@ -55,6 +54,21 @@ class MeasuredTrace:
     units: UnitSystem
     at: Location
 
+    @cached_property
+    def trace(self) -> traces.Trace:
+        """In the request's units."""
+        return self.in_units(self.units)
+
+    @property
+    def starts(self) -> Floats:
+        """Of its samples, in the request's units and with the gaps."""
+        return self.samples.starts / float(self.units.size(TIME))
+
+    @property
+    def has_real_time(self) -> bool:
+        """Whether its seconds are seconds, and not just the caller's unit of time."""
+        return self.samples.by_clock or self.units.time is not None
+
     def in_units(self, units: UnitSystem) -> traces.Trace:
         plain = 1 if self.samples.base else self.units.size(AMOUNT)
         rates = self.samples.rates * float(plain / units.size(RATE))
@@ -68,7 +82,7 @@ class MeasuredTrace:
     ) -> traces.Fit:
         """In seconds and base units, so that the units of the answer do not change the source."""
         trace = self.in_units(UnitSystem())
-        day = DAY if self.samples.by_clock or self.units.time else None
+        day = DAY if self.has_real_time else None
         if sharing:
             sharing = sharing.in_units(*(float(1 / self.units.size(of)) for of in (AMOUNT, TIME)))
         samples = [trace.rates.tobytes(), np.asarray(trace.durations).tobytes()]
@@ -81,27 +95,11 @@ class MeasuredTrace:
                 raise ProblemError.of(error.code, error.detail, at) from None
         return _fits[key]
 
-    def warnings(self, fit: traces.Fit | None = None, drain_time: float = math.inf) -> list[Notice]:
-        """Their paths start at the request. `drain_time` is a full buffer's, in `units`."""
-        notices = list(self.samples.warnings)
-        if fit:
-            notices += [replace(notice, path=()) for notice in fit.warnings]
-            notices += self._coarseness(drain_time * float(self.units.size(TIME)))
-        return [replace(notice, path=(*self.at, *notice.path)) for notice in notices]
-
-    def _coarseness(self, drain_seconds: float) -> list[Notice]:
-        seconds = self.samples.interval
-        is_short = drain_seconds < seconds
-        if seconds < _COARSE_SECONDS and not is_short:
-            return []
-        length = f"length {seconds:.3g}"
-        if self.samples.by_clock or self.units.time:
-            size, name = next((each for each in _SCALES if each[0] <= seconds), (1e-3, "ms"))
-            length = f"{seconds / size:.3g} {name}"
-        effect = (
-            "This buffer drains in less than that, so the real link may lose far more."
-            if is_short
-            else "A buffer that drains in less than that may lose far more than the source says."
+    def warnings(self, fit: traces.Fit | None = None) -> list[Notice]:
+        """Those of its reading, and of a fit. Their paths start at the request."""
+        notices = (
+            [*self.samples.warnings, *(replace(w, path=()) for w in fit.warnings)]
+            if fit
+            else self.samples.warnings
         )
-        detail = f"Samples of {length} say nothing about bursts shorter than that. {effect}"
-        return [Notice("coarse_samples", detail)]
+        return [replace(notice, path=(*self.at, *notice.path)) for notice in notices]

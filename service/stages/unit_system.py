@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from fluidq.schemas.problem import Location
+from fluidq.schemas.readable import readable_in
 from fluidq.schemas.units import RATE, Dimension, read_unit
 
 
@@ -28,6 +29,10 @@ class UnitSystem:
 
     def label(self, dimension: Dimension | None) -> str | None:
         return dimension.label(self.amount, self.time) or None if dimension and self.time else None
+
+    def readable(self, value: float, dimension: Dimension) -> str:
+        """For a message: at a scale that people read."""
+        return readable_in(value, dimension, self.amount, self.time)
 
     def heading(self, name: str, dimension: Dimension | None) -> str:
         """Of a column in a table."""

@@ -9,13 +9,11 @@ import orjson
 
 from fluidq.schemas.limits import Limits
 from fluidq.schemas.operations import Operation
-from fluidq.schemas.problem import ProblemError, quoted
-from fluidq.schemas.request import Units
-from fluidq.schemas.traces import Trace, file_fields
-from fluidq.schemas.wording import suggest
+from fluidq.schemas.problem import ProblemError
+from fluidq.schemas.query import query_fields, request_of
+from fluidq.schemas.traces import file_fields
 
-_CONTENTS = ("values", "times", "text", "file")
-_TELLING_KEY = re.compile(r'"(trace|intervals|Datapoints|MetricDataResults|meta|result)"\s*:')
+_TELLING_KEY = re.compile(r'"(traces?|intervals|Datapoints|MetricDataResults|meta|result)"\s*:')
 
 
 def as_request(
@@ -27,19 +25,8 @@ def as_request(
             detail = "The body is a request, which holds all its fields. Move this one into it."
             raise ProblemError.of("invalid_model", detail, (query[0][0][:200],))
         return body
-    request: dict[str, Any] = {"trace": file_fields(body)}
-    places = _places(operation)
-    for name, value in query:
-        if name not in places:
-            detail = f"There is no field {quoted(name)} in the query. {suggest(name, places)}"
-            raise ProblemError.of("invalid_model", detail, (name[:200],))
-        owner, key = places[name][:2]
-        fields = request.setdefault(owner, {}) if owner else request
-        if key == "quantiles":
-            fields.setdefault(key, []).extend(value.split(","))
-        elif fields.setdefault(key, value) != value:
-            detail = "This field is given twice in the query. Keep one."
-            raise ProblemError.of("invalid_model", detail, (owner, key) if owner else (key,))
+    request = request_of(operation, query)
+    request["trace"] |= file_fields(body)
     written = orjson.dumps(request)
     remedy = "Send fewer rows or columns"
     limits.check("max_body_bytes", len(written), "bytes as JSON", remedy, ("trace",))
@@ -53,23 +40,13 @@ def is_request(body: bytes) -> bool:
         return False
     # Inside a request's text, an export's keys have a backslash before their quotes.
     key = _TELLING_KEY.search(body.decode(encoding, "ignore"))
-    return key is None or key[1] == "trace"
+    return key is None or key[1].startswith("trace")
 
 
 def query_parameters(operation: Operation) -> list[dict[str, Any]]:
     """For the OpenAPI document."""
     return [
-        {"name": name, "in": "query", "description": text, "schema": {"type": "string"}}
-        for name, (_, _, text) in _places(operation).items()
+        {"name": name, "in": "query", "description": f"With a file as the body. {field.meaning}"}
+        | {"schema": {"type": "string"}}
+        for name, field in query_fields(operation).items()
     ]
-
-
-def _places(operation: Operation) -> dict[str, tuple[str, str, str]]:
-    """By name in the query: the object that holds the field, its name there, and what it is."""
-    owners = (("trace", "", Trace), ("", "", operation.request), ("units", "units.", Units))
-    return {
-        prefix + name: (owner, name, f"With a file as the body. {field.description}")
-        for owner, prefix, schema in owners
-        for name, field in schema.model_fields.items()
-        if name not in (*_CONTENTS, "trace", "units")
-    }
