@@ -12,7 +12,7 @@ _MERGE = "Merge states that behave alike"
 class Limits(BaseModel):
     """The limits on one request; the service reads each from `FLUIDQ_` and its name."""
 
-    max_body_bytes: int = Field(default=64 * 2**20, gt=0, description="Bytes in a request.")
+    max_body_bytes: int = Field(default=160 * 2**20, gt=0, description="Bytes in a request.")
     max_depth: int = Field(default=16, gt=0, le=200, description="Nesting of lists and objects.")
     max_values: int = Field(
         default=10_000_000, gt=0, description="Values in one request, or in one response."
@@ -26,11 +26,13 @@ class Limits(BaseModel):
         default=100_000, gt=0, description="Levels of a curve; likewise times and quantiles."
     )
     max_cells: int = Field(
-        default=20_000_000, gt=0, description="Regimes × states², and levels × states."
+        default=20_000_000,
+        gt=0,
+        description="Regimes × states², levels × states, and the cells of a trace's table.",
     )
     max_sweep_values: int = Field(default=1000, gt=0, description="Values in a sweep.")
     max_trace_rows: int = Field(
-        default=2_000_000, gt=0, description="Rows in a trace; likewise bins of events."
+        default=5_000_000, gt=0, description="Rows in a trace; likewise bins of events."
     )
     max_batch_requests: int = Field(default=10_000, gt=0, description="Requests in a batch.")
 

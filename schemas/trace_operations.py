@@ -6,6 +6,7 @@ from pydantic import Field
 
 from fluidq.schemas.base import Listed, Output
 from fluidq.schemas.numbers import AmountBound, Probability, Rate
+from fluidq.schemas.problem import Preview
 from fluidq.schemas.request import Request, Response
 from fluidq.schemas.results import Notice, Quantile
 from fluidq.schemas.traces import FitStates, Kind, Trace
@@ -25,9 +26,16 @@ class TraceRequest(Request):
 
 
 class Series(Output):
-    """The trace in at most 500 steps, to plot. Gaps are closed up."""
+    """The trace in at most 500 steps, to plot."""
 
-    times: list[float] = Field(description="The start of each step, from 0.")
+    times: list[float] = Field(description="The start of each step from 0, with gaps closed up.")
+    starts: list[float] = Field(default=[], description="The same, with the gaps.")
+    durations: list[float] = Field(default=[], description="Each step's time, without gaps.")
+    clock: list[float] | None = Field(
+        default=None,
+        description="Each start in seconds since 1970 on the file's own clock, if it has dates. "
+        "Shown as UTC, they are the times in the file.",
+    )
     rates: list[float] = Field(description="The mean rate in it.")
     peaks: list[float] = Field(description="The highest rate in it.")
 
@@ -40,11 +48,19 @@ class TraceResponse(Response):
     reading: dict[str, str] = Field(
         description="Each choice made in reading it: column, unit, separator, dates and so on."
     )
+    names: list[str] = Field(default=[], description="The series or columns in the file.")
+    preview: Preview | None = None
+    start: str | None = Field(default=None, description="On the file's clock, if it has dates.")
+    end: str | None = Field(default=None, description="Likewise.")
     samples: int
-    interval: float
+    interval: float = Field(description="The usual length of a sample.")
     duration: float = Field(description="Without the gaps.")
     mean_rate: float
     peak_rate: float
+    p95_rate: float | None = Field(
+        default=None,
+        description="As billed: the highest rate left when the top 5% of the time is dropped.",
+    )
     series: Series
     warnings: list[Notice]
 

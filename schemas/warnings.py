@@ -207,8 +207,44 @@ _READING = {
     "gaps": WarningRow(
         "The trace has gaps", "Intervals have no value. They are left out, and never read as zero."
     ),
-    "repeated_times": WarningRow("Time stamps repeat", "Rows share a time stamp. All are kept."),
-    "uneven_times": WarningRow("The rows come at no steady step", "See the time of each row."),
+    "repeated_times": WarningRow(
+        "Time stamps repeat", "Rows with one stamp share its time, and copies of a row count once."
+    ),
+    "uneven_times": WarningRow(
+        "The rows come at no steady step", "Each value lasts until the next row."
+    ),
+    "clock_change": WarningRow(
+        "The clocks changed",
+        "Stamps with no zone repeat or skip the hour in which summer time ends or begins.",
+    ),
+    "stale_readings": WarningRow(
+        "A counter was not always refreshed",
+        "Readings that only repeat the last one are passed over, and are not read as silence.",
+    ),
+    "counter_ceiling": WarningRow(
+        "A counter may have wrapped unseen",
+        "A 32-bit counter covers over half of its range between two readings.",
+    ),
+    "outliers": WarningRow(
+        "A value stands far above the rest",
+        "It is over ten times the next greatest, or the sum of all others. It is kept.",
+    ),
+    "partial_data": WarningRow(
+        "The export is incomplete", "It says so itself, or it ends in the middle of a record."
+    ),
+    "coarse_stamps": WarningRow(
+        "The bins are finer than the stamps",
+        "Events that share a rounded stamp fall into one bin, so the peaks are too high.",
+    ),
+    "kind_assumed": WarningRow(
+        "The kind was taken from a name", "A name such as `rx_bytes` may also head rates."
+    ),
+    "unit_assumed": WarningRow(
+        "The unit was taken as written", "sysstat's kB is read as 1,000 bytes, and means 1,024."
+    ),
+    "skipped_cells": WarningRow(
+        "Bad cells were skipped", 'With `"bad_cells": "skip"`, their rows have no value.'
+    ),
     "interval_mismatch": WarningRow(
         "The interval differs from the stamps", "`interval` is used, and not their step."
     ),

@@ -33,6 +33,11 @@ class Clock:
         """Seconds since 1970 on the wall: modulo a day, they are the time of day."""
         return self.origin + times + self.offset(times)
 
+    def times_at(self, walls: Floats) -> Floats:
+        """When the wall first shows each of these."""
+        passed = np.searchsorted(self.origin + self.changes + self.offsets[:-1], walls, "right")
+        return walls - self.origin - self.offsets[passed]
+
     def text(self, time: float) -> str | None:
         """In ISO 8601, with the file's offset if it has one."""
         if not self.has_dates:

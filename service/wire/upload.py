@@ -13,7 +13,10 @@ from fluidq.schemas.problem import ProblemError
 from fluidq.schemas.query import query_fields, request_of
 from fluidq.schemas.traces import file_fields
 
-_TELLING_KEY = re.compile(r'"(traces?|intervals|Datapoints|MetricDataResults|meta|result)"\s*:')
+_TELLING_KEY = re.compile(
+    r'"(traces?|intervals|Datapoints|MetricDataResults|meta|results?|data|errorType|metric|fields)"'
+    r"\s*:|\}\s*\n\s*\{"
+)
 
 
 def as_request(
@@ -39,8 +42,8 @@ def is_request(body: bytes) -> bool:
     if not body[:1024].decode(encoding, "ignore").lstrip().startswith("{"):
         return False
     # Inside a request's text, an export's keys have a backslash before their quotes.
-    key = _TELLING_KEY.search(body.decode(encoding, "ignore"))
-    return key is None or key[1].startswith("trace")
+    key = _TELLING_KEY.search(body[: 2**20].decode(encoding, "ignore"))
+    return key is None or key[0].startswith('"trace')
 
 
 def query_parameters(operation: Operation) -> list[dict[str, Any]]:

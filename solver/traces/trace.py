@@ -70,6 +70,16 @@ class Trace:
     def peak_rate(self) -> float:
         return float(self.rates.max())
 
+    def percentile(self, share: float) -> float:
+        """As billed: the highest rate left when the top 1 − `share` of the time is dropped."""
+        dropped = (1 - share) * (1 + 1e-9)
+        if not np.ndim(self.durations):
+            place = max(self.samples - 1 - int(dropped * self.samples), 0)
+            return float(np.partition(self.rates, place)[place])
+        order = self.rates.argsort()[::-1]
+        place = int(np.searchsorted(self.lengths[order].cumsum(), dropped * self.duration, "right"))
+        return float(self.rates[order[min(place, self.samples - 1)]])
+
     def net_input(self, capacity: float) -> Floats:
         """What each sample brings beyond what the link can serve in that time."""
         return (self.rates - capacity) * self.durations

@@ -50,3 +50,18 @@ def test_a_trace_in_a_model(fluidq):
     source = {"trace": as_trace(pd.Series(RATES, TIMES), unit="bit/s"), "states": 2}
     answer = fluidq.solve({"type": "multiplexer", "sources": [source], "capacity": "5 B/s"})
     assert answer.measures.offered_rate == pytest.approx(22)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        pd.Series(RATES, TIMES, name="load (bit/s)"),
+        pd.DataFrame({"load (bit/s)": RATES}, TIMES.astype(str)),
+        pd.DataFrame({"when": TIMES, "load (bit/s)": RATES}),
+        pd.DataFrame({"t": TIMES, "port": "a", "bps": RATES}).set_index(["port", "t"]),
+    ],
+    ids=["series", "text", "column", "two levels"],
+)
+def test_an_index_is_the_clock_and_a_name_gives_the_unit(fluidq, data):
+    answer = fluidq.trace(data, start=TIMES[1], hours="23:00-24:00")
+    assert (answer.series.rates, answer.start) == (RATES[1:], "2025-03-17T23:00:01+01:00")

@@ -2,14 +2,13 @@
 
 import gzip
 import io
-import json
 import zipfile
-from base64 import b64encode
 from datetime import datetime, timedelta
 
 import openpyxl
 import pytest
 
+from tests.service.traces.exports import request
 from tests.support.operations import ask, pointers, refusal
 
 RATES = [8.0, 24.0, 16.0, 40.0]
@@ -47,13 +46,6 @@ def zipped(content):
     with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("trace.csv", content)
     return file.getvalue()
-
-
-def request(content, **options):
-    if isinstance(content, bytes):
-        return {"trace": {"file": b64encode(content).decode(), **options}}
-    text = content if isinstance(content, str) else json.dumps(content)
-    return {"trace": {"text": text, **options}}
 
 
 SHEET = [["Uplink"], [], ["time", "load (bit/s)"]]
@@ -179,7 +171,7 @@ def test_the_unit_in_a_name_holds_unless_the_request_says_otherwise(
     [
         (lines("date,kW", "45733,1", "45734,2", "45735,4"), "may be days"),
         (lines("time,kW", "45733.91667,1", "45733.92014,2", "45733.92361,4"), "day numbers"),
-        (b"\xd4\xc3\xb2\xa1\0\0", "tshark"),
+        (b"\xd4\xc3\xb2\xa1\0\0", "no packets"),
         (b"\xd0\xcf\x11\xe0\0\0", ".xlsx or CSV"),
         (workbook(load=SHEET)[:-40], "damaged"),
         ("time,load", "No numbers"),

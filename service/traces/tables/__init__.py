@@ -1,0 +1,1 @@
+"""From a table to its series: which rows are data, and what each column is for."""

@@ -1,0 +1,165 @@
+"""The series of a table: a column of values, and in a long table a group of its rows."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fluidq.schemas.traces import Kind
+from fluidq.schemas.units import read_unit
+from fluidq.service.traces import headings
+from fluidq.service.traces.cells.numbers import plain_numbers, read_numbers
+from fluidq.service.traces.choosing import find
+from fluidq.service.traces.meaning import IN_CELLS
+from fluidq.service.traces.reading import Reading, TraceError, question
+from fluidq.service.traces.series import Export, Name, Series
+from fluidq.service.traces.tables.long_tables import Groups, find_groups
+from fluidq.service.traces.tables.pivoted import unpivoted
+from fluidq.service.traces.tables.table import HEAD_ROWS, Column, Table
+from fluidq.service.traces.tables.tidying import tidied
+from fluidq.service.traces.tables.time_columns import RowTimes, counts_rows, row_times
+from fluidq.solver.arrays import Floats
+
+# Tables that are known by their headings. All but sysstat's have a row for each request.
+_FORMATS = {
+    "jmeter": {"timeStamp", "elapsed"},
+    "access log": {"date", "time", "cs-method"},
+    "sysstat": {"hostname", "interval", "timestamp"},
+}
+
+
+def export_of(
+    table: Table, reading: Reading, *, kind: Kind | None = None, stamps_end: bool = False
+) -> Export:
+    """`kind` and `stamps_end` are what the table's format says."""
+    reading.preview = table.preview()
+    format = next(
+        (name for name, needed in _FORMATS.items() if needed <= {*table.names}), table.format
+    )
+    kind = "events" if format in ("jmeter", "access log") else kind
+    if format == "sysstat":
+        # A restart has a row of its own, whose interval is -1.
+        table = table.take(np.flatnonzero(_intervals(table) > 0))
+    table = tidied(table, reading)
+    table, times = unpivoted(table, reading) or (table, row_times(table, reading))
+    if times and format == "sysstat":
+        used = [*times.columns, table.names.index("interval")]
+        times = RowTimes(times.stamps, used, _intervals(table), stamps_end=True)
+    elif times and stamps_end:
+        times = replace(times, stamps_end=True)
+    trace, names = reading.trace, [Name(name) for name in table.names]
+    chosen = find(names, trace.column) if trace.column else []
+    free = [i for i in range(len(names)) if i not in chosen and not (times and i in times.columns)]
+    numbers = [index for index in free if table.columns[index].type == "number"]
+    # A sole column of numbers holds the values.
+    labels = [table.columns[index] for index in free if chosen or numbers != [index]]
+    are_events = trace.count_rows or (trace.kind or kind) == "events"
+    groups = find_groups(labels, times.stamps if times else None, reading, are_events=are_events)
+    offered = _value_columns(table, [i for i in free if table.columns[i] not in groups.keys])
+    source = _Source(table, times, groups, kind, len(offered) + len(chosen) > 1)
+    constants = [column.first for column in labels if column.type == "text"]
+    if trace.count_rows or not (offered or chosen):
+        return Export(
+            format, [Name("", [trace.column or ""])], source.count, groups.names, constants
+        )
+    names = [
+        replace(name, is_offered=index in [*offered, *chosen]) for index, name in enumerate(names)
+    ]
+    if len(names) == 1:
+        names = [Name(table.columns[0].name)]
+    return Export(format, names, source.load, groups.names, constants)
+
+
+def _intervals(table: Table) -> Floats:
+    return plain_numbers(table.columns[table.names.index("interval")].cells)
+
+
+def _value_columns(table: Table, free: list[int]) -> list[int]:
+    """The columns that may hold the traffic. An empty one must not leave it to another."""
+    columns = table.columns
+    numbers = [index for index in free if columns[index].type == "number"]
+    empty = [
+        index
+        for index in free
+        if columns[index].type == "missing"
+        and columns[index].name
+        and not _is_label(columns[index])
+    ]
+    likely = [index for index in numbers if not _is_beside_the_point(columns[index])]
+    return sorted(likely + empty) or numbers
+
+
+def _is_label(column: Column) -> bool:
+    patterns = (headings.REMARKS, headings.IDENTITIES, headings.UNITS)
+    return any(pattern.search(column.name) for pattern in patterns)
+
+
+def _is_beside_the_point(column: Column) -> bool:
+    return column.first.endswith("%") or headings.names_identity(column.name) or counts_rows(column)
+
+
+@dataclass(frozen=True)
+class _Source:
+    table: Table
+    times: RowTimes | None
+    groups: Groups
+    kind: Kind | None
+    shares_rows: bool
+
+    def load(self, index: int, group: int | None, reading: Reading) -> Series:
+        column, series = self.table.columns[index], self._rows(group)
+        cells = column.cells if group is None else column.cells.take(self.groups.rows[group])
+        text = headings.stated_unit(column.name)
+        unit = text and read_unit(text)
+        others = [
+            each.cells.take(slice(HEAD_ROWS))
+            for each in self.table.columns[:30]
+            if each.type == "number"
+        ]
+        notation = replace(self.table.notation, others=others)
+        default = read_unit(reading.trace.unit) if reading.trace.unit else unit or None
+        numbers = read_numbers(cells, series.places, reading, notation, default)
+        reading.notes["decimal_mark"] = numbers.mark
+        if numbers.unit or text:
+            reading.notes["unit"] = IN_CELLS if numbers.unit else str(text)
+        if group is not None:
+            reading.notes["column"] = self.table.names[index]
+        return replace(
+            series,
+            values=numbers.values,
+            unit=numbers.unit or unit or None,
+            name=column.name,
+            written=cells,
+            unknown=numbers.unknown,
+        )
+
+    def count(self, _: int, group: int | None, reading: Reading) -> Series:
+        """Each row is an arrival of size 1."""
+        series, trace = self._rows(group), reading.trace
+        if series.stamps is None and not trace.count_rows:
+            raise TraceError("No column of numbers was found. Check the file's separator.")
+        if not (trace.count_rows or (trace.kind or self.kind) == "events"):
+            why = "The file has time stamps, but its values are missing or empty."
+            if trace.kind or not (
+                (reading.interval or reading.bins_optional) and len(self.table.columns) == 1
+            ):
+                reading.ask(question("kind", why, ["events"]))
+        if series.stamps is None:
+            return replace(series, values=np.ones(len(self.table)))
+        # An empty row is no arrival, but one with a bad stamp is reported.
+        is_row = ~np.isnan(series.stamps.seconds)
+        for shape in series.stamps.written.shapes if series.stamps.written else ():
+            is_row[shape.rows] |= "0" in shape.text
+        return replace(series, values=np.where(is_row, 1.0, np.nan), kind="events")
+
+    def _rows(self, group: int | None) -> Series:
+        """A series with all but its values."""
+        times, places = self.times, self.table.places
+        if group is not None:
+            rows = self.groups.rows[group]
+            times, places = times and times.take(rows), places.take(rows)
+        series = Series(np.zeros(0), None, places, kind=self.kind, shares_rows=self.shares_rows)
+        if times is None:
+            return series
+        return replace(
+            series, stamps=times.stamps, lengths=times.lengths, stamps_end=times.stamps_end
+        )
