@@ -5,8 +5,9 @@ PORT = 8000
 BIN := .venv/bin
 OLDEST := .venv/oldest
 TESTS = tests
+BIOME := .venv/biome-2.6.12
 
-.PHONY: serve test test-oldest lint openapi benchmark survey load
+.PHONY: serve test test-oldest lint lint-python lint-page openapi benchmark survey load
 
 serve: .venv/installed
 	$(BIN)/fluidq serve --host $(HOST) --port $(PORT)
@@ -18,11 +19,16 @@ test: .venv/installed-dev .venv/node
 test-oldest: $(OLDEST)/installed
 	$(OLDEST)/bin/pytest --numprocesses 2 --dist loadfile $(TESTS)
 
-lint: .venv/installed-dev
+lint: lint-python lint-page
+
+lint-python: .venv/installed-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+lint-page: $(BIOME)
+	$(BIOME)/node_modules/.bin/biome ci --error-on-warnings
 
 openapi: .venv/installed
 	$(BIN)/python -m fluidq.service.api > .venv/openapi.json
@@ -66,6 +72,9 @@ $(BIN)/pip:
 	if command -v npm >/dev/null; then \
 		npm install --prefix $@ --silent --no-audit --ignore-scripts openapi-typescript@7 typescript@5; \
 	fi
+
+.venv/biome-%: | $(BIN)/pip
+	npm install --prefix $@ --silent --no-audit --ignore-scripts @biomejs/biome@$*
 
 $(OLDEST)/installed: pyproject.toml | .venv/installed-dev
 	$(BIN)/uv venv --clear --python $(BIN)/python $(OLDEST)

@@ -20,11 +20,9 @@ export function onKeyChange(listener) {
   });
 }
 
-export function askForKey() {
+export function askForKey(takeFocus) {
   form.hidden = false;
   clearMarks(form);
-  markField(
-    form,
-    apiKey() ? "The server does not know this key." : "This server needs a key.",
-  ).focus();
+  markField(form, apiKey() ? "The server does not know this key." : "This server needs a key.");
+  if (takeFocus) input.focus();
 }

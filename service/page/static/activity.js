@@ -1,6 +1,6 @@
 /** The work of one part of the page: its progress, its Cancel button, its status and its problem. */
 
-import { notice } from "./dom.js";
+import { notice, watchIdleness } from "./dom.js";
 import { Problem } from "./problems.js";
 
 const LONG_LINK = 8000;
@@ -12,9 +12,9 @@ export class Activity {
   #running = new AbortController();
 
   /**
-   * The parts go in place of the `.activity` in `root`. Of the `hooks`, `mark(pointer, detail)`
-   * marks a field and gives its control, `clearMarks()` undoes that, and `remedy(problem)` may
-   * give a button.
+   * The parts go in place of the `.activity` in `root`. Of the `hooks`, `mark(pointer, detail,
+   * moveView)` marks a field and gives its control, `clearMarks()` undoes that, and
+   * `explain(problem)` gives the `problem` to show and perhaps a button as a `remedy`.
    */
   constructor(root, hooks = {}) {
     this.#root = root;
@@ -29,19 +29,25 @@ export class Activity {
     addEventListener("pagehide", () => this.#running.abort());
   }
 
-  /** Do `task({signal, onProgress})` in place of any other. */
+  get isBusy() {
+    return this.#root.hasAttribute("aria-busy");
+  }
+
+  /** Do `task({signal, onProgress, isIdle})` in place of any other. */
   async run(task) {
     this.reset();
-    const { signal } = (this.#running = new AbortController());
+    this.#running = new AbortController();
+    const { signal } = this.#running;
     const onProgress = (job) => signal.aborted || this.#showProgress(job);
+    const isIdle = watchIdleness();
     onProgress({});
     try {
-      await task({ signal, onProgress });
+      await task({ signal, onProgress, isIdle });
       if (!signal.aborted) this.say("");
     } catch (error) {
       if (signal.aborted) return;
       this.say("");
-      this.fail(error);
+      this.fail(error, isIdle());
     } finally {
       if (signal === this.#running.signal) {
         this.#root.removeAttribute("aria-busy");
@@ -57,28 +63,32 @@ export class Activity {
     this.say("");
   }
 
-  fail(error) {
+  /** The focus moves to the fault only with `takeFocus`: the user may be typing elsewhere by now. */
+  fail(error, takeFocus = false) {
     if (!(error instanceof Problem)) throw error;
-    const controls = error.errors.map(({ pointer, detail }) => this.#hooks.mark?.(pointer, detail));
-    // A marked field needs no pointer to it.
-    const detail = controls[0] ? error.errors[0].detail : error.message;
-    const remedy = this.#hooks.remedy?.(error);
-    this.#part(".problem").replaceChildren(notice("failure", error.title, detail, remedy));
-    (remedy ?? controls.find(Boolean))?.focus();
+    const { problem, remedy } = this.#hooks.explain?.(error) ?? { problem: error };
+    const controls = problem.errors.map(({ pointer, detail }) =>
+      this.#hooks.mark?.(pointer, detail, takeFocus),
+    );
+    this.#part(".problem").replaceChildren(
+      notice("failure", problem.title, problem.message, remedy),
+    );
+    if (takeFocus) (remedy ?? controls.find(Boolean))?.focus();
   }
 
   say(text) {
     if (this.#part(".status").textContent !== text) this.#part(".status").textContent = text;
   }
 
-  /** Put what `write()` gives on the clipboard, and say `note` about it. */
-  async copy(write, note = "") {
+  /** `write()` gives text to put on the clipboard, and perhaps a note to say about it. */
+  async copy(write) {
     this.#clearProblem();
     const box = this.#part(".copied");
+    let note;
     try {
-      box.value = await write();
+      [box.value, note = ""] = await write();
     } catch (error) {
-      return this.fail(error);
+      return this.fail(error, true);
     }
     if (box.value.startsWith("http") && box.value.length > LONG_LINK)
       note += " It is so long that some mail and chat programs may cut it.";

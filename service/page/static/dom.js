@@ -37,10 +37,33 @@ export function checkbox(label, checked, onchange) {
   return element("label", { class: "check" }, box, label);
 }
 
-export const hint = (...children) => element("p", { class: "hint" }, children);
+/** Text in which a number such as 1e-9 is never broken at its minus sign. */
+export const unbroken = (child) =>
+  typeof child === "string"
+    ? child
+        .split(/(\d[\d.]*e-\d+)/)
+        .map((part, index) => (index % 2 ? element("span", { class: "unbroken" }, part) : part))
+    : child;
+
+export const hint = (...children) => element("p", { class: "hint" }, children.flatMap(unbroken));
 
 export const notice = (style, title, ...children) =>
-  element("p", { class: `notice ${style}` }, element("strong", {}, title), children);
+  element(
+    "p",
+    { class: `notice ${style}` },
+    element("strong", {}, title),
+    children.flatMap(unbroken),
+  );
+
+let interactions = 0;
+for (const type of ["keydown", "pointerdown", "input"])
+  addEventListener(type, () => interactions++, { capture: true });
+
+/** Gives a function that tells whether the user has left the page alone since this call. */
+export function watchIdleness() {
+  const [count, focused] = [interactions, document.activeElement];
+  return () => count === interactions && [focused, document.body].includes(document.activeElement);
+}
 
 /** A table that scrolls by itself. The first cell of each row is its heading. */
 export function table(caption, head, rows) {
@@ -65,9 +88,9 @@ export function table(caption, head, rows) {
   );
 }
 
-/** A closed section whose content is built when it is first opened. */
-export function disclosure(title, build) {
-  const details = element("details", {}, element("summary", {}, title));
+/** A section whose content is built when it is first opened. */
+export function disclosure(title, build, open = false) {
+  const details = element("details", { open }, element("summary", {}, title));
   details.addEventListener("toggle", () => details.append(...[build()].flat()), { once: true });
   return details;
 }

@@ -2,16 +2,17 @@
 
 const through = (data, stream) => new Response(new Blob([data]).stream().pipeThrough(stream));
 
-export const gzip = (text) => through(text, new CompressionStream("gzip")).arrayBuffer();
+export const gzip = (text) => through(text, new CompressionStream("gzip")).blob();
 
 export const gunzip = (bytes) => through(bytes, new DecompressionStream("gzip")).text();
 
-export function toBase64(buffer) {
-  const bytes = new Uint8Array(buffer);
-  const parts = [];
-  for (let start = 0; start < bytes.length; start += 8192)
-    parts.push(String.fromCharCode(...bytes.subarray(start, start + 8192)));
-  return btoa(parts.join(""));
+export function blobToBase64(blob) {
+  return new Promise((resolve, reject) => {
+    const reader = new FileReader();
+    reader.onload = () => resolve(reader.result.slice(reader.result.lastIndexOf(",") + 1));
+    reader.onerror = () => reject(reader.error);
+    reader.readAsDataURL(blob);
+  });
 }
 
 export const fromBase64 = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));

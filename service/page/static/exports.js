@@ -19,6 +19,18 @@ export function curlCommand(path, body) {
   ].join(" \\\n  ");
 }
 
+/** A spreadsheet runs a cell that starts like a formula, whichever separator it splits on. */
+const asText = (text) =>
+  text.replace(/(?<=^|[,;:|\s])(?="*[=+\-@]\s*\S)/g, "'").replaceAll('"', '""');
+
+/** Rows of numbers, text and nulls as a CSV file. */
+export function csvBlob(rows) {
+  const cell = (value) =>
+    typeof value === "number" ? value : value == null ? "" : `"${asText(String(value))}"`;
+  const lines = rows.map((row) => `${row.map(cell).join(",")}\r\n`);
+  return new Blob(["\ufeff", ...lines], { type: "text/csv" });
+}
+
 export function save(blob, name) {
   const href = URL.createObjectURL(blob);
   element("a", { href, download: `fluidq-${name}` }).click();

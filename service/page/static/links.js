@@ -1,25 +1,26 @@
 /** A link to what is on the page. It is all in the fragment, which a browser sends to no server. */
 
-import { fromBase64, gunzip, gzip, toBase64 } from "./encodings.js";
+import { blobToBase64, fromBase64, gunzip, gzip } from "./encodings.js";
 import { Problem } from "./problems.js";
 
 const PREFIX = "#link=";
-const VERSION = 1;
+// Version 2 changed what a link to a trace holds. `migrateTraceLink` reads both.
+const VERSION = 2;
 
 export const isLink = (hash) => hash.startsWith(PREFIX);
 
 export async function linkTo(contents) {
-  const packed = toBase64(await gzip(JSON.stringify({ version: VERSION, ...contents })));
+  const packed = await blobToBase64(await gzip(JSON.stringify({ version: VERSION, ...contents })));
   const safe = packed.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
   return new URL(PREFIX + safe, location.href).href;
 }
 
-/** Give the link's contents to `show`. They may be anything, so its failure is the link's. */
+/** Give the link's contents to `show`. If it throws, the link is reported as broken. */
 export async function openLink(hash, show) {
   try {
     const packed = hash.slice(PREFIX.length).replaceAll("-", "+").replaceAll("_", "/");
     const contents = JSON.parse(await gunzip(fromBase64(packed)));
-    if (contents.version !== VERSION) throw new RangeError("unknown version");
+    if (![1, VERSION].includes(contents.version)) throw new RangeError("unknown version");
     show(contents);
   } catch {
     throw new Problem({

@@ -3,17 +3,19 @@
 import { getJson } from "./api.js";
 import { element } from "./dom.js";
 import { Editor } from "./editor/editor.js";
+import { attachmentsIn } from "./files.js";
+import { linkTo } from "./links.js";
 import { delay } from "./operations/delay.js";
 import { dimension } from "./operations/dimension.js";
 import { output } from "./operations/output.js";
-import { Panel } from "./operations/panel.js";
 import { passage } from "./operations/passage.js";
 import { solve } from "./operations/solve.js";
 import { sweep } from "./operations/sweep.js";
 import { transient } from "./operations/transient.js";
-import { showTab, watchTabs } from "./tabs.js";
+import { PanelGroup } from "./panels/panel-group.js";
 
 const OPERATIONS = { solve, size: dimension, sweep, delay, passage, transient, output };
+const OWN_MODEL = "It lasts as long as this tab. To keep it for longer, use Copy link.";
 const USUAL_EXAMPLE = "multiplexer";
 
 const chooser = document.getElementById("example");
@@ -21,72 +23,128 @@ const description = document.getElementById("example-description");
 
 export class ModelView {
   #editor = new Editor();
-  #panels = new Map();
-  #current;
+  #panels;
   #examples = null;
+  /** The entry in the list of examples, while the editor holds that example unchanged. */
+  #example = null;
+  #exampleText = null;
+  #isTouched = false;
+  /** Counts the models shown, so that an example that arrives late replaces no later one. */
+  #loads = 0;
 
-  constructor() {
-    for (const [name, define] of Object.entries(OPERATIONS))
-      this.#panels.set(name, new Panel(name, define, this.#editor));
-    watchTabs(document.getElementById("operation-tabs"), (tab) =>
-      this.#open(tab.getAttribute("aria-controls")),
-    );
-    this.#open("solve");
-    this.#editor.addEventListener("run", () => this.#current.run());
-    chooser.addEventListener("change", () => {
-      history.replaceState(null, "", `#${chooser.value}`);
-      this.#loadExample(chooser.value).catch((error) => this.fail(error));
+  constructor(navigation) {
+    const tabs = document.getElementById("operation-tabs");
+    this.#panels = new PanelGroup(tabs, OPERATIONS, this.#editor, (panel) => this.#link(panel));
+    this.#editor.addEventListener("run", () => this.#panels.current.run());
+    this.#editor.addEventListener("edit", () => {
+      this.#isTouched = true;
+      this.#loads++;
+      this.#showExampleName();
+      navigation.edited("model");
     });
+    const answers = document.getElementById("answers");
+    for (const type of ["input", "submit"])
+      answers.addEventListener(type, () => {
+        this.#isTouched = true;
+      });
+    document.querySelector(".skip").addEventListener("click", (event) => {
+      event.preventDefault();
+      answers.focus();
+    });
+    chooser.addEventListener("change", () => {
+      const name = chooser.value;
+      this.#loadExample(name, () => navigation.begin("model", name)).catch((error) => {
+        this.#showExampleName();
+        this.fail(error);
+      });
+    });
+  }
+
+  get workName() {
+    return this.#isTouched ? "Your model" : null;
   }
 
   /** They are fetched once, unless that fails. */
   listExamples() {
-    this.#examples ??= getJson("v1/examples").then((examples) => {
-      chooser.append(
-        ...examples.map(({ name, title }) => element("option", { value: name }, title)),
-      );
-      return examples;
-    });
-    this.#examples.catch(() => (this.#examples = null));
+    this.#examples ??= getJson("v1/examples").then(
+      (examples) => {
+        chooser.append(
+          ...examples.map(({ name, title }) => element("option", { value: name }, title)),
+        );
+        this.#showExampleName();
+        return examples;
+      },
+      (error) => {
+        this.#examples = null;
+        throw error;
+      },
+    );
     return this.#examples;
   }
 
-  /** Any other name keeps the model that is there, or else gives the usual example. */
-  async showExample(name) {
+  /** Any name but an example's gives the usual example. */
+  async openAddress(name) {
     const isKnown = (await this.listExamples()).some((example) => example.name === name);
-    if (this.#editor.isEmpty) await this.#loadExample(isKnown ? name : USUAL_EXAMPLE);
-    else if (isKnown && name !== chooser.value) await this.#loadExample(name);
+    await this.#loadExample(isKnown ? name : USUAL_EXAMPLE);
   }
 
   /** Show a `request`, with the tab of an `operation` and the values of its `controls`. */
-  load({ request, operation = "solve", controls = {} }, example = null) {
-    chooser.value = example?.name ?? "";
-    description.textContent = example?.description ?? "";
+  openLink({ request, operation = "solve", controls = {} }, example = null) {
+    this.#loads++;
     this.#editor.load(request);
-    for (const panel of this.#panels.values()) panel.reset();
-    this.#open(operation);
-    this.#current.setControls(controls);
-    this.#current.run();
+    [this.#example, this.#exampleText, this.#isTouched] = [example, this.#editor.text, !example];
+    this.#showExampleName();
+    this.#panels.restore({ current: operation, panels: { [operation]: { controls } } });
+  }
+
+  snapshot() {
+    return {
+      editor: this.#editor.snapshot(),
+      panels: this.#panels.snapshot(),
+      example: this.#example,
+      exampleText: this.#exampleText,
+      isTouched: this.#isTouched,
+    };
+  }
+
+  restore({ editor, panels, example, exampleText, isTouched }) {
+    this.#loads++;
+    this.#editor.restore(editor);
+    [this.#example, this.#exampleText, this.#isTouched] = [example, exampleText, isTouched];
+    this.#showExampleName();
+    if (this.#editor.isEmpty) this.resume().catch((error) => this.fail(error));
+    else this.#panels.restore(panels);
   }
 
   /** Ask again, now that there is a key. A model typed while it was missing is kept. */
-  resume(exampleName) {
-    return this.#editor.isEmpty ? this.showExample(exampleName) : this.#current.run();
+  resume() {
+    if (this.#editor.isEmpty) return this.openAddress(location.hash.slice(1));
+    return this.#panels.current.run();
   }
 
   fail(error) {
-    this.#current.fail(error);
+    this.#panels.current.fail(error);
   }
 
-  async #loadExample(name) {
-    chooser.value = name;
+  async #loadExample(name, onArrival) {
+    const load = ++this.#loads;
     const request = await getJson(`v1/examples/${name}`);
     const example = (await this.listExamples()).find((each) => each.name === name);
-    if (chooser.value === name) this.load({ request }, example);
+    if (load !== this.#loads) return;
+    onArrival?.();
+    this.openLink({ request }, example);
   }
 
-  #open(name) {
-    showTab(document.getElementById(`${name}-tab`));
-    this.#current = this.#panels.get(name);
+  #showExampleName() {
+    const example = this.#editor.text === this.#exampleText ? this.#example : null;
+    chooser.value = example?.name ?? "";
+    description.textContent = example?.description ?? OWN_MODEL;
+  }
+
+  async #link({ name, controls }) {
+    const request = this.#editor.read();
+    const address = await linkTo({ model: { request, operation: name, controls } });
+    const hasFiles = attachmentsIn(request).length > 0;
+    return [address, hasFiles ? "A trace's file is not in the link: send it along." : ""];
   }
 }

@@ -1,17 +1,17 @@
 /** Problems (RFC 9457), and how they are shown beside a field. */
 
-import { element, newId } from "./dom.js";
+import { element, newId, unbroken } from "./dom.js";
 import { nearest } from "./pointer.js";
 
 export class Problem extends Error {
-  constructor({ code, status, title, detail, errors, choices, line }) {
+  constructor({ code, status, title, detail, errors, choices, preview }) {
     super(detail);
     this.code = code;
     this.status = status;
     this.title = title;
     this.errors = errors ?? [];
     this.choices = choices;
-    this.line = line;
+    this.preview = preview;
   }
 
   static at(pointer, detail, title = "A field is not valid") {
@@ -25,9 +25,14 @@ export function markField(
   detail,
   control = holder.querySelector("input:not([hidden]), textarea, select, button"),
 ) {
-  const message = element("p", { class: "field-error", id: newId() }, detail);
+  const message = element("p", { class: "field-error", id: newId() }, unbroken(detail));
   holder.append(message);
-  holder.closest("details")?.setAttribute("open", "");
+  for (
+    let folded = holder.closest("details");
+    folded;
+    folded = folded.parentElement.closest("details")
+  )
+    folded.open = true;
   control?.setAttribute("aria-invalid", "true");
   control?.setAttribute("aria-describedby", message.id);
   return control;

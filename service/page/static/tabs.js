@@ -16,7 +16,7 @@ export function watchTabs(list, choose) {
   for (const tab of list.children) tab.addEventListener("click", () => choose(tab));
   list.addEventListener("keydown", (event) => {
     if (!(event.key in STEPS)) return;
-    const tabs = [...list.children].filter((tab) => !tab.disabled);
+    const tabs = [...list.children].filter((tab) => !tab.disabled && !tab.hidden);
     const next = tabs.at((tabs.indexOf(event.target) + STEPS[event.key]) % tabs.length);
     next.focus();
     choose(next);

@@ -3,7 +3,7 @@
  * as the server spells it. What a user types is read by the server alone.
  */
 
-import { formatNumber, readNumber } from "./numbers.js";
+import { distinguishingDigits, formatNumber, readNumber } from "./numbers.js";
 
 const DIGITS = 4;
 const PREFIXES = ["", "k", "M", "G", "T", "P"];
@@ -33,10 +33,24 @@ export function unitsOf({ units }) {
     time: time ?? "",
     amount: amount ?? "",
     rate: amount ? `${amount}/${time}` : time ? `per ${time}` : "",
+    frequency: time ? `per ${time}` : "",
     squared: amount ? `${amount}²` : "",
     reciprocal: amount ? `1/${amount}` : "",
   };
 }
+
+const KINDS = {
+  "1,0": "amount",
+  "0,1": "time",
+  "1,-1": "rate",
+  "0,-1": "frequency",
+  "2,0": "squared",
+  "-1,0": "reciprocal",
+};
+
+/** The unit of a figure whose schema has this `x-dimension`. */
+export const unitOf = (answer, dimension) =>
+  unitsOf(answer)[KINDS[`${dimension?.amount},${dimension?.time}`]] ?? "";
 
 /** The `name` and `size` of the greatest scale of `unit` that `value` reaches. */
 export function scaleFor(value, unit) {
@@ -59,6 +73,13 @@ export function formatQuantity(value, unit, { up, down, digits = unit ? DIGITS :
   return unit ? `${text.replace(/^(\d{2,3})(\d{3})$/, "$1,$2")} ${name}` : text;
 }
 
+/** A column of a table, with enough digits that different values never read alike. */
+export function formatColumn(values, unit, rounding = {}) {
+  const format = (value, digits) => formatQuantity(value, unit, { ...rounding, digits });
+  const digits = distinguishingDigits(values, format, unit ? DIGITS : 5);
+  return values.map((value) => format(value, digits));
+}
+
 /** A value as a request takes it: text with a unit, or a plain number if the unit has no name. */
 export function spell(value, unit, { up = false, digits = up ? DIGITS : 15 } = {}) {
   const { name, size } = SCALES.has(unit) ? scaleFor(value, unit) : { name: unit, size: 1 };
@@ -67,7 +88,7 @@ export function spell(value, unit, { up = false, digits = up ? DIGITS : 15 } = {
 }
 
 function roundUp(value, digits) {
-  // A search ends a hair above a round answer, which is no reason to raise its last digit.
+  // Round to 8 digits first, so that a search's own tolerance does not raise the last digit.
   const [mantissa, exponent] = value.toExponential(7).split("e");
   return Number(`${Math.ceil(Number(`${mantissa}e${digits - 1}`))}e${exponent - digits + 1}`);
 }
@@ -96,3 +117,5 @@ export function splitQuantity(typed) {
 }
 
 export const joinQuantity = (number, unit) => (unit ? `${number} ${unit}` : number);
+
+export const reciprocal = ({ number, unit }) => ({ number: 1 / number, unit: unit && `/${unit}` });

@@ -4,9 +4,16 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.service.page.tabs import ChromiumTab, FirefoxTab
 from tests.support.proxy import NGINX
 
 BROWSERS = ["chromium", "chromium-browser", "google-chrome"]
+OFFLINE = [
+    "--disable-gpu",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
 
 
 @pytest.fixture(scope="package")
@@ -18,7 +25,7 @@ def browser():
         pytest.skip("the page's tests need Chromium on PATH (apt-get install chromium)")
     expect.set_options(timeout=30_000)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
+        browser = playwright.chromium.launch(executable_path=path, args=OFFLINE)
         yield browser
         browser.close()
 
@@ -34,3 +41,24 @@ def page(browser):
         page.on("request", lambda sent: "//127.0.0.1:" in sent.url or faults.append(sent.url))
         yield page
     assert faults == []
+
+
+@pytest.fixture(scope="package")
+def firefox(tmp_path_factory):
+    path = shutil.which("firefox-esr") or shutil.which("firefox")
+    if path is None:
+        refuse = pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip
+        refuse("this test needs Firefox on PATH (apt-get install firefox-esr)")
+    tab = FirefoxTab(path, tmp_path_factory.mktemp("firefox"))
+    yield tab
+    tab.close()
+
+
+@pytest.fixture(params=["chromium", "firefox"])
+def tab(request):
+    """The same test in each browser."""
+    if request.param == "chromium":
+        return ChromiumTab(request.getfixturevalue("page"))
+    firefox = request.getfixturevalue("firefox")
+    firefox.goto("about:blank")
+    return firefox

@@ -5,6 +5,28 @@ import json
 from playwright.sync_api import expect
 
 MARKUP = "<img src=x onerror=\"document.title='run'\"> it's $(false)"
+# The model of `on_off_loss`, with a megabit for its amount and a second for its time.
+SOURCE = {"peak_rate": "2 Mbit/s", "on": "500 ms", "off": "1 s"}
+LINK = {"type": "multiplexer", "sources": [SOURCE], "capacity": "1 Mbit/s"}
+# A second at 10 Mbit/s and a silent one, in turn.
+BURSTS = [10, 0] * 10
+TABLE = "time (s),load (Mbit/s)\n" + "".join(f"{at},{rate}\n" for at, rate in enumerate(BURSTS))
+
+HAND_OVER = """([type, text]) => {
+  const data = new DataTransfer();
+  if (type === "drop") data.items.add(new File([text], "dropped.csv"));
+  else data.setData("text/plain", text);
+  document.body.dispatchEvent(
+    type === "drop"
+      ? new DragEvent(type, { dataTransfer: data, bubbles: true })
+      : new ClipboardEvent(type, { clipboardData: data, bubbles: true }),
+  );
+}"""
+
+
+def replay_capacity(loss, seconds=0, bits=0):
+    """Each burst meets an empty buffer, and loses what neither the link nor the buffer takes."""
+    return (1e7 * (1 - loss) - bits) / (1 + seconds)
 
 
 def visit(page, server, example="multiplexer"):
@@ -83,3 +105,20 @@ def upload(page, text, name="trace.csv", field="Trace file"):
 
 def edited_request(page):
     return json.loads(page.get_by_label("Request as JSON").input_value())
+
+
+def found_size(page):
+    """The headline of a trace's sizing, with all its digits, once the work has ended."""
+    expect(page.locator("#link .answer:not(.stale) output")).to_be_visible()
+    expect(page.locator("[aria-busy]")).to_have_count(0)
+    return float(page.locator("#link output").get_attribute("title"))
+
+
+def question(page, text):
+    prompt = page.get_by_role("group", name=text)
+    expect(prompt).to_be_visible()
+    return prompt
+
+
+def overflows(page):
+    return page.evaluate("document.documentElement.scrollWidth > innerWidth")

@@ -3,8 +3,10 @@
 import pytest
 from playwright.sync_api import expect
 
+from fluidq.schemas.examples import EXAMPLES
 from fluidq.schemas.models import MODEL_TYPES
 from tests.service.page.page import (
+    LINK,
     button,
     edited_request,
     figure,
@@ -15,13 +17,11 @@ from tests.service.page.page import (
 )
 from tests.support.models import ON_OFF, on_off_loss
 
-FROM_A_FILE = ("values", "times", "text", "file")
-
 
 def test_form_is_filled_and_solved_by_keyboard_alone(page, server):
     visit(page, server)
     page.get_by_label("How many").focus()
-    # Count, peak rate, the two periods, the link and the buffer. None skips a choice or a button.
+    # Count, peak rate, the two periods, the link and the buffer. None skips a control.
     for value in (1, 2, None, 0.5, None, 1, None, None, 1, 25):
         if value is not None:
             page.keyboard.press("Control+A")
@@ -35,26 +35,31 @@ def test_form_is_filled_and_solved_by_keyboard_alone(page, server):
     expect(button(page, "Find the output")).to_be_visible()
 
 
-def test_forms_have_every_field_of_the_named_models(page, server):
+def test_each_named_model_has_an_example_whose_form_has_every_field(page, server):
     visit(page, server)
-    keys = page.evaluate("""async () => {
-        const { NAMED_MODELS } = await import("./static/editor/named-models.js");
-        const keys = ({ key, fields = [], variants = [] }) =>
-            [key, ...fields.flatMap(keys), ...variants.flatMap(keys)];
-        return Object.entries(NAMED_MODELS).map(([type, fields]) => [type, fields.flatMap(keys)]);
-    }""")
-    assert dict(keys).keys() == MODEL_TYPES.keys() - {"matrix"}
-    for name, in_form in keys:
-        schema = MODEL_TYPES[name].model_json_schema()
-        objects = [schema, *schema.get("$defs", {}).values()]
-        in_schema = {field for item in objects for field in item.get("properties", ())}
-        if name != "space_priority":
-            in_schema -= {"low_priority_rate", "low_priority_rates"}
-        assert set(in_form) - {None} == in_schema - {"type", "distribution", *FROM_A_FILE}, name
+    examples = {each.request["model"].get("type"): name for name, each in EXAMPLES.items()}
+    for kind in MODEL_TYPES.keys() - {"matrix"}:
+        type_request(page, EXAMPLES[examples[kind]].request)
+        page.get_by_role("tab", name="Form").click()
+        for name in MODEL_TYPES[kind].model_fields.keys() - {"type"}:
+            expect(page.locator(f'#form [data-pointer="/model/{name}"]').first).to_be_attached()
 
 
-def test_every_choice_in_the_form_starts_as_a_valid_model(page, server, client):
+def test_a_field_that_the_schema_gains_is_in_the_form(page, server, client):
+    document = client.get("/openapi.json").json()
+    fields = document["components"]["schemas"]["OnOffSource"]["properties"]
+    fields["warm_up"] = {"title": "Time to warm up", "type": "number", "x-blank": "none"}
+    page.route("**/openapi.json", lambda route: route.fulfill(json=document))
     visit(page, server)
+    page.get_by_label("Time to warm up").fill("3")
+    assert edited_request(page)["model"]["sources"][0]["warm_up"] == 3
+
+
+@pytest.mark.parametrize("model", [EXAMPLES["multiplexer"].request["model"], LINK])
+def test_every_choice_in_the_form_starts_as_a_valid_model(page, server, client, model):
+    visit(page, server)
+    type_request(page, model)
+    page.get_by_role("tab", name="Form").click()
     page.get_by_role("textbox", name="Buffer").fill("")
     page.get_by_label("How many").fill("1")
     for label in ("On period", "Source 1", "Link"):

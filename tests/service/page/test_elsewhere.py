@@ -27,7 +27,7 @@ def test_the_page_works_under_a_prefix(page, proxy):
     page.get_by_label("API key").fill("secret")
     page.get_by_label("API key").press("Enter")
     button(page, "Try an example").click()
-    expect(page.locator("#link output")).to_contain_text("Mbit/s")
+    expect(page.locator("#traffic dd").first).to_contain_text("Mbit/s")
     press(page, "Cancel")
     assert copied(page, "Copy link").startswith(proxy.url)
     page.get_by_role("link", name="From a model").click()

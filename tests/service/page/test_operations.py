@@ -9,7 +9,9 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.service.page.page import (
+    LINK,
     MARKUP,
+    SOURCE,
     ask,
     button,
     copied,
@@ -24,10 +26,6 @@ from tests.service.page.page import (
     visit,
 )
 from tests.support.models import on_off_loss
-
-# The model of `on_off_loss`, with a megabit for its amount and a second for its time.
-SOURCE = {"peak_rate": "2 Mbit/s", "on": "500 ms", "off": "1 s"}
-LINK = {"type": "multiplexer", "sources": [SOURCE], "capacity": "1 Mbit/s"}
 
 READABLE = """async (cases) => {
   const { formatQuantity } = await import("./static/units.js");
@@ -71,7 +69,7 @@ def test_a_model_in_units_is_solved_sized_and_swept(page, server):
 
     ask(page, "Sweep", "Run sweep", {"from": "1 s", "to": "8 s", "points": 2})
     level, loss = last_texts(page, "Loss ratio by buffer")
-    assert (level, float(loss)) == ("1 MB", pytest.approx(on_off_loss(8), rel=1e-4))
+    assert (level, float(loss)) == ("8 s", pytest.approx(on_off_loss(8), rel=1e-4))
 
     fields = {"Find the": "/capacity", "at which": "utilisation", "is": "at least", "Target": 0.4}
     ask(page, "Sizing", "Find", fields)
@@ -126,6 +124,9 @@ def test_a_model_that_is_too_large_is_offered_bounds_that_say_so(page, server):
     for name, sign in {"Loss ratio": "≤", "P(empty)": "≥"}.items():
         expect(page.locator("#solve .measures > div", has_text=name)).to_contain_text(sign)
     expect(page.locator("#solve figcaption")).to_have_text([re.compile("Upper bound on")])
+    ask(page, "Passage", "Find the time")
+    expect(page.get_by_role("alert")).to_contain_text("this question has no upper bounds")
+    expect(button(page, "Get upper bounds")).to_have_count(0)
 
 
 def test_each_class_and_link_has_its_figures(page, server):
@@ -135,8 +136,8 @@ def test_each_class_and_link_has_its_figures(page, server):
     page.get_by_label("Capacity of each link").fill("3 Mbit/s 1 Mbit/s")
     press(page, "Solve")
     backlogs = page.get_by_role("group", name="Backlogs")
-    expect(backlogs.get_by_role("row", name="1st link")).to_contain_text("0 B")
-    expect(backlogs.get_by_role("row", name="2nd link")).to_contain_text("83.33 kB")
+    expect(backlogs.get_by_role("row", name="Link 1")).to_contain_text("0 B")
+    expect(backlogs.get_by_role("row", name="Link 2")).to_contain_text("83.33 kB")
 
     source = {"peak_rate": 2, "on": 0.5, "off": 1}
     classes = [{"name": MARKUP, "sources": [source]}, {"sources": [{"rate": 0.1}]}]
@@ -177,7 +178,7 @@ def test_a_trace_is_a_source_in_the_form(page, server):
     page.get_by_label("How many").fill("1")
     page.get_by_label("Most states").fill("1")
     press(page, "Solve")
-    kind = page.get_by_label("Each value is")
+    kind = page.get_by_label("What a value is")
     expect(kind).to_be_focused()
     kind.select_option("rate")
     press(page, "Solve")

@@ -1,4 +1,4 @@
-"""From a file to a sized link, in a real browser."""
+"""From a file to a size, in a real browser."""
 
 import csv
 import io
@@ -7,172 +7,147 @@ import struct
 import pytest
 from playwright.sync_api import expect
 
+from fluidq.schemas.warnings import WARNINGS
 from tests.service.page.page import (
-    MARKUP,
+    HAND_OVER,
+    TABLE,
+    ask,
     button,
     copied,
     download,
     edited_request,
-    figure,
-    last_texts,
+    found_size,
     message_of,
     press,
+    question,
+    replay_capacity,
     upload,
 )
 
-# A second at 10 Mbit/s and a silent one, in turn.
-BURSTS = [10, 0] * 10
-TABLE = "time (s),load (Mbit/s)\n" + "".join(f"{at},{rate}\n" for at, rate in enumerate(BURSTS))
 
-HAND_OVER = """([type, text]) => {
-  const data = new DataTransfer();
-  if (type === "drop") data.items.add(new File([text], "dropped.csv"));
-  else data.setData("text/plain", text);
-  document.body.dispatchEvent(
-    type === "drop"
-      ? new DragEvent(type, { dataTransfer: data, bubbles: true })
-      : new ClipboardEvent(type, { clipboardData: data, bubbles: true }),
-  );
-}"""
+def part(page, name):
+    return float(page.locator(".parts li", has_text=name).locator("strong").get_attribute("title"))
 
 
-def replay_capacity(loss, seconds=0, bits=0):
-    """Each burst meets an empty buffer, and loses what neither the link nor the buffer takes."""
-    return (1e7 * (1 - loss) - bits) / (1 + seconds)
-
-
-def capacities(page):
-    """By the replay and by the model, once both are there."""
-    expect(page.locator(".verdict:not(.provisional):visible")).to_be_visible()
-    expect(page.locator("[aria-busy]")).to_have_count(0)
-    return [float(each.get_attribute("title")) for each in page.locator(".verdict strong").all()]
-
-
-def question(page, text):
-    prompt = page.get_by_role("group", name=text)
-    expect(prompt).to_be_visible()
-    return prompt
-
-
-def test_a_file_is_sized_as_the_api_sizes_it(page, server, client):
-    fits = []
-    page.on("request", lambda sent: sent.url.endswith("/v1/fit") and fits.append(sent))
+def test_a_file_is_sized_by_one_request(page, server, client):
+    posted = []
+    page.on("request", lambda sent: sent.method == "POST" and posted.append(sent.url))
     page.goto(server.url)
     upload(page, TABLE)
-    replayed, modelled = capacities(page)
-    assert replayed == pytest.approx(replay_capacity(1e-3, seconds=0.05))
-    link = {"sources": [{"trace": {"text": TABLE}}], "capacity": "9 Mbit/s", "buffer": "50 ms"}
-    request = {"vary": "/capacity", "measure": "loss_ratio", "at_most": 1e-3}
-    sized = client.post("/v1/dimension", json=request | {"model": link | {"type": "multiplexer"}})
-    assert modelled == pytest.approx(sized.json()["value"], rel=1e-5)
-    assert float(page.locator("output").get_attribute("title")) == max(replayed, modelled)
-    expect(page.locator(".verdict")).to_contain_text("Replay of the trace: 9.515 Mbit/s")
-    expect(page.locator("#traffic dd")).to_have_text(["5 Mbit/s", "10 Mbit/s", "20 s"])
-    for warning in ("The samples hide short bursts", "The trace is too short for this loss"):
-        expect(page.locator("#link .warning", has_text=warning)).to_be_visible()
+    size = found_size(page)
+    assert posted == [f"{server.url}/v1/trace", f"{server.url}/v1/size"]
+    request = {"trace": {"text": TABLE}, "buffer": "50 ms", "loss_ratio": 1e-3}
+    answer = client.post("/v1/size", json=request).json()
+    assert size == answer["value"]
+    assert part(page, "The trace needed") == pytest.approx(replay_capacity(1e-3, seconds=0.05))
+    titles = [WARNINGS[warning["code"]].title for warning in answer["warnings"]]
+    expect(page.locator("#link .warning strong")).to_have_text(titles)
+    assert "The samples hide short bursts" in titles
+
     rows = list(csv.DictReader(io.StringIO(download(page, "Download CSV"))))
     assert len(rows) > 4
     for row in rows:
-        expected = replay_capacity(1e-3, seconds=float(row["buffer (s)"]))
-        assert float(row["replay_capacity (bit/s)"]) == pytest.approx(expected)
+        expected = replay_capacity(1e-3, seconds=float(row["drain_time (s)"]))
+        assert float(row["replay_capacity (bit/s)"]) == pytest.approx(expected, rel=1e-4)
+        assert row["trace"] == "trace.csv, load (Mbit/s)"
 
-    page.get_by_label("Loss allowed").fill("10 %")
+    page.get_by_label("Loss allowed").first.fill("10 %")
     expect(page.locator("#link .stale")).to_be_visible()
-    buffer = page.get_by_role("textbox", name="Buffer")
-    for wrong, message in {"50": "with its unit", "2 kWh": "The trace is in bit"}.items():
-        buffer.fill(wrong)
-        press(page, "Size the link")
-        expect(message_of(buffer)).to_contain_text(message)
-    buffer.fill("125 kB")
-    press(page, "Size the link")
-    assert capacities(page)[0] == pytest.approx(replay_capacity(0.1, bits=1e6))
-    expect(page.get_by_text("too short for this buffer")).to_have_count(0)
-    buffer.fill("10 s")
-    press(page, "Size the link")
-    expect(page.get_by_text("too short for this buffer")).to_be_visible()
-    assert len(fits) == 1
+    ask(page, "Link", "Size the link", {"Buffer": "50"})
+    expect(message_of(page.get_by_role("textbox", name="Buffer"))).to_contain_text("has no unit")
+    ask(page, "Link", "Size the link", {"Buffer": "2 kWh"})
+    expect(page.locator("#link").get_by_role("alert")).to_contain_text("but Buffer in kWh")
+    ask(page, "Link", "Size the link", {"Buffer": "125 kB"})
+    assert part(page, "The trace needed") == pytest.approx(replay_capacity(0.1, bits=1e6))
+
+    # Each burst brings 2 Mbit more than the link takes, and may lose 1 Mbit.
+    ask(page, "Link", "Size the buffer", {"Find the": "buffer", "Capacity": "8 Mbit/s"})
+    assert part(page, "The trace needed") == pytest.approx(1e6)
+    expect(page.locator("#link .verdict")).to_contain_text("It drains in")
 
 
-def test_only_what_is_ambiguous_is_asked_by_keyboard_on_a_phone(page, server):
-    page.set_viewport_size({"width": 340, "height": 700})
+def test_growth_steps_the_link_in_place_and_bursts_are_taken(page, server):
     page.goto(server.url)
-    heading = MARKUP.replace('"', "").replace("(", "").replace(")", "") * 2
-    rows = "".join(f"{rate * 7_500_000},7\n" for rate in BURSTS)
-    with page.expect_file_chooser() as chooser:
-        button(page, "Choose a file").press("Enter")
-    content = f"{heading},out\n{rows}".encode()
-    chooser.value.set_files({"name": f"{heading}.csv", "mimeType": "text/csv", "buffer": content})
-    for text, tabs in [("Which column", 1), ("What is each value", 2), ("How much time", 2)]:
-        expect(question(page, text)).to_be_focused()
-        assert page.evaluate("document.documentElement.scrollWidth") <= 340
-        for key in ["Tab"] * tabs + ["Enter"]:
-            page.keyboard.press(key)
-    question(page, "What unit").get_by_role("button", name="bytes").press("Enter")
-    expect(page.locator("#traffic dd").first).to_have_text("5 Mbit/s")
-    expect(page.locator("#link canvas")).to_be_visible()
-    expect(page.locator("#reading")).to_contain_text(
-        f"20 samples of 1 min. Each value of “{heading}”"
+    upload(page, TABLE)
+    found_size(page)
+    page.locator("#link").get_by_text("Growth, confidence and more").click()
+    fields = {"Buffer": 0, "Confidence": "none", "Growth in a year": "100%", "Horizon": "1 y"}
+    fields |= {"Size in place": "8 Mbit/s", "Sizes on offer": "10 Mbit/s, 25 Mbit/s, 1 Gbit/s"}
+    ask(page, "Link", "Size the link", fields)
+    assert part(page, "Growth adds") == pytest.approx(replay_capacity(1e-3))
+    verdict = page.locator("#link .verdict")
+    for text in ("with no margin", "Order 25 Mbit/s", "in place loses 20% today, and misses"):
+        expect(verdict).to_contain_text(text)
+    expect(page.locator("#reading")).to_contain_text("lose most with the 8 Mbit/s in place")
+    page.get_by_text("When it loses").click()
+    expect(page.get_by_role("row", name="Episode 1 ").get_by_role("cell").nth(2)).to_have_text(
+        "250 kB"
     )
-    assert page.locator(".prompt, main img").count() == 0
-    assert page.evaluate("document.documentElement.scrollWidth") <= 340
 
-
-def test_a_bad_cell_is_shown_and_may_be_left_out(page, server):
-    page.goto(server.url)
-    page.evaluate(HAND_OVER, ["paste", TABLE.replace("\n6,10\n", "\n6,<b>1O</b>\n")])
-    expect(question(page, "Leave out line 8?").locator("pre")).to_have_text("6,<b>1O</b>")
-    button(page, "Leave it out").click()
-    expect(page.locator("#reading")).to_contain_text("Lines left out: 8.")
-    assert figure(page, "Mean rate") == pytest.approx(9e7 / 19)
-
-
-def test_an_answer_about_a_file_can_be_changed(page, server):
-    page.goto(server.url)
-    upload(page, "4\n8\n6\n".encode("utf-16"))
-    button(page, "A rate such as Mbit/s or kW").click()
-    interval = page.get_by_role("textbox", name="Interval")
-    interval.fill("15")
-    interval.press("Enter")
-    expect(message_of(interval)).to_contain_text("Give its unit too")
-    button(page, "15 min").click()
-    button(page, "kW").click()
-    expect(page.locator("#traffic dd")).to_have_text(["6 kW", "8 kW", "45 min"])
-    page.get_by_text("Read it another way").click()
-    page.get_by_role("combobox", name="Each value is").select_option("amount")
-    page.get_by_role("textbox", name="Unit").fill("kWh")
-    button(page, "Read again").click()
-    expect(page.locator("#traffic dd")).to_have_text(["24 kW", "32 kW", "45 min"])
-
-
-def test_a_file_that_is_no_trace_says_so(page, server):
-    page.goto(server.url)
-    upload(page, b"\xd4\xc3\xb2\xa1" + bytes(20), "capture.pcap")
-    expect(page.get_by_role("alert")).to_contain_text("This is a packet capture.")
-    button(page, "Start again").click()
-    expect(button(page, "Try an example")).to_be_visible()
+    capture = "".join(f"{at / 10},{[2, 8][at % 2]}\n" for at in range(100))
+    upload(page, f"time (s),load (Mbit/s)\n{capture}", "fine.csv", field="Capture of bursts")
+    expect(button(page, "Capture of bursts: fine.csv")).to_be_visible()
+    press(page, "Size the link")
+    assert part(page, "Bursts add") > 0
+    report = download(page, "Save the report")
+    assert "trace.csv, load (Mbit/s)" in report
+    assert page.locator("#link output").inner_text() in report
 
 
 def test_the_answer_is_shared_saved_and_opened_as_a_model(page, server):
     page.goto(server.url)
     page.evaluate(HAND_OVER, ["drop", TABLE])
-    found = capacities(page)
+    size = found_size(page)
     with page.expect_download() as started:
         page.get_by_role("button", name="Save image: Capacity").click()
     assert started.value.suggested_filename == "fluidq-capacity-needed-for-a-loss-of-0-1.png"
     width, height = struct.unpack(">II", started.value.path().read_bytes()[16:24])
     assert width > height > 500
-    link = copied(page, "Copy link")
+    caption = page.locator("#link fluidq-plot").evaluate("plot => plot.spec.summary")
+    assert caption.startswith("dropped.csv, load (Mbit/s): ")
 
-    page.goto("about:blank")
-    page.goto(link)
-    assert capacities(page) == found
-    assert last_texts(page, "Capacity needed for")[::2] == ["1 s", "4.995 Mbit/s"]
-    press(page, "Size the link")
-    expect(page.locator("#link").get_by_role("alert")).to_contain_text("Choose dropped.csv")
-
-    upload(page, TABLE, "dropped.csv")
-    expect(page.get_by_text("Opened from a link")).to_have_count(0)
-    capacities(page)
+    headline = page.locator("#link output").inner_text()
     press(page, "Open as a model")
-    expect(page.locator("#size .verdict")).to_contain_text("itself needs 9.515 Mbit/s")
-    assert edited_request(page)["model"]["sources"][0]["trace"] == {"attached": "dropped.csv"}
+    model = edited_request(page)["model"]
+    assert (model["capacity"], model["sources"][0]["trace"]["attached"]) == (
+        headline,
+        "dropped.csv",
+    )
+    ask(page, "Sizing", "Find", {"Find the": "/capacity", "Target": "0.1%"})
+    sized = float(page.locator("#size output").get_attribute("title"))
+    assert replay_capacity(1e-3, seconds=0.05) * (1 - 1e-6) <= sized <= size * (1 + 1e-6)
+
+
+def test_answers_about_a_file_belong_to_its_contents(page, server, browser):
+    def table(factor):
+        return "time (s),load\n" + "".join(f"{at},{factor * (at % 2)}\n" for at in range(20))
+
+    page.goto(server.url)
+    upload(page, table(10))
+    button(page, "A rate such as Mbit/s or kW").click()
+    button(page, "Mbit/s").click()
+    expect(page.locator("#link output")).to_contain_text("Mbit/s")
+    size, link = found_size(page), copied(page, "Copy link")
+
+    with browser.new_context() as elsewhere:
+        other = elsewhere.new_page()
+        other.goto(link)
+        assert found_size(other) == size
+        press(other, "Size the link")
+        expect(other.locator("#link").get_by_role("alert")).to_contain_text("Choose trace.csv")
+        upload(other, table(10), "renamed.csv")
+        expect(other.locator("#trace-name")).to_have_text("renamed.csv")
+        assert found_size(other) == size
+
+        for hand_over in (
+            lambda: upload(other, table(1e7)),
+            lambda: other.evaluate(HAND_OVER, ["paste", table(1e7)]),
+        ):
+            other.goto("about:blank")
+            other.goto(link)
+            found_size(other)
+            hand_over()
+            question(other, "What is each value")
+            expect(other.locator("#link output")).to_have_count(0)
+        button(other, "Undo").click()
+        assert found_size(other) == size

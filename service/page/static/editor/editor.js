@@ -1,9 +1,13 @@
-/** The request being edited, as a form or as JSON. Fires `change` on an edit, and `run` on Enter. */
+/**
+ * The request being edited, as a form or as JSON. Fires `change` on each edit, then `edit`, and
+ * `run` on Enter. Loading another request fires nothing.
+ */
 
 import { isContainer, setValueAt } from "../pointer.js";
 import { clearMarks, markPointer, Problem } from "../problems.js";
+import { hasForm } from "../schema/models.js";
 import { showTab, watchTabs } from "../tabs.js";
-import { drawForm, hasForm } from "./form.js";
+import { drawForm } from "./form.js";
 import { JsonEditor } from "./json-editor.js";
 
 const root = document.getElementById("editor");
@@ -30,6 +34,14 @@ export class Editor extends EventTarget {
     return this.#json.isEmpty;
   }
 
+  get text() {
+    return this.#json.text;
+  }
+
+  get showsForm() {
+    return !form.hidden;
+  }
+
   /** The solve request. Throws a Problem if the text is none. A bare model is taken too. */
   read() {
     const value = this.#json.read();
@@ -47,31 +59,49 @@ export class Editor extends EventTarget {
     }
   }
 
-  load(request, tab = formTab) {
-    this.#write(request);
-    this.#show(hasForm(request.model) ? tab : jsonTab);
+  load(request) {
+    this.#json.write(request);
+    this.#show(formTab);
+  }
+
+  snapshot() {
+    return { text: this.text, showsForm: this.showsForm };
+  }
+
+  restore({ text, showsForm }) {
+    this.#json.text = text;
+    this.#show(showsForm ? formTab : jsonTab);
   }
 
   /** Set one field of the request. */
   set(pointer, value) {
     const request = this.read();
     setValueAt(request, pointer, value);
-    this.load(request, form.hidden ? jsonTab : formTab);
+    this.#write(request);
+    this.#show(this.showsForm ? formTab : jsonTab);
   }
 
   /** Show a message beside the field at `pointer`, and give that field's control. */
-  mark(pointer, detail) {
-    return form.hidden ? this.#json.mark(pointer, detail) : markPointer(form, pointer, detail);
+  mark(pointer, detail, moveView) {
+    if (this.showsForm) return markPointer(form, pointer, detail);
+    return this.#json.mark(pointer, detail, moveView);
   }
 
   clearMarks() {
     clearMarks(root);
   }
 
-  #show(tab) {
+  #show(wanted) {
     this.clearMarks();
+    this.#offerForm();
+    const tab = formTab.disabled ? jsonTab : wanted;
     if (tab === formTab) drawForm(form, this.read(), (request) => this.#write(request));
     showTab(tab);
+  }
+
+  #offerForm() {
+    formTab.disabled = !hasForm(this.model);
+    formTab.title = formTab.disabled ? "Only the named models have a form" : "";
   }
 
   #write(request) {
@@ -80,8 +110,7 @@ export class Editor extends EventTarget {
   }
 
   #changed() {
-    formTab.disabled = !hasForm(this.model);
-    formTab.title = formTab.disabled ? "Only the named models have a form" : "";
-    this.dispatchEvent(new Event("change"));
+    this.#offerForm();
+    for (const type of ["change", "edit"]) this.dispatchEvent(new Event(type));
   }
 }

@@ -1,47 +1,24 @@
-/** Draws a named model's form. Edits go into the request, whose other fields are left alone. */
+/** Draws a named model's form from its schema. Edits go into the request; the rest of it stays. */
 
 import { element, field, hint, setOptions } from "../dom.js";
-import { traceFields } from "../files.js";
-import { readNumber, readNumbers } from "../numbers.js";
 import { childPointer, isContainer, setValueAt, valueAt } from "../pointer.js";
-import { clearMarks, markField } from "../problems.js";
-import { attach } from "./attachments.js";
-import { answerFields, NAMED_MODELS, typeOf } from "./named-models.js";
+import { findField, requestFields, variantOf } from "../schema/fields.js";
+import { modelFields, typeOf } from "../schema/models.js";
+import { initialValue, keptValues } from "./initial-values.js";
+import { drawLeaf } from "./text-fields.js";
+import { drawTrace } from "./trace-field.js";
 
-const words = (value) =>
-  isContainer(value) && !Array.isArray(value) ? JSON.stringify(value) : String(value);
-const writeRow = (value) => [value].flat().map(words).join(", ");
+const REQUEST = requestFields("v1/solve");
+const METHOD = { ...findField(REQUEST, "method"), names: { bound: "Upper bounds" } };
+const UNITS = { amount: "Unit of amounts", time: "Unit of time" };
 
-const TEXT_FORMS = {
-  text: { tag: "input", write: words, read: String },
-  number: { tag: "input", write: words, read: readNumber },
-  numbers: { tag: "input", write: writeRow, read: readNumbers },
-  matrix: {
-    tag: "textarea",
-    write: (rows) => [rows].flat().map(writeRow).join("\n"),
-    read: (text) =>
-      text
-        .split(/\n|\]\s*,/)
-        .map(readNumbers)
-        .filter((row) => row.length),
-  },
-};
+const DRAWERS = { choice: drawChoice, list: drawList, group: drawGroup, trace: drawTrace };
 
-const DRAWERS = {
-  choice: drawChoice,
-  list: drawList,
-  word: drawWord,
-  file: drawFile,
-  group: (form, { fields }, pointer) =>
-    element("div", { class: "fields", "data-pointer": pointer }, drawFields(form, fields, pointer)),
-  folded: drawFolded,
-  hint: (form, { label }) => hint(label),
-};
-
-export const hasForm = (model) => Object.hasOwn(NAMED_MODELS, typeOf(model));
-
-export function drawForm(root, request, onEdit) {
+/** `earlier` holds, by pointer, what each choice had under the variants that it has left. */
+export function drawForm(root, request, onEdit, earlier = new Map()) {
   const form = {
+    model: request.model,
+    earlier,
     get: (pointer) => valueAt(request, pointer),
     set(pointer, value) {
       setValueAt(request, pointer, value);
@@ -52,142 +29,126 @@ export function drawForm(root, request, onEdit) {
     /** An edit that changes which fields there are. The keyboard's focus moves to `focusOn`. */
     reshape(pointer, value, focusOn = pointer) {
       form.set(pointer, value);
-      drawForm(root, request, onEdit);
-      root.querySelector(`[data-choice="${focusOn}"] select`).focus();
+      drawForm(root, request, onEdit, earlier);
+      const holder = root.querySelector(`[data-shape="${focusOn}"]`);
+      holder.closest("details")?.setAttribute("open", "");
+      holder.querySelector("select, input:not([hidden]), button").focus();
     },
   };
+  const units = Object.entries(UNITS).map(([key, label]) =>
+    drawLeaf(form, { kind: "text", label, blank: "auto" }, `/units/${key}`),
+  );
   root.replaceChildren(
-    element(
-      "div",
-      { class: "fields" },
-      drawFields(form, NAMED_MODELS[typeOf(request.model)], "/model"),
-    ),
+    element("div", { class: "fields" }, drawFields(form, modelFields(request.model), "/model")),
     element(
       "div",
       { class: "fields answer-fields" },
-      drawFields(form, answerFields(request.model), ""),
+      units,
+      hint(
+        "Any field takes a unit, such as 10 Mbit/s. These two are for the answer, and for plain numbers.",
+      ),
+      drawLeaf(form, METHOD, "/method"),
     ),
   );
 }
 
+const drawField = (form, spec, pointer) => (DRAWERS[spec.kind] ?? drawLeaf)(form, spec, pointer);
+
+/** Advanced fields are folded away, unless one has a value. */
 function drawFields(form, fields, parent) {
-  return fields.map((spec) => {
-    const draw = DRAWERS[spec.kind] ?? drawText;
-    return draw(form, spec, spec.key ? childPointer(parent, spec.key) : parent);
-  });
+  const hasValue = ({ key }) => form.get(childPointer(parent, key)) != null;
+  const draw = (spec) => drawField(form, spec, childPointer(parent, spec.key));
+  const used = fields.filter(
+    (spec) => !spec.onlyIn || spec.onlyIn === typeOf(form.model) || hasValue(spec),
+  );
+  const advanced = used.filter(({ isAdvanced }) => isAdvanced);
+  const folded =
+    advanced.length > 0 &&
+    element(
+      "details",
+      { open: advanced.some(hasValue) },
+      element("summary", {}, advanced.length > 1 ? "More fields" : advanced[0].label),
+      element("div", { class: "fields" }, advanced.map(draw)),
+    );
+  const usual = used.filter(({ isAdvanced }) => !isAdvanced);
+  usual.sort((one, other) => (other.key === "name") - (one.key === "name"));
+  return [...usual.map(draw), folded];
 }
 
-function drawText(form, { kind, label, empty }, pointer) {
-  const { tag, read, write } = TEXT_FORMS[kind];
-  const input = element(tag, { placeholder: empty, spellcheck: "false", autocomplete: "off" });
-  input.value = write(form.get(pointer) ?? "");
-  if (kind === "matrix") input.rows = Math.min(input.value.split("\n").length + 1, 8);
-  input.addEventListener("input", () => {
-    clearMarks(input.parentElement);
-    form.set(pointer, input.value.trim() ? read(input.value) : undefined);
-  });
-  return field(label, input, { class: `field ${kind}`, "data-pointer": pointer });
+function drawGroup(form, { fields }, pointer) {
+  const attributes = { class: "fields", "data-pointer": pointer };
+  return element("div", attributes, drawFields(form, fields, pointer));
 }
 
-/** One of a few `words`, given as [value, label] pairs. The value "" leaves the field out. */
-function drawWord(form, { label, words }, pointer) {
-  const select = setOptions(element("select"), words, String(form.get(pointer)).toLowerCase());
-  select.addEventListener("change", () => form.set(pointer, select.value || undefined));
-  return field(label, select, { "data-pointer": pointer });
-}
-
-/** Its `pointer` is that of a trace. */
-function drawFile(form, { label }, pointer) {
-  const input = element("input", { type: "file", "aria-label": label, hidden: true });
-  const button = element("button", { onclick: () => input.click() });
-  const holder = element("div", { class: "field file" }, button, input);
-  function showName() {
-    const name = form.get(`${pointer}/attached`);
-    button.textContent = name ? `${label}: ${name}` : "Choose a file";
-  }
-  input.addEventListener("change", async () => {
-    const [chosen] = input.files;
-    input.value = "";
-    clearMarks(holder.parentElement);
-    try {
-      const attached = attach(chosen.name, await traceFields(chosen));
-      const { values, times, text, file, ...options } = form.get(pointer) ?? {};
-      form.set(pointer, { ...options, attached });
-    } catch (error) {
-      markField(holder, error.message);
-    }
-    showName();
-  });
-  showName();
-  return holder;
-}
-
-/** Fields that are seldom needed. They unfold if one has a value, or a mark. */
-function drawFolded(form, { label, fields }, pointer) {
-  const open = fields.some(({ key }) => form.get(childPointer(pointer, key)) != null);
-  const content = element("div", { class: "fields" }, drawFields(form, fields, pointer));
-  return element("details", { open }, element("summary", {}, label), content);
-}
-
-function drawChoice(form, { label, variants }, pointer, ...extras) {
+function drawChoice(form, spec, pointer, ...extras) {
   const value = form.get(pointer);
-  const chosen = variants.reduce((best, variant) =>
-    variant.fits(value) > best.fits(value) ? variant : best,
-  );
-  const select = setOptions(
-    element("select"),
-    variants.map(({ name }) => [name, name]),
-    chosen.name,
-  );
-  select.addEventListener("change", () => {
-    const { initial, fields } = variants[select.selectedIndex];
-    // What both variants have, such as a count or a mean, carries over.
-    const kept = fields.filter(
-      ({ kind, key }) => ["number", "text"].includes(kind) && form.get(pointer)?.[key] != null,
-    );
-    const carried = Object.fromEntries(kept.map(({ key }) => [key, form.get(pointer)[key]]));
-    form.reshape(
-      pointer,
-      isContainer(initial) ? { ...structuredClone(initial), ...carried } : initial,
-    );
-  });
-  const isPlain = !isContainer(chosen.initial);
+  const chosen = variantOf(spec, value);
+  const heading =
+    spec.variants.length > 1
+      ? field(spec.label, variantSelect(form, spec, pointer, chosen))
+      : element("p", { class: "entry-name" }, spec.label);
   // A value of the wrong shape, typed as JSON, has no fields to show.
-  const fields = isPlain || isContainer(value) ? drawFields(form, chosen.fields, pointer) : [];
+  const fields = chosen.whole
+    ? drawField(form, chosen.whole, pointer)
+    : isContainer(value) && drawFields(form, chosen.fields, pointer);
   const attributes = {
     class: "fields",
     role: "group",
-    "aria-label": label,
-    "data-pointer": isPlain ? null : pointer,
+    "aria-label": spec.label,
+    "data-pointer": chosen.whole ? null : pointer,
+    "data-shape": pointer,
   };
-  return element(
-    "div",
-    { ...attributes, "data-choice": pointer },
-    field(label, select),
-    fields,
-    ...extras,
-  );
+  return element("div", attributes, heading, fields, ...extras);
 }
 
-function drawList(form, { label, variants }, pointer) {
-  // The API takes one item without its brackets.
-  if (!Array.isArray(form.get(pointer))) form.set(pointer, [form.get(pointer) ?? []].flat());
-  const items = form.get(pointer);
-  const cards = items.map((_, index) => {
-    const at = childPointer(pointer, index);
-    const name = `${label} ${index + 1}`;
-    const onclick = () => form.reshape(at, undefined, childPointer(pointer, 0));
-    const remove = element(
-      "button",
-      { class: "quiet remove", "aria-label": `Remove ${name}`, onclick },
-      "Remove",
-    );
-    return drawChoice(form, { label: name, variants }, at, items.length > 1 && remove);
+function variantSelect(form, spec, pointer, chosen) {
+  // Two variants of one name are two spellings of one thing.
+  const names = [...new Set(spec.variants.map(({ name }) => name))];
+  const pairs = names.map((name) => [name, name]);
+  const select = setOptions(element("select"), pairs, chosen.name);
+  select.addEventListener("change", () => {
+    const variant = spec.variants.find(({ name }) => name === select.value);
+    const value = form.get(pointer);
+    const kept = keptValues(spec, value, form.earlier.get(pointer));
+    form.earlier.set(pointer, kept);
+    const inModel = pointer.replace(/^\/model/, "");
+    const becomesEntry = variant.whole?.kind === "list" && isContainer(value);
+    const next = becomesEntry
+      ? [value, ...(kept[variant.whole.key]?.slice(1) ?? [])]
+      : initialValue(variant, form.model, inModel, kept);
+    form.reshape(pointer, next);
   });
-  const onclick = () => {
-    const longer = [...items, structuredClone(variants[0].initial)];
-    form.reshape(pointer, longer, childPointer(pointer, items.length));
-  };
-  const add = element("button", { class: "quiet", onclick }, `+ Add a ${label.toLowerCase()}`);
-  return element("div", { class: "list", "data-pointer": pointer }, cards, add);
+  return select;
+}
+
+function drawList(form, spec, pointer) {
+  // The API takes one entry without its brackets.
+  if (form.get(pointer) != null && !Array.isArray(form.get(pointer)))
+    form.set(pointer, [form.get(pointer)]);
+  const entries = form.get(pointer) ?? [];
+  const cards = entries.map((_, index) => {
+    const label = `${spec.item} ${index + 1}`;
+    function onclick() {
+      form.earlier.clear();
+      const rest = entries.filter((_, other) => other !== index);
+      form.reshape(pointer, rest.length > 0 ? rest : undefined);
+    }
+    const attributes = { class: "quiet remove", "aria-label": `Remove ${label}`, onclick };
+    const remove =
+      (entries.length > 1 || !spec.isRequired) && element("button", attributes, "Remove");
+    return drawChoice(form, { ...spec, label }, childPointer(pointer, index), remove);
+  });
+  function onclick() {
+    const last = childPointer(pointer.replace(/^\/model/, ""), entries.length - 1);
+    const longer = [...entries, initialValue(spec.variants[0], form.model, last)];
+    form.reshape(pointer, longer, childPointer(pointer, entries.length));
+  }
+  const name = spec.item.toLowerCase();
+  const add = element(
+    "button",
+    { class: "quiet", title: spec.help, onclick },
+    `+ Add ${/^[aeiou]/.test(name) ? "an" : "a"} ${name}`,
+  );
+  const attributes = { class: "list", "data-pointer": pointer, "data-shape": pointer };
+  return element("div", attributes, cards, add);
 }

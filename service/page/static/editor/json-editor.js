@@ -10,6 +10,8 @@ const mirror = document.getElementById("json-mirror");
 
 export class JsonEditor {
   constructor(onInput) {
+    // Firefox puts back the text from before a reload.
+    this.text = "";
     input.addEventListener("input", () => {
       clearMarks(input.parentElement);
       reflect();
@@ -23,9 +25,18 @@ export class JsonEditor {
     return input.value.trim() === "";
   }
 
-  write(value) {
-    input.value = layOut(value);
+  get text() {
+    return input.value;
+  }
+
+  set text(text) {
+    input.value = text;
     reflect();
+  }
+
+  /** Fields that are undefined are left out. */
+  write(value) {
+    this.text = layOut(JSON.parse(JSON.stringify(value)));
   }
 
   read() {
@@ -35,7 +46,7 @@ export class JsonEditor {
   }
 
   /** Highlight the value at `pointer`, with a message under it. There is room for one at a time. */
-  mark(pointer, detail) {
+  mark(pointer, detail, moveView) {
     if (mirror.querySelector("mark")) return null;
     const [start, end] = findSpan(pointer);
     const text = `${input.value}\n`;
@@ -44,8 +55,10 @@ export class JsonEditor {
     markField(input.parentElement, detail, input);
     const message = input.parentElement.lastElementChild;
     message.style.top = `${highlight.offsetTop + highlight.offsetHeight}px`;
-    input.setSelectionRange(start, start);
-    message.scrollIntoView({ block: "nearest" });
+    if (moveView) {
+      input.setSelectionRange(start, start);
+      message.scrollIntoView({ block: "nearest" });
+    }
     return input;
   }
 }

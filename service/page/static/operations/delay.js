@@ -1,6 +1,5 @@
 /** How long a drop of fluid waits: POST /v1/delay. */
 
-import { typeOf } from "../editor/named-models.js";
 import { formatNumber } from "../numbers.js";
 import { unitsOf } from "../units.js";
 import { linearAxis, logAxis } from "../views/axes.js";
@@ -16,10 +15,8 @@ export function delay({ backlog, last }) {
   return {
     path: "v1/delay",
     hasCsv: true,
-    follow(model, isNew) {
-      offerBacklogs(backlog, model, isNew, typeOf(model) === "tandem" && "End to end");
-      if (isNew) last.value = "";
-    },
+    follow: ({ model }, before) =>
+      offerBacklogs(backlog, model, before?.model, model.capacities && "End to end"),
     build: ({ model, units, method }) => ({
       model,
       units,

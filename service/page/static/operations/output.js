@@ -16,9 +16,6 @@ export function output({ last }) {
   return {
     path: "v1/output",
     hasCsv: true,
-    follow(model, isNew) {
-      if (isNew) last.value = "";
-    },
     build: ({ model, units }) => ({ model, units, times: typedTimes(last, STEPS) }),
     async complete(body, ask) {
       if (body.times) return body;

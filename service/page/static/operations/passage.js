@@ -7,6 +7,7 @@ import { diagnostics, figureList, warnings } from "../views/measures.js";
 import { timePlot } from "../views/time-plot.js";
 import { timesUpTo, typed, typedTimes } from "./ranges.js";
 
+const FULL = "full";
 const STEPS = 25;
 const MEANS_SHOWN = 3;
 
@@ -14,9 +15,8 @@ export function passage({ start, state, lower, upper, last }) {
   return {
     path: "v1/passage",
     hasCsv: true,
-    follow(model, isNew) {
-      upper.placeholder = model.buffer ? "full" : "none";
-      if (isNew) for (const input of [start, state, lower, upper, last]) input.value = "";
+    follow({ model }) {
+      upper.placeholder = model.buffer && typed(lower) === undefined ? FULL : "none";
     },
     build: ({ model, units }) => ({
       model,
@@ -24,11 +24,12 @@ export function passage({ start, state, lower, upper, last }) {
       start_level: typed(start) ?? 0,
       start_state: typed(state),
       lower: typed(lower),
-      upper: typed(upper),
+      upper: typed(upper) ?? (upper.placeholder === FULL ? FULL : undefined),
       times: typedTimes(last, STEPS),
     }),
     async complete(question, ask) {
-      const body = { ...question, upper: question.upper ?? (await fullLevel(question, ask)) };
+      const isFull = String(question.upper).toLowerCase() === FULL;
+      const body = isFull ? { ...question, upper: await fullLevel(question, ask) } : question;
       if (body.upper === undefined && body.lower === undefined)
         throw Problem.at("/upper", "Give a level to rise to, or one to fall to.");
       if (body.times) return body;
@@ -51,11 +52,11 @@ export function passage({ start, state, lower, upper, last }) {
 
 /** The buffer as an amount: the model may give it as a time. */
 async function fullLevel({ model, units }, ask) {
-  if (!model.buffer) return undefined;
   const checked = await ask({ model, units }, "v1/validate");
   const buffer = checked.matrix_form?.buffer;
-  // With all its digits, or it might lie a hair above the buffer.
-  return buffer ? joinQuantity(buffer, unitsOf(checked).amount) : undefined;
+  if (!buffer) throw Problem.at("/upper", "This model is never full. Give a level.");
+  // All its digits are kept: a rounded level might lie above the buffer.
+  return joinQuantity(buffer, unitsOf(checked).amount);
 }
 
 function figures(answer) {

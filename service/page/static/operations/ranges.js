@@ -1,6 +1,6 @@
 /** Values to ask at, from what a user typed or from an earlier answer. */
 
-import { readNumber } from "../numbers.js";
+import { readingsOfList, readNumber } from "../numbers.js";
 import { Problem } from "../problems.js";
 import { joinQuantity, scaleFor, spell, splitQuantity } from "../units.js";
 import { roundStep } from "../views/axes.js";
@@ -8,11 +8,20 @@ import { roundStep } from "../views/axes.js";
 /** What is in a field, or undefined if it is empty. */
 export const typed = (input) => (input.value.trim() ? readNumber(input.value) : undefined);
 
-/** The `number` and `unit` in a field. */
+/** The `number` and `unit` in a field, or else in its grey default. */
 export function readQuantity(input) {
-  const quantity = splitQuantity(input.value);
+  const quantity = splitQuantity(input.value.trim() || input.placeholder);
   if (quantity) return quantity;
   const detail = "Give a number such as 2.5 or 1e6, with its unit if the model has units.";
+  throw Problem.at(input.parentElement.dataset.pointer, detail);
+}
+
+/** The numbers in a field. */
+export function readList(input) {
+  const readings = readingsOfList(input.value).map((rows) => rows.flat());
+  if (readings.length === 1) return readings[0];
+  const spelled = readings.map((list) => `“${list.join(", ")}”`).join(" or ");
+  const detail = `The commas can be read in more than one way. Write ${spelled}.`;
   throw Problem.at(input.parentElement.dataset.pointer, detail);
 }
 

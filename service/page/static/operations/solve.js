@@ -1,22 +1,22 @@
 /** The stationary distribution: POST /v1/solve. */
 
 import { readNumber } from "../numbers.js";
+import { typicalQuantity } from "../schema/models.js";
+import { joinQuantity } from "../units.js";
 import { backlogsView } from "../views/backlogs.js";
 import { coefficients } from "../views/coefficients.js";
 import { distributionPlots } from "../views/distribution.js";
 import { diagnostics, keyMeasures, stateTable, warnings } from "../views/measures.js";
 import { backlogNames } from "./backlogs.js";
 
-export function solve({ perState, maxLevel }, { run }) {
+export function solve({ perState, maxLevel }, { run, subject }) {
   perState.addEventListener("change", run);
   return {
     path: "v1/solve",
     hasCsv: true,
-    follow(model, isNew) {
-      if (isNew) maxLevel.value = "";
-    },
     build(request) {
       const chosen = {
+        ...(subject.showsForm && levelsWithUnits(request)),
         ...(perState.checked && { per_state: true }),
         ...(maxLevel.value.trim() && { max_level: readNumber(maxLevel.value), levels: undefined }),
       };
@@ -34,4 +34,14 @@ export function solve({ perState, maxLevel }, { run }) {
       diagnostics(answer),
     ],
   };
+}
+
+/**
+ * The form has no field for the levels at which an example is plotted. Once the model has units,
+ * the server would refuse those plain numbers, so they take the model's unit.
+ */
+function levelsWithUnits({ model, units, curves }) {
+  const unit = curves?.levels && !units && typicalQuantity(model, { amount: 1, time: 0 })?.unit;
+  const withUnit = (level) => (typeof level === "number" ? joinQuantity(level, unit) : level);
+  return unit ? { levels: [curves.levels].flat().map(withUnit) } : {};
 }

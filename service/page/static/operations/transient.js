@@ -1,12 +1,12 @@
 /** The level at each time after a start: POST /v1/transient. */
 
 import { disclosure, element, table } from "../dom.js";
-import { formatNumber, readNumbers } from "../numbers.js";
-import { formatQuantity, joinQuantity, unitsOf } from "../units.js";
+import { formatNumber } from "../numbers.js";
+import { hasUnits } from "../schema/models.js";
+import { formatColumn, formatQuantity, joinQuantity, unitsOf } from "../units.js";
 import { diagnostics, warnings } from "../views/measures.js";
 import { timePlot } from "../views/time-plot.js";
-import { hasUnits } from "./model-traits.js";
-import { timesUpTo, typed, typedTimes } from "./ranges.js";
+import { readList, timesUpTo, typed, typedTimes } from "./ranges.js";
 
 const STEPS = 20;
 const USUAL_TIME = 10;
@@ -16,15 +16,14 @@ export function transient({ start, state, levels, last }) {
     path: "v1/transient",
     hasCsv: true,
     hasProgress: true,
-    follow(model, isNew) {
+    follow({ model }) {
       last.placeholder = joinQuantity(USUAL_TIME, hasUnits(model) ? "s" : "");
-      if (isNew) start.value = state.value = levels.value = last.value = "";
     },
     build({ model, units }) {
       const times =
         typedTimes(last, STEPS) ?? timesUpTo(USUAL_TIME, hasUnits(model) ? "s" : "", STEPS);
       const from = { start_level: typed(start), start_state: typed(state) };
-      return { model, units, ...from, times, levels: readNumbers(levels.value) };
+      return { model, units, ...from, times, levels: readList(levels) };
     },
     show: (answer) => [...warnings(answer), ...curves(answer), diagnostics(answer)],
   };
@@ -48,12 +47,13 @@ function curves(answer) {
     ]),
   );
   const head = ["Time", ...[...amounts, ...chances].map(({ label }) => label), "Error of a P"];
-  const row = (point, index) => [
-    formatQuantity(point.time, time),
-    ...amounts.map(({ values }) => formatQuantity(values[index], amount)),
-    ...chances.map(({ values }) => formatNumber(values[index])),
-    formatNumber(point.error, 1),
+  const columns = [
+    formatColumn(times, time),
+    ...amounts.map(({ values }) => formatColumn(values, amount)),
+    ...chances.map(({ values }) => formatColumn(values)),
+    points.map(({ error }) => formatNumber(error, 1)),
   ];
+  const row = (_, index) => columns.map((column) => column[index]);
   const plots = [
     timePlot(answer, "Expected amounts", times, amounts, { label: "Amount", unit: amount }),
     timePlot(answer, "Probabilities", times, chances),

@@ -1,61 +1,30 @@
 /** The numbers in a model that sizing and sweeping can vary. */
 
-import { setOptions } from "../dom.js";
-import { typeOf } from "../editor/named-models.js";
-import { childPointer, isContainer, pointerKeys } from "../pointer.js";
-import { splitQuantity } from "../units.js";
-import { linkName } from "./backlogs.js";
-import { NOT_NUMBERS } from "./model-traits.js";
+import { modelFieldAt, numbersIn, typeOf } from "../schema/models.js";
+import { movedPointer, offer } from "./choices.js";
 
-const MOST_OFFERED = 200;
-const WHOLE_NUMBERS = ["count", "stages", "windows"];
-// The sum of each of the last two is fixed.
-const NOT_VARIED = [...NOT_NUMBERS, "probabilities", "initial"];
-const LIKELIEST = new Map([
-  ["shaper", "/bucket_size"],
-  ["tandem", "/capacities/0"],
-  ["strict_priority", "/capacity"],
-]);
-const DIAGONAL = /\/generator\w*\/(\d+)\/\1$/;
+// Probabilities have a fixed sum, a diagonal follows from its row, and the rest name states.
+const NOT_VARIED = /\/(probabilities|initial)\/|\/generator\w*\/(\d+)\/\2$|\/(from|to|states)$/;
+const LIKELIEST = ["/buffer", "/bucket_size", "/capacity", "/capacities/0"];
 
-export const isWhole = (pointer) => WHOLE_NUMBERS.includes(pointerKeys(pointer).at(-1));
+export const variableName = (model, pointer) => modelFieldAt(model, pointer)?.name ?? pointer;
 
-/** "/sources/0/peak_rate" reads "source 1 peak rate"; "/rates/0" reads "rates[0]". */
-export function variableName(pointer) {
-  return pointer
-    .replace(/^\/capacities\/(\d+)/, (_, index) => `${linkName(Number(index))} capacity`)
-    .replace(
-      /\/(source|threshold|transition|class)e?s\/(\d+)/g,
-      (_, item, index) => `/${item} ${Number(index) + 1}`,
-    )
-    .replace(/\/(\d+)/g, "[$1]")
-    .replace(/[/_]/g, " ")
-    .trim();
-}
+export const isWhole = (model, pointer) => Boolean(modelFieldAt(model, pointer)?.field.isWhole);
 
-/** Offer the model's numbers in `select`, with the likeliest first. */
-export function offerVariables(select, model, isNew) {
-  const first = LIKELIEST.get(typeOf(model)) ?? "/buffer";
-  const pointers = [...new Set([first, ...numberPointers(model)])];
-  setOptions(
-    select,
-    pointers.map((pointer) => [pointer, variableName(pointer)]),
-    isNew ? first : select.value,
-  );
-}
-
-/** The shallowest first, so that a large matrix is never walked to its end. */
-function numberPointers(model) {
-  const found = [];
-  const waiting = [["", model]];
-  for (const [parent, container] of waiting) {
-    for (const [key, value] of Object.entries(container)) {
-      const pointer = childPointer(parent, key);
-      if (NOT_VARIED.includes(key) || DIAGONAL.test(pointer)) continue;
-      if (isContainer(value)) waiting.push([pointer, value]);
-      else if (splitQuantity(value)) found.push(pointer);
-      if (found.length === MOST_OFFERED) return found;
-    }
-  }
-  return found;
+/** Offer the model's numbers in `select`, with the likeliest first, or after a choice of `none`. */
+export function offerVariables(select, model, before, none) {
+  const isNumber = (pointer) => modelFieldAt(model, pointer)?.field.kind === "number";
+  const hasChoice = before && select.value && typeOf(before) === typeOf(model);
+  const kept = hasChoice && movedPointer(before, model, select.value);
+  // A field that is empty for the moment stays on offer.
+  const pointers = new Set([
+    ...LIKELIEST.filter(isNumber).slice(0, 1),
+    ...numbersIn(model).map(({ pointer }) => pointer),
+    ...(kept && isNumber(kept) ? [kept] : []),
+  ]);
+  const pairs = [...pointers]
+    .filter((pointer) => !NOT_VARIED.test(pointer))
+    .map((pointer) => [pointer, variableName(model, pointer)]);
+  if (none) pairs.unshift(["", none]);
+  offer(select, pairs, hasChoice ? kept : pairs[0]?.[0]);
 }

@@ -1,38 +1,66 @@
-/**
- * The fields that say how a trace is read. Each has a `label`, and the `question` that is put when
- * the file leaves it open. `choices` gives a name and an explanation for each of its values.
- */
+/** The fields of a trace that say how its file is read. The schema lists them. */
 
-export const TRACE_OPTIONS = {
-  column: { label: "Column", question: "Which column holds the traffic?" },
+import { SCHEMAS } from "../schema/document.js";
+import { fieldsOf, findField, inWords } from "../schema/fields.js";
+
+const CONTENTS = ["values", "times", "text", "file"];
+
+/** For some values: a name, and an explanation for the button that offers it. */
+const CHOICES = {
   kind: {
-    label: "Each value is",
-    question: "What is each value in the file?",
-    choices: {
-      rate: ["A rate", "such as Mbit/s or kW"],
-      amount: ["An amount per interval", "such as the bytes in each five minutes"],
-      counter: ["A running counter", "a total that grows, as from SNMP"],
-      events: ["One arrival", "a row for each packet or request"],
-    },
+    rate: ["A rate", "such as Mbit/s or kW"],
+    amount: ["An amount per interval", "such as the bytes in each five minutes"],
+    counter: ["A running counter", "a total that grows, as from SNMP"],
+    events: ["One arrival", "a row for each packet or request"],
   },
-  unit: { label: "Unit", question: "What unit are the values in?" },
-  interval: { label: "Interval", question: "How much time does each value cover?" },
-  time_column: { label: "Time column", question: "Which column holds the times?" },
-  sheet: { label: "Sheet", question: "Which sheet holds the traffic?" },
   date_order: {
-    label: "Dates have",
-    question: "Does the day or the month come first in the dates?",
-    choices: {
-      day_first: ["The day first", "01/02 is 1 February"],
-      month_first: ["The month first", "01/02 is 2 January"],
-    },
+    day_first: ["The day first", "01/02 is 1 February"],
+    month_first: ["The month first", "01/02 is 2 January"],
   },
+  bad_cells: { skip: ["Leave them out", "they count as gaps"], refuse: ["Ask about them"] },
   decimal_mark: {
-    label: "Decimal mark",
-    question: "Which is the decimal mark?",
-    choices: {
-      ".": ["A point", "1,234 is over a thousand"],
-      ",": ["A comma", "1,234 is a little over one"],
-    },
+    ".": ["A point", "1,234 is over a thousand"],
+    ",": ["A comma", "1,234 is a little over one"],
   },
 };
+
+export const TRACE_OPTIONS = fieldsOf(SCHEMAS.Trace)
+  .filter(({ key }) => !CONTENTS.includes(key))
+  .map((field) => ({
+    ...field,
+    blank: field.blank ?? (field.kind === "word" ? "From the file" : "from the file"),
+    names: Object.fromEntries(
+      Object.entries(CHOICES[field.key] ?? {}).map(([value, [name]]) => [value, name]),
+    ),
+  }));
+
+export const traceOption = (key) => findField(TRACE_OPTIONS, key);
+
+/** A name and perhaps an explanation. A value that is no word of the schema is the user's text. */
+export function describeChoice(key, value) {
+  const isWord = traceOption(key).kind === "word";
+  return (isWord && (CHOICES[key]?.[value] ?? [inWords(String(value))])) || [String(value)];
+}
+
+export const optionsOf = (trace) =>
+  Object.fromEntries(Object.entries(trace).filter(([key]) => traceOption(key)));
+
+export const describeOptions = (options) =>
+  Object.entries(options)
+    .map(([key, value]) => `${traceOption(key).label}: ${describeChoice(key, value)[0]}`)
+    .join("; ");
+
+const PICKS_CELLS = ["column", "series", "sheet", "time_column"];
+
+/** The trace with `changes` made. Leave to skip bad cells does not pass to other cells. */
+export function withOptions(trace, changes) {
+  const differs = (key) =>
+    key in changes && JSON.stringify(changes[key]) !== JSON.stringify(trace[key]);
+  const picksOthers = PICKS_CELLS.some(differs) && !differs("bad_cells");
+  const entries = Object.entries({
+    ...trace,
+    ...changes,
+    ...(picksOthers && { bad_cells: undefined }),
+  });
+  return Object.fromEntries(entries.filter(([, value]) => value !== undefined && value !== ""));
+}

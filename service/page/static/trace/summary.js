@@ -1,13 +1,9 @@
-/** A trace as /v1/trace read it: its plot, its rates, and each choice that was made. */
+/** A trace as /v1/trace read it: its rates, and each choice that was made. */
 
-import { element, hint } from "../dom.js";
+import { hint } from "../dom.js";
 import { formatQuantity, unitsOf } from "../units.js";
-import { linearAxis } from "../views/axes.js";
 import { figureList, warnings } from "../views/measures.js";
-import { linePlot } from "../views/plot.js";
 
-const EXCERPT_LINES = 5;
-const EXCERPT_WIDTH = 120;
 const FORMATS = { lines: "one number a line", csv: "CSV", xlsx: "a workbook" };
 const MEANINGS = {
   rate: "a rate",
@@ -16,33 +12,40 @@ const MEANINGS = {
   events: "the size of one arrival",
 };
 
-/** `leftOut` are the numbers of the lines that the user chose to skip. */
-export function traceSummary(name, read, leftOut) {
-  const { rate, time } = unitsOf(read);
+export function traceSummary(summary) {
+  const { rate, time } = unitsOf(summary);
+  const figures = [
+    { name: "Mean rate", value: summary.mean_rate, unit: rate },
+    { name: "95th percentile", value: summary.p95_rate, unit: rate },
+    { name: "Peak rate", value: summary.peak_rate, unit: rate },
+    { name: "Duration", value: summary.duration, unit: time },
+  ];
   return [
-    tracePlot(name, read),
-    figureList("measures", [
-      { name: "Mean rate", value: read.mean_rate, unit: rate },
-      { name: "Peak rate", value: read.peak_rate, unit: rate },
-      { name: "Duration", value: read.duration, unit: time },
-    ]),
-    hint(howRead(read, leftOut)),
-    ...warnings(read),
+    figureList(
+      "measures",
+      figures.filter(({ value }) => value != null),
+    ),
+    hint(howRead(summary)),
+    ...warnings(summary),
   ];
 }
 
-/** The file's first lines, to answer a question by. */
-export function excerpt(text) {
-  const lines = text.slice(0, 10_000).split(/\r\n?|\n/, EXCERPT_LINES);
-  const shown = lines.map((line) => line.slice(0, EXCERPT_WIDTH)).join("\n");
-  return element(
-    "pre",
-    { class: "excerpt", role: "group", "aria-label": "The file's first lines" },
-    shown,
-  );
+/** The file and the part of it that was read, for an image or a table that stands alone. */
+export function traceTitle(trace, summary) {
+  const series =
+    trace.series === "*"
+      ? "all series"
+      : [trace.series ?? summary?.reading.series ?? []].flat().join(" + ");
+  const parts = [trace.attached, trace.sheet, summary?.reading.column ?? trace.column, series];
+  const stretch = [
+    trace.start && `from ${trace.start}`,
+    trace.end && `until ${trace.end}`,
+    trace.hours,
+  ];
+  return [...new Set([...parts, ...stretch].filter(Boolean))].join(", ");
 }
 
-function howRead({ format, kind, samples, interval, reading }, leftOut) {
+function howRead({ format, kind, samples, interval, reading }) {
   const { column, unit, time_column, times, sheet, decimal_mark, counter_wraps, totals_skipped } =
     reading;
   const inUnit = !unit ? "" : unit === "in each cell" ? ", with its own unit" : `, in ${unit}`;
@@ -54,37 +57,13 @@ function howRead({ format, kind, samples, interval, reading }, leftOut) {
     sheet && `The sheet is “${sheet}”.`,
     decimal_mark === "," && "The comma is the decimal mark.",
     counter_wraps && `Wraps of the counter: ${counter_wraps}.`,
+    reading.series && `The series is “${reading.series}”.`,
+    reading.bad_cells_skipped && `Cells left out: ${reading.bad_cells_skipped}.`,
+    reading.counter_resets && `Resets of the counter: ${reading.counter_resets}.`,
+    reading.total_left_out && `“${reading.total_left_out}” is a total, and is left out.`,
     totals_skipped && `Rows of totals skipped: ${totals_skipped}.`,
-    leftOut.length > 0 && `Lines left out: ${leftOut.join(", ")}.`,
+    reading.lines_left_out && `Lines left out: ${reading.lines_left_out}.`,
   ]
     .filter(Boolean)
     .join(" ");
-}
-
-function tracePlot(name, read) {
-  const { times, rates, peaks } = read.series;
-  const { rate, time } = unitsOf(read);
-  const isCondensed = times.length < read.samples;
-  const step = formatQuantity(times[1], time, { digits: 2 });
-  const mean = {
-    values: rates,
-    colour: "accent",
-    thin: true,
-    filled: true,
-    dotted: times.length < 30,
-  };
-  return linePlot({
-    title: "Rate over time",
-    summary: name,
-    height: 220,
-    x: linearAxis("Time", [0, read.duration], { unit: time, snap: false }),
-    y: linearAxis("Rate", [0, read.peak_rate], { unit: rate }),
-    xs: times,
-    lines: isCondensed
-      ? [
-          { label: `Peak in each ${step}`, values: peaks, colour: "faint", thin: true },
-          { label: "Mean", ...mean },
-        ]
-      : [{ label: "Rate", ...mean }],
-  });
 }

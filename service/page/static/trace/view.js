@@ -1,168 +1,127 @@
-/** From a file to a sized link: reads the trace, asks what it leaves open, and starts the sizing. */
+/** Joins the reading of a trace and the panels that ask about it. */
 
-import { Activity } from "../activity.js";
-import { askJson } from "../api.js";
-import { disclosure, notice } from "../dom.js";
-import { traceFields } from "../files.js";
 import { linkTo } from "../links.js";
-import { readNumber } from "../numbers.js";
-import { pointerKeys } from "../pointer.js";
-import { Problem } from "../problems.js";
-import { UNITS } from "./capacities.js";
+import { PanelGroup } from "../panels/panel-group.js";
+import { SCHEMAS } from "../schema/document.js";
 import { watchIntake } from "./intake.js";
-import { TRACE_OPTIONS } from "./options.js";
-import { linePrompt, optionPrompt, optionsForm, unitPrompt } from "./prompts.js";
-import { Sizing } from "./sizing.js";
-import { excerpt, traceSummary } from "./summary.js";
+import { migrateTraceLink } from "./old-links.js";
+import { pickSeries } from "./part-choosers.js";
+import { rank } from "./rank.js";
+import { TraceReading } from "./reading.js";
+import { size } from "./size.js";
 
-const LINE_END = /\r\r\n|\r\n?|\n/;
-
-const view = document.getElementById("trace-view");
-const root = document.getElementById("traffic");
-const title = document.getElementById("trace-name");
-const reading = document.getElementById("reading");
+const root = document.getElementById("trace-questions");
 
 export class TraceView {
-  #activity = new Activity(root);
-  #sizing;
-  /**
-   * The file's `name` and `contents`, the `options` to read it by, the choices that were `offered`
-   * for those, the lines `leftOut`, and what was `read`. One that came by a link has no contents.
-   */
-  #file = null;
+  #navigation;
+  #reading = new TraceReading();
+  #panels;
+  /** The tab of a link cannot open until a series is chosen, and opens then. */
+  #wantsLink = false;
 
-  constructor({ onOpen, onModel }) {
-    this.#sizing = new Sizing({ onModel, link: (answered) => this.#link(answered) });
-    document.getElementById("start-again").addEventListener("click", () => this.#clear());
-    watchIntake((file) => {
-      onOpen();
-      this.#open(file);
+  /** `onModel(request)` opens a model in the editor. */
+  constructor(navigation, onModel) {
+    this.#navigation = navigation;
+    const openLink = (name, controls) => this.#openSeries(name, controls);
+    const operations = {
+      link: (controls, panel) => size(controls, { ...panel, onModel }),
+      rank: (controls, panel) => rank(controls, { ...panel, openLink }),
+    };
+    const tabs = document.getElementById("trace-tabs");
+    this.#panels = new PanelGroup(tabs, operations, this.#reading, (panel) => this.#link(panel));
+    this.#reading.addEventListener("change", () => this.#offerPanels());
+    this.#reading.addEventListener("read", () => {
+      navigation.edited("trace");
+      if (this.#wantsLink) this.#panels.open("link");
+      this.#wantsLink = false;
+      this.#panels.current.run();
+    });
+    document.getElementById("start-again").addEventListener("click", () => {
+      navigation.begin("trace");
+      this.openAddress();
+      document.getElementById("choose-file").focus();
     });
   }
 
-  /** Show what a link carries. */
-  load({ name, options, leftOut, read, answered }) {
-    this.#activity.reset();
-    this.#file = { name, options, leftOut, read };
-    const remark =
-      "It holds the plots and the figures as they were shared. To ask another question, choose the file.";
-    this.#show(
-      notice("remark", "Opened from a link", remark),
-      ...traceSummary(name, read, leftOut),
-    );
-    this.#sizing.restore(this.#file, answered);
+  get workName() {
+    return this.#reading.name;
+  }
+
+  /** What the user typed in the panels outlasts the file. Their answers do not. */
+  watchIntake() {
+    watchIntake((file) => {
+      const typed = Object.entries(this.#panels.snapshot().panels).map(([name, { controls }]) => [
+        name,
+        { controls },
+      ]);
+      this.#navigation.begin("trace");
+      this.#reading.open(file);
+      this.#panels.restore({ current: "link", panels: Object.fromEntries(typed) }, { ask: false });
+    });
+  }
+
+  openAddress() {
+    this.restore({ reading: {}, panels: { current: "link", panels: {} } });
+  }
+
+  openLink(contents) {
+    const { reading, operation, controls, answered } = migrateTraceLink(contents);
+    const panels = { current: operation, panels: { [operation]: { controls, answered } } };
+    this.restore({ reading: { ...reading, isFromLink: true }, panels });
+  }
+
+  snapshot() {
+    return { reading: this.#reading.snapshot(), panels: this.#panels.snapshot() };
+  }
+
+  restore({ reading, panels }) {
+    this.#reading.restore(reading);
+    this.#panels.restore(panels, { ask: Boolean(reading.summary) && !reading.isFromLink });
   }
 
   /** Ask again, now that there is a key. */
   resume() {
-    if (this.#file?.contents) this.#read();
-    else this.#activity.reset();
+    return this.#reading.resume();
   }
 
   fail(error) {
-    this.#activity.fail(error);
+    this.#reading.fail(error);
   }
 
-  #clear() {
-    this.#file = null;
-    this.#activity.reset();
-    this.#sizing.clear();
-    reading.replaceChildren();
-    view.classList.add("empty");
-    root.querySelector(".primary").focus();
+  #offerPanels() {
+    const { summary, names, isReadable } = this.#reading;
+    const offered = { link: Boolean(summary), rank: names.length > 1 && "RankRequest" in SCHEMAS };
+    for (const [name, isOffered] of Object.entries(offered))
+      document.getElementById(`${name}-tab`).hidden = !isOffered;
+    root.hidden = !isReadable;
+    if (!isReadable || offered[this.#panels.current.name]) return;
+    this.#wantsLink = !summary;
+    this.#panels.open(summary ? "link" : "rank");
   }
 
-  async #open(file) {
-    const isAwaited = this.#file?.name === file.name && !this.#file.contents;
-    const options = isAwaited ? this.#file.options : {};
-    const opened = (this.#file = { name: file.name, options, offered: {}, leftOut: [] });
-    this.#sizing.clear();
-    this.#show();
-    await this.#activity.run(async () => (opened.contents = await traceFields(file)));
-    if (opened === this.#file && opened.contents) await this.#read();
+  /** Size one series of the ranking, for the same target. Back returns to the ranking. */
+  #openSeries(name, ownControls) {
+    const { reading, panels } = this.snapshot();
+    const link = { controls: { ...panels.panels.rank.controls, ...ownControls } };
+    this.#navigation.begin("trace", "trace", { offersUndo: false });
+    this.#wantsLink = true;
+    this.#panels.restore({ current: "rank", panels: { ...panels.panels, link } }, { ask: false });
+    this.#reading.change(pickSeries(reading.trace, this.#reading.names, name));
   }
 
-  #read() {
-    const file = this.#file;
-    const trace = { ...file.contents, ...file.options };
-    this.#sizing.clear();
-    return this.#activity.run(async (watch) => {
-      try {
-        if (typeof readNumber(trace.interval ?? "") === "number")
-          throw Problem.at("/trace/interval", "Give its unit too, such as 5 min or 5 s.");
-        file.read = await askJson({ path: "v1/trace" }, { trace, units: UNITS }, watch);
-      } catch (error) {
-        watch.signal.throwIfAborted();
-        return this.#askAbout(error);
-      }
-      const { name, read, leftOut } = file;
-      const prompt = !read.units.amount && unitPrompt(read.kind, this.#answer);
-      this.#show(prompt, ...traceSummary(name, read, leftOut), this.#otherWays());
-      this.#sizing.start({ ...file, trace });
-      title.focus({ preventScroll: true });
-    });
-  }
-
-  #askAbout(problem) {
-    const { contents, options, offered } = this.#file;
-    const [{ pointer = "", detail } = {}] = problem.errors ?? [];
-    const key = pointerKeys(pointer)[1];
-    const start = contents.text && excerpt(contents.text);
-    let prompt = null;
-    if (Object.hasOwn(TRACE_OPTIONS, key)) {
-      offered[key] = problem.choices ?? offered[key];
-      prompt = optionPrompt(key, problem, options, this.#answer);
-    } else if (contents.text && problem.line && !detail.includes("the JSON")) {
-      const line = contents.text.split(LINE_END)[problem.line - 1];
-      prompt = linePrompt(problem, line, () => this.#leaveOut(problem.line));
-    }
-    this.#show(start, prompt, this.#otherWays());
-    if (!prompt)
-      throw detail ? new Problem({ title: "This file cannot be read", detail }) : problem;
-    (prompt.querySelector("[aria-invalid]") ?? prompt).focus();
-  }
-
-  #answer = (key, value) => this.#readWith({ ...this.#file.options, [key]: value });
-
-  #readWith(options) {
-    this.#file.options = Object.fromEntries(
-      Object.entries(options).filter(([, text]) => text.trim()),
-    );
-    this.#read();
-  }
-
-  /** The line is emptied, so that those after it keep their numbers. */
-  #leaveOut(line) {
-    const lines = this.#file.contents.text.split(LINE_END);
-    lines[line - 1] = "";
-    this.#file.contents = { text: lines.join("\n") };
-    this.#file.leftOut.push(line);
-    this.#read();
-  }
-
-  #otherWays() {
-    const { options, offered } = this.#file;
-    return disclosure("Read it another way", () =>
-      optionsForm(options, offered, (chosen) => this.#readWith(chosen)),
-    );
-  }
-
-  #show(...parts) {
-    view.classList.remove("empty");
-    title.textContent = this.#file.name;
-    reading.replaceChildren(...parts.filter(Boolean));
-  }
-
-  #link(answered) {
-    const { name, options, leftOut, read } = this.#file;
-    // Three digits are more than a plot can show, and keep the link short.
-    const round = (digits) => (value) => Number(value.toPrecision(digits));
-    const { times, rates, peaks } = read.series;
-    const series = {
-      times: times.map(round(4)),
-      rates: rates.map(round(3)),
-      peaks: peaks.map(round(3)),
+  async #link(panel) {
+    const { controls, answered } = panel.snapshot();
+    // An answer may repeat how the trace was read, with the first rows of the file.
+    const text = answered && JSON.stringify({ ...JSON.parse(answered.text), trace: undefined });
+    const contents = {
+      reading: this.#reading.forLink(),
+      operation: panel.name,
+      controls,
+      answered: answered && { ...answered, text },
     };
-    return linkTo({ trace: { name, options, leftOut, read: { ...read, series }, answered } });
+    return [
+      await linkTo({ trace: contents }),
+      "It holds the plots and the figures, but not the file.",
+    ];
   }
 }

@@ -1,6 +1,6 @@
 /**
  * Linear and logarithmic axes. Each maps values to positions of order 1 and names its own ticks,
- * because uPlot's scales give up at the sizes met here (1e-40, or buffers counted in bits).
+ * because uPlot's scales fail at the sizes met here (1e-40, or buffers counted in bits).
  */
 
 import { extent, formatNumber } from "../numbers.js";

@@ -12,9 +12,9 @@ const DEPTH = 1e-8;
 
 /** Null for a model that has one backlog. */
 export function backlogsView(answer, names) {
-  const backlogs = answer.priorities ?? answer.nodes;
+  const backlogs = answer.priorities ?? answer.backlogs ?? answer.nodes;
   if (!backlogs) return null;
-  const kind = answer.priorities ? "Class" : "Link";
+  const kind = answer.nodes ? "Link" : "Class";
   return element(
     "section",
     { class: "backlogs" },

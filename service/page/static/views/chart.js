@@ -15,6 +15,7 @@ export const colour = (name) =>
  * `x` and `y` are axes, and `xs` ascending values. Each of `lines` has a `label`, `values` and a
  * `colour`, and may be `filled`, `dotted`, `dashed`, `thin` or `stems`. With `isSize`, values are
  * read rounded up. `decorate(chart)` draws on top, and `hasMasses` adds an axis for what it draws.
+ * `onSelect(low, high)` takes the positions that the pointer was dragged across.
  */
 export function drawChart(spec, size, holder) {
   const { x, y, xs, lines } = spec;
@@ -22,13 +23,19 @@ export function drawChart(spec, size, holder) {
   return new uPlot({ ...size, ...options(spec) }, data, holder);
 }
 
-function options({ x, y, xs, lines, isSize, hasMasses, decorate }) {
-  const reader = (values, unit, up) => (chart, position, series, index) =>
-    index == null ? "" : formatQuantity(values[index], unit, { up });
+function options({ x, y, xs, lines, isSize, hasMasses, decorate, onSelect }) {
+  const reader =
+    (values, { unit, read }, up) =>
+    (_chart, _position, _series, index) =>
+      index == null ? "" : (read?.(values[index]) ?? formatQuantity(values[index], unit, { up }));
+  function selected(chart) {
+    const { left, width } = chart.select;
+    if (width > 0) onSelect(chart.posToVal(left, "x"), chart.posToVal(left + width, "x"));
+  }
   return {
     padding: [22, hasMasses ? 0 : 20, 0, 0],
     pxAlign: 0,
-    cursor: { y: false, drag: { x: false } },
+    cursor: { y: false, drag: { x: Boolean(onSelect), setScale: false, dist: 8 } },
     scales: { x: { time: false, range: () => x.range }, y: { range: () => y.range } },
     axes: [
       { ...axisOptions(x), values: (chart) => namesThatFit(x, chart), label: x.label, size: 30 },
@@ -36,10 +43,10 @@ function options({ x, y, xs, lines, isSize, hasMasses, decorate }) {
       ...(hasMasses ? [massAxis(y)] : []),
     ],
     series: [
-      { label: "at", value: reader(xs, x.unit) },
+      { label: "at", value: reader(xs, x) },
       ...lines.map((line) => ({
         label: line.label,
-        value: reader(line.values, y.unit, isSize),
+        value: reader(line.values, y, isSize),
         stroke: () => colour(line.colour),
         fill: line.filled ? () => colour("wash") : undefined,
         width: line.thin ? 1 : 2,
@@ -48,7 +55,7 @@ function options({ x, y, xs, lines, isSize, hasMasses, decorate }) {
         ...(line.stems && { paths: uPlot.paths.bars({ size: [0.6, 2] }) }),
       })),
     ],
-    hooks: { draw: decorate ? [decorate] : [] },
+    hooks: { draw: decorate ? [decorate] : [], setSelect: onSelect ? [selected] : [] },
   };
 }
 

@@ -10,7 +10,7 @@ const LINE = 20;
 const font = (style) => `${style} system-ui, sans-serif`;
 
 export async function saveImage(spec) {
-  // It is drawn anew, so that a phone saves the same picture as a desk does.
+  // It is drawn anew, so that the picture has one size on every screen.
   const holder = element("div", { class: "off-screen", "aria-hidden": "true" });
   document.body.append(holder);
   const chart = drawChart(spec, CHART, holder);

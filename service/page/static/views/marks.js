@@ -77,6 +77,20 @@ export function drawShade(plot, x, level) {
   });
 }
 
+/** A band over each [start, end], wide enough to be seen, with a pointer above it. */
+export function drawBands(plot, x, bands) {
+  draw(plot, "mass", (context, area) => {
+    for (const band of bands) {
+      const [left, right] = band.map((value) => across(plot, area, x, value));
+      const [middle, width] = [(left + right) / 2, Math.max(right - left, 2)];
+      context.globalAlpha = 0.3;
+      context.fillRect(middle - width / 2, area.top, width, area.bottom - area.top);
+      context.globalAlpha = 1;
+      context.fill(new Path2D(`M${middle} ${area.top - 1}l-4 -7h8z`));
+    }
+  });
+}
+
 /** Paint in CSS pixels, in one colour. */
 function draw({ ctx: context, bbox }, colourName, paint) {
   const [left, top, width, height] = [bbox.left, bbox.top, bbox.width, bbox.height].map(

@@ -2,65 +2,22 @@
 
 import { disclosure, element, notice, table } from "../dom.js";
 import { formatNumber } from "../numbers.js";
-import { formatQuantity, joinQuantity, unitsOf } from "../units.js";
+import { MEASURES, WARNINGS } from "../schema/document.js";
+import { inWords } from "../schema/fields.js";
+import { formatQuantity, joinQuantity, unitOf, unitsOf } from "../units.js";
 
 const MOST_MASS_COLUMNS = 8;
 
-export const MEASURES = {
-  loss_ratio: "Loss ratio",
-  high_loss_ratio: "High-priority loss",
-  low_loss_ratio: "Low-priority loss",
-  loss_rate: "Loss rate",
-  mean: "Mean level",
-  variance: "Variance",
-  mean_delay: "Mean delay",
-  prob_empty: "P(empty)",
-  prob_full: "P(full)",
-  decay_rate: "Tail decay rate",
-  offered_rate: "Offered rate",
-  throughput: "Throughput",
-  utilisation: "Utilisation",
-  prob_bucket_full: "P(bucket full)",
-};
+const SIGNS = { above: "≤ ", below: "≥ ", exactly: "" };
 
-const DIMENSIONS = {
-  mean: "amount",
-  mean_tokens: "amount",
-  variance: "squared",
-  decay_rate: "reciprocal",
-  mean_delay: "time",
-  loss_rate: "rate",
-  offered_rate: "rate",
-  throughput: "rate",
-};
+export const measureName = (key) => MEASURES[key]?.title ?? inWords(key);
 
-// In an answer of bounds, these are exact or bounded from below, and all others from above.
-const EXACT = ["offered_rate", "decay_rate"];
-const FROM_BELOW = ["prob_empty", "throughput", "utilisation", "mean_tokens", "prob_bucket_full"];
-
-const WARNING_TITLES = {
-  upper_bounds: "Bounds, not exact figures",
-  coarse_samples: "The samples hide short bursts",
-  beyond_trace: "The trace is too short for this loss",
-  long_buffer: "The trace is too short for this buffer",
-  poor_fit: "The model and the replay differ in places",
-  below_replay: "The model needs less than the replay",
-  daily_cycle: "The load repeats daily",
-  drift: "The load drifts",
-  gaps: "The trace has gaps",
-  repeated_times: "Time stamps repeat",
-};
-
-const inWords = (key) => key[0].toUpperCase() + key.slice(1).replaceAll("_", " ");
-
-export const measureName = (key) => MEASURES[key] ?? inWords(key);
-
-export const unitOfMeasure = (answer, key) => unitsOf(answer)[DIMENSIONS[key]] ?? "";
+export const unitOfMeasure = (answer, key) => unitOf(answer, MEASURES[key]?.["x-dimension"]);
 
 /** What stands before a measure: "≤ " or "≥ " if it is a bound, and otherwise nothing. */
 export function boundSign({ warnings }, key) {
-  if (!warnings?.some(({ code }) => code === "upper_bounds") || EXACT.includes(key)) return "";
-  return FROM_BELOW.includes(key) ? "≥ " : "≤ ";
+  if (!warnings?.some(({ code }) => code === "upper_bounds")) return "";
+  return SIGNS[MEASURES[key]?.["x-bounded"] ?? "above"];
 }
 
 /** A bound has few digits, and is rounded so that it still holds. */
@@ -69,10 +26,10 @@ export function formatSigned(sign, value, unit) {
   return sign + formatQuantity(value, unit, { digits: 3, [sign === "≤ " ? "up" : "down"]: true });
 }
 
-/** The names of the single figures among `measures`, the best known first. */
+/** The names of the single figures among `measures`, with the ratios of loss first. */
 export function measureKeys(measures) {
-  const keys = new Set([...Object.keys(MEASURES), ...Object.keys(measures)]);
-  return [...keys].filter((key) => typeof measures[key] === "number");
+  const keys = Object.keys(measures).filter((key) => typeof measures[key] === "number");
+  return keys.sort((one, other) => other.endsWith("_ratio") - one.endsWith("_ratio"));
 }
 
 export function keyMeasures(answer) {
@@ -81,6 +38,7 @@ export function keyMeasures(answer) {
     value,
     unit: unitOfMeasure(answer, key),
     sign: boundSign(answer, key),
+    meaning: name === measureName(key) ? MEASURES[key]?.description : null,
   });
   return figureList("measures", [
     ...measureKeys(answer.measures).map((key) =>
@@ -92,7 +50,7 @@ export function keyMeasures(answer) {
   ]);
 }
 
-export const warningTitle = ({ code }) => WARNING_TITLES[code] ?? "Warning";
+export const warningTitle = ({ code }) => WARNINGS[code]?.title ?? "Warning";
 
 export const warnings = (answer) =>
   (answer.warnings ?? []).map((warning) =>
@@ -126,13 +84,18 @@ export function diagnostics(answer) {
 
 /** Resting the pointer on a rounded figure shows all its digits. */
 export function figureList(style, figures) {
-  const items = figures.map(({ name, value, unit, sign = "" }) => {
+  const items = figures.map(({ name, value, unit, meaning, sign = "" }) => {
     const isNumber = typeof value === "number";
     const text = typeof value === "string" ? value : formatSigned(sign, value, unit);
     const title = isNumber ? joinQuantity(value, unit) : null;
     const [, figure, unitName] = (isNumber && unit && /^(.*?\d)( .*)$/.exec(text)) || [null, text];
-    const shown = element("dd", { title }, figure, unitName && element("small", {}, unitName));
-    return element("div", {}, element("dt", {}, name), shown);
+    const shown = element(
+      "dd",
+      { title },
+      isNumber ? element("span", {}, figure) : figure,
+      unitName && element("small", {}, unitName),
+    );
+    return element("div", {}, element("dt", { title: meaning }, name), shown);
   });
   return element("dl", { class: style }, items);
 }

@@ -1,0 +1,85 @@
+/** The controls that name a measure, of the whole model or of one backlog, and a bound on it. */
+
+import { readNumber, readShare } from "../numbers.js";
+import { MEASURES } from "../schema/document.js";
+import { findField } from "../schema/fields.js";
+import { hasUnits, isModelType, modelFields, typeOf } from "../schema/models.js";
+import { measureName } from "../views/measures.js";
+import { chosenBacklog, ofBacklog, offerBacklogs } from "./backlogs.js";
+import { chosen, offer } from "./choices.js";
+import { typed } from "./ranges.js";
+
+const TAILS = { ccdf_at: "P(level > x)", delay_above: "P(delay > x)" };
+const LOSSES = ["loss_ratio", "loss_rate", "prob_full"];
+const LEVELS = [...Object.keys(TAILS), "mean", "mean_delay", "prob_empty"];
+
+/** A measure of some types of model only has a description that starts with them: "shaper: …". */
+const isOwnMeasure = (key, type) =>
+  isModelType(type) &&
+  MEASURES[key].description
+    ?.match(/^[\w, ]+(?=:)/)?.[0]
+    .split(/,? /)
+    .includes(type);
+
+/** The likeliest first. A model with no buffer loses nothing, and net rates do not say what is offered. */
+function measuresOf(model) {
+  if (model.rates) return ["loss_rate", "prob_full", "ccdf_at", "mean", "prob_empty"];
+  const own = Object.keys(MEASURES).filter((key) => isOwnMeasure(key, typeOf(model)));
+  const loses = findField(modelFields(model), "buffer") || typeOf(model) === "policer";
+  if (!loses) return [...LEVELS, ...own];
+  const isRatio = (key) => key.endsWith("_ratio");
+  return [
+    ...own.filter(isRatio),
+    ...LOSSES,
+    ...LEVELS,
+    ...own.filter((key) => !isRatio(key)),
+    "throughput",
+    ...(model.sources ? ["utilisation"] : []),
+  ];
+}
+
+/** Errors at this key, in place of the last one of its pointer, are shown at the control. */
+function pointAt({ parentElement: { dataset } }, key) {
+  dataset.pointer = dataset.pointer.replace(/\w+$/, key);
+}
+
+/** A panel that sets no bound has no `side` and no `bound`. */
+export function targetControls({ measure, backlog, limit, time, side, bound }) {
+  return {
+    follow(model, before) {
+      offerBacklogs(backlog, model, before, "the whole");
+      const pairs = measuresOf(model).map((key) => [key, TAILS[key] ?? measureName(key)]);
+      const isSameType = before && typeOf(before) === typeOf(model);
+      const isOffered = pairs.some(([key]) => key === measure.value);
+      offer(measure, pairs, isSameType || (before && isOffered) ? measure.value : pairs[0][0]);
+      if (!before) limit.value = hasUnits(model) ? "" : "1";
+      pointAt(limit, measure.value in TAILS ? measure.value : "ccdf_at");
+      pointAt(backlog, model.capacities ? "node" : "class");
+      limit.parentElement.hidden = !(measure.value in TAILS);
+      time.parentElement.hidden = measure.value !== "ccdf_at";
+      if (bound) pointAt(bound, side.value);
+    },
+    measure(model) {
+      const [key, part] = [chosen(measure), chosenBacklog(backlog, model)];
+      if (!(key in TAILS)) return part ? { figure: key, ...part } : key;
+      return {
+        [key]: readNumber(limit.value),
+        time: key === "ccdf_at" ? typed(time) : undefined,
+        ...part,
+      };
+    },
+    bound() {
+      const read = MEASURES[measure.value]?.["x-dimension"] ? readNumber : readShare;
+      return { [side.value]: read(bound.value) };
+    },
+  };
+}
+
+/** The `key` of a request's measure, and a `label` such as "P(level > 5) of voice". */
+export function describeMeasure(model, measure) {
+  if (typeof measure === "string") return { key: measure, label: measureName(measure) };
+  const key = measure.figure ?? Object.keys(TAILS).find((name) => name in measure);
+  const name = TAILS[key]?.replace("x", () => measure[key]) ?? measureName(key);
+  const when = measure.time === undefined ? "" : ` at time ${measure.time}`;
+  return { key, label: name + ofBacklog(model, measure) + when };
+}

@@ -1,0 +1,21 @@
+/** The service's OpenAPI document, from which the page takes its forms, measures and warnings. */
+
+const document = await (await fetch("openapi.json")).json();
+
+export const SCHEMAS = document.components.schemas;
+
+/** By name: the `title`, `description`, `x-dimension` and `x-bounded` of each measure. */
+export const MEASURES = SCHEMAS.Measures.properties;
+
+/** By code: the `title` and `meaning` of each warning. */
+export const WARNINGS = SCHEMAS.Notice.properties.code["x-warnings"];
+
+/** The schemas that a value may follow, with references resolved and unions flattened. */
+export function alternatives(schema) {
+  if (schema.$ref) return alternatives(SCHEMAS[schema.$ref.split("/").at(-1)]);
+  return schema.anyOf ? schema.anyOf.flatMap(alternatives) : [schema];
+}
+
+/** The schema of the request to a path such as "v1/solve". */
+export const requestSchema = (path) =>
+  alternatives(document.paths[`/${path}`].post.requestBody.content["application/json"].schema)[0];
