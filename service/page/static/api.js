@@ -2,7 +2,7 @@
 
 import { apiKey, askForKey } from "./access.js";
 import { watchIdleness } from "./dom.js";
-import { gzip } from "./encodings.js";
+import { gzip, jsonBlob } from "./encodings.js";
 import { Problem } from "./problems.js";
 
 const NO_ANSWER = "The service is unavailable";
@@ -11,6 +11,7 @@ const SLOWEST_POLL_MS = 400;
 // About half a minute in all, which outlasts a restart of the server or a change of network.
 const RETRY_MS = [100, 300, 1000, 2000, 4000, 8000, 15_000];
 const LONG_BODY = 50_000;
+const LONGEST_COMPRESSED = 2_000_000;
 
 export async function getJson(path, options) {
   return (await send(path, options)).json();
@@ -26,14 +27,13 @@ export async function ask(
   { accept = "application/json", ...watch },
 ) {
   const headers = { "Content-Type": "application/json", Accept: accept };
-  const post = { method: "POST", headers, body: JSON.stringify(request) };
-  if (post.body.length > LONG_BODY) {
-    post.upload = watch;
-    // Large files are compressed already.
-    if (!post.body.includes('"file":"')) {
-      post.body = await gzip(post.body);
-      headers["Content-Encoding"] = "gzip";
-    }
+  const post = { method: "POST", headers, body: jsonBlob(request) };
+  if (post.body.size > LONG_BODY) post.upload = watch;
+  else post.body = await post.body.text();
+  // A longer body is mostly a file that is compressed already.
+  if (post.upload && post.body.size < LONGEST_COMPRESSED) {
+    post.body = await gzip(post.body);
+    headers["Content-Encoding"] = "gzip";
   }
   if (!hasProgress) {
     try {
@@ -140,6 +140,7 @@ function postWithProgress(path, { headers, body, signal }, watch) {
     };
     request.onload = () => resolve(new Response(request.response, { status: request.status }));
     request.onerror = request.onabort = reject;
+    watch.onProgress({ doing: "Sending…" });
     request.send(body);
   });
 }

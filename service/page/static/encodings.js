@@ -16,3 +16,12 @@ export function blobToBase64(blob) {
 }
 
 export const fromBase64 = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+
+/** JSON in which each Blob becomes a string of its contents, without a copy. They need no escapes. */
+export function jsonBlob(value) {
+  const [blobs, mark] = [[], `blob-${Math.random()}`];
+  const text = JSON.stringify(value, (_, item) =>
+    item instanceof Blob ? blobs.push(item) && mark : item,
+  );
+  return new Blob(text.split(mark).flatMap((part, index) => [part, blobs[index] ?? ""]));
+}

@@ -2,6 +2,7 @@
 
 import { apiKey } from "./access.js";
 import { element } from "./dom.js";
+import { jsonBlob } from "./encodings.js";
 
 // A system limits the length of one argument.
 const LONGEST_ARGUMENT = 30_000;
@@ -9,8 +10,8 @@ const LONGEST_ARGUMENT = 30_000;
 const shellQuote = (text) => `'${text.replaceAll("'", `'\\''`)}'`;
 
 /** The key is named and not spelled out, so that the command is safe to pass on. */
-export function curlCommand(path, body) {
-  const json = JSON.stringify(body);
+export async function curlCommand(path, body) {
+  const json = await jsonBlob(body).text();
   return [
     `curl ${shellQuote(new URL(path, document.baseURI).href)}`,
     "-H 'Content-Type: application/json'",

@@ -43,10 +43,18 @@ export async function attach(file, { signal, onProgress } = {}) {
   }
   await writer?.close();
   const text = isLarge ? null : asText(await read(0, file.size));
-  const contents = text === null ? { file: await blobToBase64((await zipped) ?? file) } : { text };
+  const contents = text === null ? { file: await base64Blob((await zipped) ?? file) } : { text };
   signal?.throwIfAborted();
   keepFile(String(hash), contents);
   return { attached: file.name, fingerprint: String(hash) };
+}
+
+async function base64Blob(blob) {
+  // Three bytes make four letters, so pieces of this length can be joined.
+  const [length, pieces] = [3 * PIECE_BYTES, []];
+  for (let start = 0; start < blob.size; start += length)
+    pieces.push(new Blob([await blobToBase64(blob.slice(start, start + length))]));
+  return new Blob(pieces);
 }
 
 /** Gzip, or a zip archive such as a workbook. */
@@ -93,7 +101,7 @@ export function attachmentsIn(value, pointer = "") {
 
 const hasContents = ({ values, text, file }) => (values ?? text ?? file) != null;
 
-/** A request as the server takes it: with the contents of its files. */
+/** A request as the server takes it: with the contents of its files, as text or as Blobs. */
 export async function withFiles(request) {
   const copy = structuredClone(request);
   for (const [pointer, trace] of attachmentsIn(copy)) {

@@ -39,7 +39,9 @@ export function drawTrace(form, { label, isOptional }, pointer) {
     folded.hidden = isOptional && !held;
     folded.open ||= Object.keys(optionsOf(trace)).length > 0;
     options.replaceChildren(
-      ...TRACE_OPTIONS.map((spec) => drawLeaf(form, spec, childPointer(pointer, spec.key))),
+      ...(folded.hidden ? [] : TRACE_OPTIONS).map((spec) =>
+        drawLeaf(form, spec, childPointer(pointer, spec.key)),
+      ),
     );
     root.replaceChildren(holder, ...(offer ? [offer] : []), folded);
   }

@@ -210,7 +210,7 @@ export class Panel {
   #copyCurl() {
     return this.#activity.copy(async () => {
       const body = this.#answered && this.#isAnswered() ? this.#answered.body : this.#question();
-      return [curlCommand(this.#operation.path, await withFiles(body))];
+      return [await curlCommand(this.#operation.path, await withFiles(body))];
     });
   }
 

@@ -17,6 +17,10 @@ const HEADINGS = {
   bad_cells: "Leave out the rows that cannot be read?",
 };
 const BINNING = "Over what length of time should arrivals be summed?";
+const RATE_UNITS = ["bit/s", "Mbit/s", "B/s", "W", "kW"];
+const AMOUNT_UNITS = ["bytes", "bits", "packets", "requests", "kWh"];
+const BINS = ["10 ms", "100 ms", "1 s", "1 min"];
+const INTERVALS = ["1 s", "1 min", "5 min", "15 min", "1 h", "1 d"];
 
 const keyOf = ({ pointer }) => pointer.split("/")[2];
 
@@ -24,83 +28,86 @@ export const isQuestion = (error) => Boolean(traceOption(keyOf(error)));
 
 export function previewTable(preview) {
   if (!preview?.rows.length) return null;
-  return element(
-    "div",
-    { class: "preview" },
-    table("The file's first rows", preview.columns, preview.rows),
-  );
-}
-
-function usualReplies(key, kind) {
-  if (key === "unit")
-    return kind === "rate"
-      ? ["bit/s", "Mbit/s", "B/s", "W", "kW"]
-      : ["bytes", "bits", "packets", "requests", "kWh"];
-  if (key !== "interval") return [];
-  return kind === "events"
-    ? ["10 ms", "100 ms", "1 s", "1 min"]
-    : ["1 s", "1 min", "5 min", "15 min", "1 h", "1 d"];
+  const rows = table("The file's first rows", preview.columns, preview.rows);
+  return element("div", { class: "preview" }, rows);
 }
 
 /** The last reply, or the button, gives `apply` the replies by option. */
 export function questionsForm(errors, trace, apply) {
   const replies = {};
-  const questions = errors.filter(isQuestion);
   const badCells = errors.filter((error) => !isQuestion(error));
-  const prompts = questions.map((question) => {
-    const key = keyOf(question);
-    const title = element(
-      "h3",
-      { id: newId() },
-      key === "interval" && trace.kind === "events"
-        ? BINNING
-        : (HEADINGS[key] ?? `${traceOption(key).label}?`),
-    );
-    const prompt = element(
-      "div",
-      { class: "prompt", tabindex: -1, role: "group", "aria-labelledby": title.id },
-      title,
-    );
-    function reply(value, isFinal) {
-      replies[key] = value;
-      for (const button of prompt.querySelectorAll("[aria-pressed]"))
-        button.ariaPressed = button.value === value;
-      if (!isFinal) return;
-      const open = questions.findIndex((each) => !replies[keyOf(each)]);
-      if (open < 0) apply(replies);
-      else prompts[open].focus();
-    }
-    const isWrong = key in trace && trace[key] !== undefined && !question.choices;
-    // The rest of the message lists for the API what the buttons show.
-    const why = question.choices ? question.detail.replace(/(^| )Give .*/s, "") : question.detail;
-    const controls = question.choices
-      ? chooser(key, question.choices, reply)
-      : typedReply(key, trace, reply);
-    if (isWrong) markField(controls, question.detail, controls.querySelector("input"));
-    const listed =
-      key === "bad_cells"
-        ? element(
-            "ul",
-            { tabindex: 0 },
-            badCells.map(({ detail }) => element("li", {}, detail)),
-          )
-        : null;
-    prompt.append(...[listed ?? (!isWrong && why && hint(why)), controls].filter(Boolean));
-    return prompt;
-  });
+  // Nobody is asked to leave out cells unseen. They are listed once the column is chosen.
+  const isPremature = (error) =>
+    keyOf(error) === "bad_cells" && badCells.length === 0 && errors.length > 1;
+  const questions = errors.filter((error) => isQuestion(error) && !isPremature(error));
+  const prompts = questions.map((question) => prompt(question, trace, badCells, reply));
+
+  /** A typed reply is not final, as more may be typed. */
+  function reply(key, value, isFinal) {
+    replies[key] = value;
+    for (const each of prompts) each.update(replies);
+    if (!isFinal) return;
+    const open = questions.findIndex((each) => !replies[keyOf(each)]);
+    if (open < 0) apply(replies);
+    else prompts[open].element.focus();
+  }
+
   function onsubmit(event) {
     event.preventDefault();
-    for (const select of event.target.querySelectorAll("select"))
-      replies[select.name] ??= select.value;
     apply(replies);
   }
-  const needsButton = prompts.length > 1 || prompts[0].querySelector("input, select");
-  return element(
+
+  const form = element(
     "form",
     { class: "questions", onsubmit },
-    prompts,
-    needsButton && element("button", {}, "Read the file"),
+    prompts.map((each) => each.element),
   );
+  if (prompts.length > 1 || form.querySelector("input, select"))
+    form.append(element("button", {}, "Read the file"));
+  return form;
+}
+
+/** Gives the `element`, and `update(replies)` to show what has been replied so far. */
+function prompt(question, trace, badCells, replyTo) {
+  const { detail, choices } = question;
+  const key = keyOf(question);
+  const reply = (value, isFinal) => replyTo(key, value, isFinal);
+  const title = element("h3", { id: newId() });
+  const attributes = { class: "prompt", tabindex: -1, role: "group", "aria-labelledby": title.id };
+  const root = element("div", attributes, title);
+  const usual = element("span", { class: "usual" });
+  const isRefused = trace[key] !== undefined && !choices;
+  // The rest of the message lists for the API what the buttons show.
+  const why = choices ? detail.replace(/(^| )Give .*/s, "") : detail;
+  const isSelfEvident = key === "kind" && choices?.length > 2;
+  if (key === "bad_cells")
+    root.append(
+      element(
+        "ul",
+        { tabindex: 0 },
+        badCells.map((cell) => element("li", {}, cell.detail)),
+      ),
+    );
+  else if (why && !isRefused && !isSelfEvident) root.append(hint(why));
+  root.append(choices ? chooser(key, choices, reply) : typedReply(key, trace[key], usual, reply));
+  if (isRefused) markField(root.lastChild, detail, root.querySelector("input"));
+
+  function update(replies) {
+    const kind = replies.kind ?? trace.kind;
+    const isBinning = key === "interval" && kind === "events";
+    title.textContent = isBinning ? BINNING : (HEADINGS[key] ?? `${traceOption(key).label}?`);
+    const offered =
+      {
+        unit: !kind || kind === "rate" ? RATE_UNITS : AMOUNT_UNITS,
+        interval: isBinning ? BINS : INTERVALS,
+      }[key] ?? [];
+    if (usual.textContent !== offered.join(""))
+      usual.replaceChildren(...offered.map((text) => replyButton(text, reply, text)));
+    for (const button of root.querySelectorAll("[aria-pressed]"))
+      button.ariaPressed = button.value === replies[key];
+  }
+  update({});
+  return { element: root, update };
 }
 
 const replyButton = (value, reply, ...text) =>
@@ -111,42 +118,34 @@ const replyButton = (value, reply, ...text) =>
   );
 
 function chooser(key, choices, reply) {
+  const all = key === "series" ? [["*", "All, added up"]] : [];
   if (choices.length > MOST_BUTTONS) {
     const select = element("select", {
-      name: key,
       "aria-label": traceOption(key).label,
       onchange: () => reply(select.value),
     });
-    return element(
-      "div",
-      { class: "field" },
-      setOptions(
-        select,
-        choices.map((value) => [value, value]),
-      ),
-    );
+    const pairs = [["", "Choose…"], ...all, ...choices.map((value) => [value, value])];
+    return element("div", { class: "field" }, setOptions(select, pairs));
   }
-  const buttons = choices.map((value) => {
-    const [name, explanation] = describeChoice(key, value);
-    return replyButton(
-      value,
-      reply,
-      element("strong", {}, name),
-      explanation && element("span", {}, ` ${explanation}`),
-    );
-  });
+  const buttons = [...choices.map((value) => [value, ...describeChoice(key, value)]), ...all].map(
+    ([value, name, explanation]) =>
+      replyButton(
+        value,
+        reply,
+        element("strong", {}, name),
+        explanation && element("span", {}, ` ${explanation}`),
+      ),
+  );
   return element("div", { class: "choices" }, buttons);
 }
 
-function typedReply(key, trace, reply) {
-  const usual = usualReplies(key, trace.kind);
+function typedReply(key, value, usual, reply) {
   const input = element("input", {
-    value: trace[key],
-    placeholder: usual.length > 0 ? "other" : null,
+    value,
+    placeholder: ["unit", "interval"].includes(key) ? "other" : null,
     "aria-label": traceOption(key).label,
     autocapitalize: "off",
     oninput: () => reply(input.value.trim()),
   });
-  const buttons = usual.map((text) => replyButton(text, reply, text));
-  return element("div", { class: "replies" }, buttons, element("div", { class: "field" }, input));
+  return element("div", { class: "replies" }, usual, element("div", { class: "field" }, input));
 }

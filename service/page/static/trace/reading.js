@@ -38,6 +38,7 @@ export class TraceReading extends EventTarget {
   /**
    * The `trace`: an attached file and its options. Then either the `summary` from /v1/trace, or
    * its `refusal`. `offered` has the choices that the server has named for each option.
+   * While the file is read again, `lastSummary` keeps the panels in place.
    */
   #state = {};
   #plot = null;
@@ -47,18 +48,18 @@ export class TraceReading extends EventTarget {
   }
 
   get summary() {
-    return this.#state.summary;
+    return this.#state.summary ?? this.#state.lastSummary;
   }
 
   /** The file's series or columns of values. */
   get names() {
-    const { summary, offered = {} } = this.#state;
-    return summary?.names ?? offered.series ?? offered.column ?? [];
+    const { offered = {} } = this.#state;
+    return this.summary?.names ?? offered.series ?? offered.column ?? [];
   }
 
   /** Whether the file is read as far as it can be without choosing among its series. */
   get isReadable() {
-    const { summary, refusal, isFromLink } = this.#state;
+    const [{ refusal, isFromLink }, summary] = [this.#state, this.summary];
     const asksWhich = ({ pointer }) => /\/(series|column)$/.test(pointer);
     return Boolean(
       summary ||
@@ -69,7 +70,7 @@ export class TraceReading extends EventTarget {
 
   /** Where the trace has a unit, a plain number beside it is refused, and not taken for bits. */
   read() {
-    const { trace, summary } = this.#state;
+    const [{ trace }, summary] = [this.#state, this.summary];
     if (!trace) throw Problem.at("/trace", "Choose a file first.");
     return summary && !summary.units.amount ? { trace, units: UNITS } : { trace };
   }
@@ -109,12 +110,13 @@ export class TraceReading extends EventTarget {
         : { trace: attached, earlier: options };
       await this.#ask(watch);
     });
+    this.#offerRetry();
   }
 
   /** Read the file again with these options changed. An undefined one is removed. */
   change(options) {
     const { trace, offered } = this.#state;
-    this.#state = { trace: withOptions(trace, options), offered };
+    this.#state = { trace: withOptions(trace, options), offered, lastSummary: this.summary };
     this.dispatchEvent(new Event("change"));
     return this.#read();
   }
@@ -142,8 +144,25 @@ export class TraceReading extends EventTarget {
       this.#plot?.showEpisodes(answer);
   }
 
-  #read() {
-    return this.#activity.run((watch) => this.#ask(watch));
+  async #read() {
+    await this.#activity.run((watch) => this.#ask(watch));
+    this.#offerRetry();
+  }
+
+  /** After a reading that was cancelled, or that the server did not answer. */
+  #offerRetry() {
+    const { trace, summary, refusal, isFromLink } = this.#state;
+    if (
+      this.#activity.isBusy ||
+      !trace?.fingerprint ||
+      summary ||
+      isFromLink ||
+      refusal?.errors.length
+    )
+      return;
+    const retry = element("button", { onclick: () => this.change({}) }, "Read the file");
+    this.#set({ trace, offered: this.#state.offered });
+    holder.append(retry);
   }
 
   async #ask(watch) {

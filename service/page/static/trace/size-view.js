@@ -19,7 +19,12 @@ const PARTS = {
 /** `summary` is the trace's, and `title` names it. */
 export const sizeView = (answer, body, { summary, title, buttons }) => [
   verdict(answer, body, buttons),
-  ...warnings(answer),
+  // Those about reading the file stand beside the trace already.
+  ...warnings({
+    warnings: answer.warnings.filter(
+      ({ code }) => !summary.warnings.some((each) => each.code === code),
+    ),
+  }),
   answer.curve.length > 0 && linePlot(curvePlot(answer, body, summary, title)),
   answer.curve.length > 0 && disclosure("Table", () => curveTable(answer)),
   answer.parts && disclosure("Replay and fitted model", () => replayAndModel(answer)),

@@ -1,6 +1,6 @@
 /** The capacity or the buffer that a trace needs: POST /v1/size. */
 
-import { element } from "../dom.js";
+import { checkbox, element } from "../dom.js";
 import { spell } from "../units.js";
 import { secondTrace } from "./second-trace.js";
 import { sizeRows } from "./size-curve.js";
@@ -10,7 +10,9 @@ import { traceTitle } from "./summary.js";
 
 export function size(controls, { form, subject, saveAs, onModel }) {
   const bursts = secondTrace("bursts", "Capture of bursts", "/bursts");
-  const fields = sizingFields(form, subject, bursts.element);
+  const fitBox = checkbox("Fit a model too, which takes some seconds", true, () => {});
+  fitBox.control.name = "fit";
+  const fields = sizingFields(form, subject, bursts.element, fitBox);
   const named = ({ trace }) => traceTitle(trace, subject.summary);
 
   function buttons(answer, body) {
@@ -43,7 +45,12 @@ export function size(controls, { form, subject, saveAs, onModel }) {
       form.querySelector(".primary").textContent =
         controls.find.value === "buffer" ? "Size the buffer" : "Size the link";
     },
-    build: (request) => ({ ...request, ...fields.read(), bursts: bursts.read() }),
+    build: (request) => ({
+      ...request,
+      ...fields.read(),
+      bursts: bursts.read(),
+      fit: controls.fit.checked ? undefined : false,
+    }),
     show(answer, body) {
       subject.showEpisodes(body.trace, answer);
       return sizeView(answer, body, {

@@ -59,7 +59,9 @@ export function sizingFields(form, subject, ...more) {
       capacity.parentElement.hidden = find.value === "capacity";
       buffer.placeholder = usualBuffer(subject.summary);
       // What a link or Back fills in must not stay out of sight.
-      const hasMore = [...folded.querySelectorAll("[name]")].some(({ value }) => value);
+      const hasMore = [...folded.querySelectorAll("[name]")].some(({ type, value, checked }) =>
+        type === "checkbox" ? !checked : value,
+      );
       folded.open ||= hasMore && !hadMore;
       hadMore = hasMore;
     },
