@@ -6,7 +6,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from fluidq.schemas.base import Output
-from fluidq.schemas.units import AMOUNT, RATE, TIME, Dimension
+from fluidq.schemas.units import AMOUNT, FREQUENCY, RATE, TIME, Dimension
 
 NEEDS_FLOWS = "Give inflow and outflow in place of rates"
 NEEDS_BUFFER = "Give the model a finite buffer"
@@ -90,6 +90,10 @@ MEASURES = {
         "P(bucket full)", "shaper: the probability that the token bucket is full.", bounded="below"
     ),
     "tail_index": MeasureRow("Tail index", "The ν of a heavy x^(−ν) tail."),
+    "mean_servers": MeasureRow("Mean servers", "autoscaler: the mean number of servers running."),
+    "start_rate": MeasureRow(
+        "Start rate", "autoscaler: how often a server starts running.", FREQUENCY
+    ),
 }
 
 DIMENSIONS = {
@@ -130,3 +134,5 @@ class Measures(Output, json_schema_extra=_publish_table):
     mean_tokens: float | None = None
     prob_bucket_full: float | None = None
     tail_index: float | None = None
+    mean_servers: float | None = None
+    start_rate: float | None = None

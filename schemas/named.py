@@ -10,7 +10,7 @@ from pydantic import Field
 from fluidq.schemas.base import Input, Listed, Output, Word
 from fluidq.schemas.form_hints import form
 from fluidq.schemas.named_sources import Capacity, HowMany, Source
-from fluidq.schemas.numbers import Amount, AmountBound, Bound, Number, Rate
+from fluidq.schemas.numbers import Amount, AmountBound, Bound, Number, Rate, Time, Whole
 from fluidq.schemas.units import FREQUENCY, RATE, VARIANCE
 
 # Far more than any limit on states allows; a longer list is not worth reading.
@@ -23,6 +23,13 @@ _BUFFER = "The buffer's size, or its time at a constant capacity; infinite if le
 INFINITE = form(blank="infinite")
 
 
+class EarlyDrop(Input):
+    """Above a level, a share of the arriving traffic is dropped. It counts as lost."""
+
+    level: Amount = Field(examples=[1], description="Above the level before, and below the buffer.")
+    share: Number = Field(examples=[0.1], description="From 0 to 1. It replaces the share before.")
+
+
 class Multiplexer(Input):
     """Sources that share one buffer and one link."""
 
@@ -32,6 +39,11 @@ class Multiplexer(Input):
     buffer: AmountBound = Field(default=None, description=_BUFFER, json_schema_extra=INFINITE)
     variance: Annotated[Number, VARIANCE] = Field(
         default=0.0, title="Variance σ²", description="σ² of Brownian noise on the level."
+    )
+    early_drop: Listed[EarlyDrop] = Field(
+        default=[],
+        description="The levels above which traffic is dropped before the buffer is full.",
+        json_schema_extra=form(item="Drop"),
     )
 
 
@@ -91,7 +103,51 @@ class Tcp(Input):
     )
 
 
-NamedModel = Multiplexer | SpacePriority | Shaper | Tcp
+class Step(Input):
+    """One more server, wanted once the level rises to `up`, until the level falls to `down`."""
+
+    up: Amount = Field(title="Start at", examples=[2], description="The backlog that asks for it.")
+    down: Amount = Field(title="Stop at", examples=[1], description="Below `up`; it may be 0.")
+
+
+class Autoscaler(Input):
+    """Servers that come and go with the backlog."""
+
+    type: Word[Literal["autoscaler"]] = Field(description=TYPE)
+    sources: Listed[Source] = Field(max_length=MOST_CLASSES, description=SOURCES)
+    server_rate: Rate = Field(description="The speed of one server.")
+    servers: Annotated[Whole, Field(ge=0)] = Field(
+        default=0, title="Servers always on", description="These never stop."
+    )
+    steps: Listed[Step] = Field(
+        default=[],
+        max_length=MOST_CLASSES,
+        description="One for each further server, in ascending order of both marks.",
+        json_schema_extra=form(item="Step"),
+    )
+    startup: Time = Field(
+        default=0.0,
+        title="Start-up time",
+        description="The mean of the exponential time that a wanted server takes to start.",
+    )
+    buffer: AmountBound = Field(
+        default=None,
+        description="The buffer's size; infinite if left out.",
+        json_schema_extra=INFINITE,
+    )
+
+
+class Servers(Output):
+    """How many of an autoscaler's servers run."""
+
+    mean: float = Field(title="Mean servers", description="The mean number running.")
+    probabilities: list[float] = Field(description="Of each number running, from 0.")
+    start_rate: Annotated[float, FREQUENCY] = Field(
+        title="Start rate", description="How often a server starts running."
+    )
+
+
+NamedModel = Multiplexer | SpacePriority | Shaper | Tcp | Autoscaler
 
 
 class ClassLoss(Output):

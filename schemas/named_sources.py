@@ -217,6 +217,31 @@ class ConstantSource(SourceClass):
     )
 
 
+def _no_limit(value: object) -> object:
+    return None if any_case(value) in ("inf", "infinity") else value
+
+
+class SessionSource(SourceClass):
+    """Calls or streams that arrive at random, and each send at one rate while they last."""
+
+    form_label = "Calls or streams"
+
+    arrival_rate: Annotated[Number, FREQUENCY] = Field(
+        examples=[1], description="How many begin in a unit of time."
+    )
+    duration: Time = Field(examples=[2], description="The mean of their exponential length.")
+    rate: Rate = Field(examples=[1], description="What each sends.")
+    limit: Annotated[Whole | None, BeforeValidator(_no_limit)] = Field(
+        default=None,
+        title="Most at once",
+        description="Any more are turned away. Default: no limit.",
+        json_schema_extra=form(blank="no limit"),
+    )
+    low_priority_rate: _LowRate = Field(
+        default=0.0, description="For space_priority only: sent by each, on top of its rate."
+    )
+
+
 class TraceSource(SourceClass):
     """The source that /v1/fit makes of a trace, or a smaller one if its copies need that."""
 
@@ -228,11 +253,16 @@ class TraceSource(SourceClass):
     )
 
 
-AnySource = OnOffSource | MarkovSource | BirthDeathSource | ConstantSource | TraceSource
+AnySource = (
+    OnOffSource | MarkovSource | BirthDeathSource | ConstantSource | SessionSource | TraceSource
+)
 _SOURCES: tuple[type[Input], ...] = get_args(AnySource)
 _COMMON_FIELDS = frozenset(SourceClass.model_fields)
 _FIELDS = {kind: frozenset(kind.model_fields) for kind in _SOURCES}
-_FORMS = "peak_rate, on and off; generator and rates; birth, death and rates; rate; or trace"
+_FORMS = (
+    "peak_rate, on and off; generator and rates; birth, death and rates; "
+    "arrival_rate, duration and rate; rate; or trace"
+)
 
 
 def _source_form(value: object) -> Any:

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from fluidq.schemas.base import Input, Listed
 from fluidq.schemas.models import StationaryRequest
-from fluidq.schemas.named import Multiplexer, PriorityClasses, Shaper
+from fluidq.schemas.named import Multiplexer, PriorityClasses, Servers, Shaper
 from fluidq.schemas.named_sources import OnOffSource
 from fluidq.schemas.networks import Backlog
 from fluidq.schemas.numbers import Count, Number, Positive, Probability, Whole
@@ -103,6 +103,12 @@ class SolveResponse(Response):
     classes: PriorityClasses | None = Field(default=None, description="For space_priority.")
     priorities: list[Backlog] | None = Field(default=None, description="For strict_priority.")
     nodes: list[Backlog] | None = Field(default=None, description="For tandem: each link.")
+    servers: Servers | None = Field(default=None, description="For autoscaler.")
+    blocking: list[float | None] | None = Field(
+        default=None,
+        description="If a source is of sessions: the share of them that is turned away, for each "
+        "entry of `sources`; null for other kinds.",
+    )
     masses: list[Mass] = Field(description="At level 0, every threshold and a finite buffer.")
     regimes: list[Regime] = Field(
         description="The density between them; empty if it has no matrix-exponential form."

@@ -113,6 +113,7 @@ class DelayQuantile(Output):
 
     probability: float
     time: float | None
+    error: float | None = Field(default=None, description="That of `time`, if it is simulated.")
 
 
 class DelayResponse(ModelAnswer):
@@ -122,4 +123,8 @@ class DelayResponse(ModelAnswer):
     times: list[float]
     cdf: list[float] = Field(description="P(delay ≤ t).")
     ccdf: list[float] = Field(description="P(delay > t), accurate relative to its own size.")
+    ccdf_error: list[float] | None = Field(
+        default=None,
+        description="If the delay is simulated: the absolute error of `cdf` and `ccdf`.",
+    )
     quantiles: list[DelayQuantile]

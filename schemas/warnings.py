@@ -70,6 +70,14 @@ _ACCURACY = {
     "approximate": WarningRow(
         "An approximate answer", "The method approximates. `detail` gives its error estimate."
     ),
+    "simulated_delay": WarningRow(
+        "The waits are simulated",
+        "The level steers the server, so the delay's tails are sampled. See `ccdf_error`.",
+    ),
+    "sessions_cut": WarningRow(
+        "The decay rate may be too high",
+        "It depends on more sessions at once than have a probability of 1e-300.",
+    ),
     "approximate_tail": WarningRow(
         "An approximate tail", "The tail of a class or link may be off by over 1e-6 of its size."
     ),

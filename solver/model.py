@@ -14,7 +14,7 @@ from fluidq.solver.checked_model import Border, Boundary, Direction, Drop, Regim
 from fluidq.solver.errors import FieldPath, InvalidModelError, Notice, UnsupportedError
 from fluidq.solver.fields import read_choice, read_choices, read_generator, read_shares, read_vector
 from fluidq.solver.live_states import with_live_states
-from fluidq.solver.parameters import check_buffer
+from fluidq.solver.parameters import check_ascending, check_buffer
 from fluidq.solver.switches import GivenSwitch, read_switch
 
 __all__ = ["Border", "Boundary", "Direction", "FluidModel", "Regime", "Threshold", "VarianceJump"]
@@ -78,6 +78,8 @@ class FluidModel:
     drop: ArrayLike | None = None
     on_empty: GivenSwitch | None = None
     on_full: GivenSwitch | None = None
+    muted: Sequence[str] = field(default=(), repr=False)
+    """Codes of warnings that the maker of the model has seen to, and that its answers leave out."""
 
     labels: tuple[str, ...] = field(init=False, repr=False)
     regimes: tuple[Regime, ...] = field(init=False, repr=False)
@@ -98,7 +100,8 @@ class FluidModel:
             "borders": borders,
             "variance_jump": read_choice(self.variance_jump, VarianceJump, ("variance_jump",)),
         }
-        for name, value in (*checked.items(), ("warnings", tuple(notices))):
+        warnings = tuple(notice for notice in notices if notice.code not in self.muted)
+        for name, value in (*checked.items(), ("warnings", warnings)):
             object.__setattr__(self, name, value)
 
     @property
@@ -143,27 +146,15 @@ def _labels(states: Sequence[str] | None, size: int) -> tuple[str, ...]:
     return tuple(states)
 
 
-def _levels(model: FluidModel) -> list[float]:
-    """The ends of all regimes, ascending."""
-    levels = [0.0]
-    for index, threshold in enumerate(model.thresholds):
-        if not levels[-1] < threshold.level < model.buffer:
-            raise InvalidModelError(
-                f"The level {threshold.level:g} is not between {levels[-1]:g} and the buffer "
-                f"({model.buffer:g}). List thresholds in ascending order, inside the buffer.",
-                ("thresholds", index, "level"),
-            )
-        levels.append(float(threshold.level))
-    return [*levels, float(model.buffer)]
-
-
 def _regimes(model: FluidModel, notices: list[Notice]) -> tuple[Regime, ...]:
     generator = read_generator(model.generator, ("generator",), notices)
     size = len(generator)
     rates, flows = _drift(model, None, (), size)
     variances = read_vector(model.variances, ("variances",), size)
     check_buffer(model.buffer, has_variance=not model.buffer and bool(variances.any()))
-    levels = _levels(model)
+    marks = [threshold.level for threshold in model.thresholds]
+    check_ascending(marks, model.buffer, "thresholds")
+    levels = [0.0, *map(float, marks), float(model.buffer)]
     regimes = [Regime(0.0, levels[1], generator, rates, variances, *flows)]
     for index, change in enumerate(model.thresholds):
         path = ("thresholds", index)

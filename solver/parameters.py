@@ -1,6 +1,8 @@
 """The rules for the single fields of named systems."""
 
 import math
+from collections.abc import Sequence
+from itertools import pairwise
 from numbers import Integral
 
 import numpy as np
@@ -53,6 +55,17 @@ def read_distribution(value: ArrayLike, name: str) -> Floats:
     if not abs((total := probabilities.sum()) - 1) <= PROBABILITY_ROUNDING:
         raise InvalidModelError(f"These sum to {total:.8g}. Make them sum to 1.", (name,))
     return probabilities / float(total)
+
+
+def check_ascending(levels: Sequence[float], buffer: float, name: str) -> None:
+    """`levels` are those of the entries of the list `name`."""
+    for index, (below, level) in enumerate(pairwise([0.0, *levels])):
+        if not below < level < buffer:
+            raise InvalidModelError(
+                f"The level {level:g} is not between {below:g} and the buffer "
+                f"({buffer:g}). List {name} in ascending order, inside the buffer.",
+                (name, index, "level"),
+            )
 
 
 def check_buffer(buffer: float, *, has_variance: bool = False) -> None:

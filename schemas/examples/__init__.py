@@ -56,6 +56,26 @@ _CATALOGUE = (
         "Low-priority traffic is admitted below a threshold only. Each class has its own loss.",
     ),
     Example(
+        "autoscaler",
+        "Workers that come and go with the backlog",
+        "Two workers are always on. Three more start as jobs pile up, which takes them 20 s.",
+    ),
+    Example(
+        "early-drop",
+        "A router that drops early",
+        "A growing share of the traffic is dropped as the queue grows. All of it counts as loss.",
+    ),
+    Example(
+        "streams",
+        "Streams that come and go",
+        "Viewers arrive at random, and at most 60 are let in. The link carries 50 at full rate.",
+    ),
+    Example(
+        "pump",
+        "A pump with two marks",
+        "It starts at the upper mark and stops at the lower one: a matrix model with switches.",
+    ),
+    Example(
         "strict-priority",
         "Voice before data",
         "The link serves data only with what the voice leaves. Each class has its own backlog.",

@@ -22,15 +22,15 @@ def run(request: DelayRequest, context: Context) -> Payload:
     def payload(queue: Queue) -> Payload:
         answer = _answer(request, queue, context.limits)
         cdf, ccdf = answer.tails(request.times)
-        times = answer.quantiles(request.quantiles).tolist()
-        quantiles = zip(request.quantiles, times, strict=True)
+        errors = answer.errors(request.times)
         return {
             "model_hash": model_hash(request.model, queue),
             "mean": answer.mean,
             "times": request.times,
             "cdf": cdf,
             "ccdf": ccdf,
-            "quantiles": [{"probability": share, "time": time} for share, time in quantiles],
+            **({} if errors is None else {"ccdf_error": errors}),
+            "quantiles": _quantiles(answer, request.quantiles),
             "diagnostics": answer.solution.diagnostics,
             "warnings": notices(answer.solution.warnings),
         }
@@ -39,11 +39,22 @@ def run(request: DelayRequest, context: Context) -> Payload:
     return route.answer(route.queue(request.model), payload)
 
 
+def _quantiles(answer: Delay, shares: list[float]) -> list[Payload]:
+    times = answer.quantiles(shares)
+    columns = {"probability": shares, "time": times.tolist()}
+    if (errors := answer.quantile_errors(shares, times)) is not None:
+        columns["error"] = errors.tolist()
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
 def rows(request: DelayRequest, context: Context) -> Rows:
     def table(queue: Queue) -> Rows:
         answer = _answer(request, queue, context.limits)
         columns = [np.array(request.times), *answer.tails(request.times)]
-        return curve_table(["time", "cdf", "ccdf"], columns, answer.solution.warnings)
+        if (errors := answer.errors(request.times)) is not None:
+            columns.append(errors)
+        header = ["time", "cdf", "ccdf", "ccdf_error"][: len(columns)]
+        return curve_table(header, columns, answer.solution.warnings)
 
     require_times(request.times)
     route = context.route(request.method)
@@ -63,7 +74,8 @@ def _answer(request: DelayRequest, queue: Queue, limits: Limits) -> Delay:
 HANDLER = Handler(
     description="The first-in-first-out delay of an admitted drop of fluid. For first-order "
     "models with flows: a constant outflow with any buffer and thresholds, or a modulated one "
-    "with an infinite buffer and one regime. Also of one `class`, or at one `node`. "
+    "with an infinite buffer and one regime. With switches, as in an autoscaler, the waits are "
+    "simulated and come with their errors. Also of one `class`, or at one `node`. "
     "As CSV: the distribution.",
     run=run,
     rows=rows,

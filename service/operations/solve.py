@@ -6,11 +6,14 @@ import numpy as np
 
 from fluidq.schemas.examples import EXAMPLES
 from fluidq.schemas.limits import Limits
+from fluidq.schemas.models import AnyModel
+from fluidq.schemas.named_sources import SessionSource
 from fluidq.schemas.problem import ProblemError
 from fluidq.schemas.solve import CurveRequest, SolveRequest
 from fluidq.service.operations.curve_table import curve_table
 from fluidq.service.operations.handler import Handler
 from fluidq.service.queues.models import form_of, model_hash
+from fluidq.service.queues.named import to_solver
 from fluidq.service.queues.protocols import Distribution, Queue
 from fluidq.service.queues.routing import Result
 from fluidq.service.queues.stacking import Work, alone
@@ -38,6 +41,7 @@ def _payload(request: SolveRequest, queue: Queue, answer: Distribution) -> Paylo
         "states": queue.labels,
         "measures": answer.measures,
         **answer.added_fields(curves.levels if curves else np.zeros(0), request.quantiles),
+        **_blocking(request.model),
         "masses": answer.masses,
         "regimes": answer.regimes if request.coefficients else _bare_regimes(queue, answer),
         "curves": curves,
@@ -50,6 +54,15 @@ def _payload(request: SolveRequest, queue: Queue, answer: Distribution) -> Paylo
         "diagnostics": answer.diagnostics,
         "warnings": notices(answer.warnings) + notices(_omissions(request, queue), root=()),
     }
+
+
+def _blocking(model: AnyModel) -> Payload:
+    """It follows from each source alone, whatever the queue and its route."""
+    shares = [
+        to_solver(source, ()).blocking if isinstance(source, SessionSource) else None
+        for source in getattr(model, "sources", ())
+    ]
+    return {"blocking": shares} if any(share is not None for share in shares) else {}
 
 
 def rows(request: SolveRequest, context: Context) -> Rows:
@@ -107,7 +120,9 @@ def _omissions(request: SolveRequest, queue: Queue) -> list[Notice]:
 def _coefficient_count(form: FluidModel | None) -> int:
     """At most: a state has a row of K and Psi in one term, and a Brownian state in both."""
     regimes = form.regimes if form else ()
-    return sum(len(r.rates) * (len(r.rates) + int(np.count_nonzero(r.variances))) for r in regimes)
+    rows = (len(r.rates) if r.live is None else np.count_nonzero(r.live) for r in regimes)
+    brownian = (np.count_nonzero(r.variances) for r in regimes)
+    return int(sum(rows) + sum(brownian)) * (form.size if form else 0)
 
 
 def _check_output(request: SolveRequest, queue: Queue, limits: Limits) -> None:

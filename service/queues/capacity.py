@@ -9,10 +9,8 @@ from fluidq.schemas.problem import Location
 
 def is_level(path: Location) -> bool:
     """Whether this place in a model holds its buffer or a threshold."""
-    return path in (("buffer",), ("threshold",)) or (path[:1], path[2:]) == (
-        ("thresholds",),
-        ("level",),
-    )
+    is_mark = path[:1] in (("thresholds",), ("early_drop",)) and path[2:] == ("level",)
+    return is_mark or path in (("buffer",), ("threshold",))
 
 
 def constant_capacity(owner: Any) -> Any:

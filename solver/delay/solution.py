@@ -1,27 +1,30 @@
 """The first-in-first-out delay of an admitted drop of fluid, in the stationary queue."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize.elementwise import find_root
 
 from fluidq.solver.arguments import read_times
 from fluidq.solver.arrays import EPS, Floats
 from fluidq.solver.delay.age_process import age_tails
 from fluidq.solver.delay.modulated_server import modulated_tails
+from fluidq.solver.delay.sampled_delay import SampledDelay
 from fluidq.solver.errors import InvalidModelError, Notice, UnsupportedError
 from fluidq.solver.model import FluidModel
+from fluidq.solver.quantile_search import least_levels
 from fluidq.solver.results import Diagnostics, Mass
 from fluidq.solver.stationary.curves import Tails
 from fluidq.solver.stationary.solution import Solution, solve
+from fluidq.solver.tolerances import TINY
 
 _SUPPORTED = (
     "The delay is available for first-order models given by inflow and outflow, either with one "
-    "constant outflow (any buffer, any thresholds) or with an outflow that depends on the state "
-    "(infinite buffer, no thresholds)."
+    "constant outflow (any buffer, any thresholds), with an outflow that depends on the state "
+    "(infinite buffer, no thresholds), or with switches."
 )
 
 
@@ -48,6 +51,7 @@ class Delay:
     mean: float
     _tails: Tails = field(repr=False)
     _top_speed: float = field(repr=False)
+    _errors: Callable[[Floats], Floats] | None = field(default=None, repr=False)
 
     @np.errstate(all="ignore")
     def tails(self, times: ArrayLike) -> tuple[Floats, Floats]:
@@ -68,32 +72,25 @@ class Delay:
         shares = np.array(probabilities, np.float64).ravel()
         # At probability 1 the delay is bounded, or infinite, together with the level.
         times = np.where(shares == 1, self.solution.quantiles(shares) / self._top_speed, 0.0)
-        at_zero = self._excess(np.zeros(len(shares)), shares)
-        if (waits := (shares < 1) & (at_zero < 0)).any():
-            times[waits] = self._search(shares[waits], at_zero[waits])
+        if (below := shares < 1).any():
+            typical = self.mean / max(self.ccdf(0.0)[0], TINY)
+            atoms = np.array([mass.level for mass in self.solution.masses]) / self._top_speed
+            times[below] = least_levels(self.tails, shares[below], typical, atoms=atoms)
         return times
 
-    def _search(self, shares: Floats, at_low: Floats) -> Floats:
-        """`at_low` is the excess at time 0."""
-        typical = max(self.mean / self.ccdf(0.0)[0], np.finfo(float).tiny)
-        low, high = np.zeros(len(shares)), np.full(len(shares), typical)
-        while (short := (excess := self._excess(high, shares)) < 0).any():
-            # The secant hardly overshoots, and a large model's cost may grow with the time.
-            secant = high + (high - low) * excess / (at_low - excess)
-            stride = np.clip(np.nan_to_num(1.02 * secant / high), 1.25, 16)
-            low, at_low = np.where(short, high, low), np.where(short, excess, at_low)
-            high = np.where(short, stride * high, high)
-        times = find_root(self._excess, (low, high), args=(shares,)).x
-        # A search only closes in on an atom.
-        atoms = np.array([mass.level for mass in self.solution.masses]) / self._top_speed
-        nearest = atoms[atoms.searchsorted(times * (1 + 1e-13), side="right") - 1]
-        return np.where(nearest >= times * (1 - 1e-13), nearest, times)
+    @np.errstate(all="ignore")
+    def errors(self, times: ArrayLike) -> Floats | None:
+        """The estimated absolute error of either tail, if they come from a simulation."""
+        return self._errors(read_times(times)) if self._errors else None
 
-    def _excess(self, times: Floats, shares: Floats) -> Floats:
-        """By how much the cdf exceeds each share, as a logarithm in the nearer tail."""
-        cdf, ccdf = np.maximum(self.tails(times), np.finfo(float).tiny)
-        excess: Floats = np.log(np.where(shares < 0.5, cdf / shares, (1 - shares) / ccdf))
-        return excess
+    @np.errstate(all="ignore")
+    def quantile_errors(self, probabilities: ArrayLike, times: Floats) -> Floats | None:
+        """Likewise for these quantiles: how far they move as the tails move by their errors."""
+        if (errors := self.errors(np.where(np.isfinite(times), times, 0.0))) is None:
+            return None
+        shares = np.ravel(probabilities) + np.outer((-1, 1), errors)
+        ends = self.quantiles(shares.clip(0.0, 1.0)).reshape(shares.shape)
+        return np.where(np.isfinite(times), abs(ends - times).max(axis=0), np.inf)
 
 
 @np.errstate(all="ignore")
@@ -111,6 +108,9 @@ def delay(model: FluidModel, solution: Solution | None = None) -> Delay:
     inflow, outflow = model.regimes[0].inflow, model.regimes[0].outflow
     assert inflow is not None and outflow is not None
     prompt = float(solution.masses[0].per_state @ inflow) / throughput
+    if speed is None and (model.thresholds or np.isfinite(model.buffer)):
+        sample = SampledDelay(solution, prompt)
+        return Delay(sample, mean, sample.tails, 1.0, sample.errors)
     if speed is None:
         arrivals = inflow / throughput
 
@@ -137,6 +137,8 @@ def _constant_outflow(model: FluidModel) -> float | None:
             raise UnsupportedError(f"This model has Brownian states. {_SUPPORTED}", path)
     if np.ptp(outflows) <= 2 * EPS * np.max(outflows):
         return float(outflows[0][0])
+    if model.has_switches:
+        return None
     if model.thresholds:
         detail = f"This model has thresholds and an outflow that varies. {_SUPPORTED}"
         raise UnsupportedError(detail, ("thresholds",))

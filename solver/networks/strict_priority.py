@@ -32,6 +32,7 @@ from fluidq.solver.networks.network import Network, check_sources
 from fluidq.solver.parameters import check_positive
 from fluidq.solver.sources.source_classes import MarkovSource, Source
 from fluidq.solver.sources.traffic import Traffic, balanced, combine, joint_size
+from fluidq.solver.systems.session_cut import cut_for
 from fluidq.solver.systems.source_driven import FedModel
 
 
@@ -82,6 +83,8 @@ class StrictPriority(Network):
             if name in self.names[:index]:
                 detail = "An earlier class has this name. Give each class its own."
                 raise InvalidModelError(detail, ("classes", index, "name"))
+        cut = [replace(each, sources=cut_for(each.sources, self.capacity)) for each in self.classes]
+        object.__setattr__(self, "classes", cut)
         check_sources(self._sources())
         if bool(self._common_rates) != (self.generator is not None):
             detail = "No class has rates on this generator. Give some, or leave it out."

@@ -31,6 +31,7 @@ from fluidq.solver.parameters import read_list
 from fluidq.solver.sources.source_classes import Source
 from fluidq.solver.sources.traffic import balanced
 from fluidq.solver.systems.multiplexer import Multiplexer
+from fluidq.solver.systems.session_cut import cut_for
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,7 @@ class Tandem(Network):
             path = ("capacities", int(capacities.argmin()))
             raise InvalidModelError("This is 0. Give a finite number above 0.", path)
         check_sources((("sources", index), source) for index, source in enumerate(self.sources))
+        object.__setattr__(self, "sources", cut_for(self.sources, self._slowest[0]))
         _ = self.size
 
     @property

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluidq.solver.arrays import EPS, Floats
-from fluidq.solver.stationary.measures import resting_inflows
+from fluidq.solver.stationary.measures import admitted_at_rest
 from fluidq.solver.stationary.solution import Solution
 
 _SAME = 64 * EPS  # Rates this near each other differ only by rounding.
@@ -34,7 +34,7 @@ def output_rates(solution: Solution, floor: float) -> tuple[OutputRate, ...]:
         curves = solution.curves([floor], per_state=True).per_state
         assert curves is not None
         return _grouped(np.vstack((outflows, inflows)), np.vstack((curves.ccdf, curves.cdf)))
-    resting = resting_inflows(model)
+    resting = admitted_at_rest(model)
     if len(resting) > len(outflows):
         resting[-1] = outflows[-1]
     # A level that is held between two regimes with one outflow sends that, but for rounding.

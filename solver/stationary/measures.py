@@ -81,10 +81,13 @@ def moments(density: Density[Stretch], count: int) -> Floats:
     return found
 
 
-def resting_inflows(model: FluidModel) -> Floats:
-    """By border and state, the inflow that is not dropped while the level rests there."""
+def admitted_at_rest(model: FluidModel) -> Floats:
+    """By border and state, the rate at which fluid enters, and leaves, while the level rests."""
     stack = ModelStack([model])
-    return _at_rest(stack, stack.inflows)[:, 0]
+    admitted = _at_rest(stack, stack.inflows)[:, 0]
+    if stack.bounded:
+        admitted[-1] = np.minimum(admitted[-1], stack.outflows[-1, 0])
+    return admitted
 
 
 def resting_drops(model: FluidModel) -> Floats:

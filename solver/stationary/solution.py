@@ -18,7 +18,7 @@ from fluidq.solver.stationary.curves import Tails
 from fluidq.solver.stationary.model_stack import ModelStack
 from fluidq.solver.stationary.solved_stack import SolvedStack, Terms
 from fluidq.solver.stationary.stability import Drifts, require_motion, require_stability
-from fluidq.solver.stationary.transient_states import transient_notices
+from fluidq.solver.stationary.transient_states import TRANSIENT_STATES, transient_notices
 
 
 def solve(model: FluidModel) -> "Solution":
@@ -179,7 +179,7 @@ class Solution:
 
     @cached_property
     def _transient(self) -> list[Notice]:
-        if self._solved.reaches_all[self._index]:
+        if self._solved.reaches_all[self._index] or TRANSIENT_STATES in self.model.muted:
             return []
         # A probability of 0 may have underflowed: only the structure tells.
         alone = self._alone

@@ -6,8 +6,10 @@
 """
 
 from fluidq.solver.sources.periods import Erlang, Hyperexponential, Lomax, MeanAndCv, PhaseType
+from fluidq.solver.sources.sessions import Sessions
 from fluidq.solver.sources.source_classes import BirthDeath, Constant, MarkovSource, OnOff, Source
-from fluidq.solver.systems.multiplexer import Multiplexer
+from fluidq.solver.systems.autoscaler import Autoscaler, Step
+from fluidq.solver.systems.multiplexer import EarlyDrop, Multiplexer
 from fluidq.solver.systems.shaper.shaper import Shaper
 from fluidq.solver.systems.solution import (
     ClassLoss,
@@ -20,9 +22,11 @@ from fluidq.solver.systems.system import System
 from fluidq.solver.systems.tcp import Tcp
 
 __all__ = [
+    "Autoscaler",
     "BirthDeath",
     "ClassLoss",
     "Constant",
+    "EarlyDrop",
     "Erlang",
     "Hyperexponential",
     "Lomax",
@@ -32,9 +36,11 @@ __all__ = [
     "OnOff",
     "PhaseType",
     "PriorityClasses",
+    "Sessions",
     "Shaper",
     "Source",
     "SpacePriority",
+    "Step",
     "System",
     "SystemMeasures",
     "SystemSolution",

@@ -24,6 +24,8 @@ class SystemMeasures(Measures):
     mean_tokens: float | None = None
     prob_bucket_full: float | None = None
     tail_index: float | None = None
+    mean_servers: float | None = None
+    start_rate: float | None = None
 
     @classmethod
     def of(cls, measures: Measures, **changes: Any) -> Self:
@@ -125,6 +127,8 @@ class MatrixSolution(SystemSolution):
     matrix: Solution
     measures: SystemMeasures
     classes: PriorityClasses | None = None
+    added: dict[str, object] = field(default_factory=dict)
+    """Further parts of the answer, by their names in a response."""
     labels: tuple[str, ...] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -141,6 +145,9 @@ class MatrixSolution(SystemSolution):
     @property
     def mean_drifts(self) -> tuple[float | None, ...]:
         return self.matrix.mean_drifts
+
+    def added_fields(self, levels: Floats, probabilities: Sequence[float]) -> dict[str, object]:
+        return super().added_fields(levels, probabilities) | self.added
 
     def curves(self, levels: ArrayLike, per_state: bool = False) -> Curves:
         return self.matrix.curves(levels, per_state)

@@ -10,12 +10,13 @@ import numpy as np
 
 from fluidq.solver.arrays import Floats
 from fluidq.solver.errors import FieldPath, InvalidModelError, Notice, UnsupportedError
-from fluidq.solver.model import UNCOUNTED_LOSS, FluidModel
+from fluidq.solver.model import FluidModel
 from fluidq.solver.results import Stability
 from fluidq.solver.sources.periods import Lomax, markovian
 from fluidq.solver.sources.source_classes import OnOff, Source
 from fluidq.solver.sources.traffic import Traffic, balanced, combine, joint_size
 from fluidq.solver.systems.large.link import PlainLink, outside_scope
+from fluidq.solver.systems.session_cut import cut_for
 from fluidq.solver.systems.system import System
 
 _HEAVY_USE = (
@@ -33,9 +34,7 @@ class FedModel(FluidModel):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        # A named model that sheds inflow counts that loss itself.
-        own = (notice for notice in self.warnings if notice.code != UNCOUNTED_LOSS)
-        object.__setattr__(self, "warnings", (*self.notices, *own))
+        object.__setattr__(self, "warnings", (*self.notices, *self.warnings))
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +44,7 @@ class SourceDrivenSystem(System):
     def __post_init__(self) -> None:
         if not self.sources:
             raise InvalidModelError("There is no source. Give at least one.", ("sources",))
+        object.__setattr__(self, "sources", cut_for(self.sources, self._top_speed))
 
     @cached_property
     def size(self) -> int:
@@ -85,6 +85,11 @@ class SourceDrivenSystem(System):
         """How fast the buffer is drained."""
 
     @property
+    def _top_speed(self) -> float | Source:
+        """The most that the sources can send without raising the level."""
+        return self._service
+
+    @property
     def _takes_heavy_tail(self) -> bool:
         """Whether the fields other than the sources leave room for the M/G/1 relation."""
         return False
@@ -110,14 +115,18 @@ class SourceDrivenSystem(System):
         return FedModel(traffic.moves, states=traffic.labels, notices=notices, **fields)
 
     @cached_property
-    def _traffic(self) -> tuple[Traffic, Floats]:
-        """All the sources and the server as one chain, and the server's speed in each state."""
+    def _offered(self) -> Traffic:
+        """All the sources as one chain."""
         streams = [source.traffic() for source in self.sources]
-        server = self._service
-        if len(streams) > 1 or isinstance(server, Source) or self.sources[0].name:
+        if len(streams) > 1 or isinstance(self._service, Source) or self.sources[0].name:
             names = (source.name or f"source {i}" for i, source in enumerate(self.sources))
             streams = list(map(Traffic.named, streams, names))
-        traffic = reduce(combine, streams)
+        return reduce(combine, streams)
+
+    @cached_property
+    def _traffic(self) -> tuple[Traffic, Floats]:
+        """All the sources and the server as one chain, and the server's speed in each state."""
+        traffic, server = self._offered, self._service
         if not isinstance(server, Source):
             return traffic, np.full(len(traffic.rates), float(server))
         speeds = server.traffic().named(server.name or "server")

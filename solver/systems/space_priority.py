@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluidq.solver.errors import InvalidModelError
-from fluidq.solver.model import FluidModel, Threshold
+from fluidq.solver.model import UNCOUNTED_LOSS, FluidModel, Threshold
 from fluidq.solver.parameters import check_buffer, check_non_negative, check_positive
 from fluidq.solver.sources.source_classes import Source
 from fluidq.solver.sources.traffic import balanced
@@ -80,6 +80,7 @@ class SpacePriority(SourceDrivenSystem):
             variances=self.variance,
             buffer=self.buffer,
             thresholds=[Threshold(self.threshold, inflow=high, variances=self.variance_above)],
+            muted=(UNCOUNTED_LOSS,),
         )
 
     def _classes(self, matrix: Solution) -> PriorityClasses:

@@ -50,12 +50,6 @@ if TYPE_CHECKING:
 
 Built = TypeVar("Built")
 
-_OWN_FIELDS: dict[FieldPath, FieldPath] = {
-    ("variances",): ("variance",),
-    ("thresholds",): ("threshold",),
-    ("thresholds", 0, "variances"): ("variance_above",),
-}
-
 
 class System(ABC):
     """A queue in the terms of its application. Making one checks it and builds nothing."""
@@ -63,6 +57,12 @@ class System(ABC):
     part: ClassVar[str] = ""
     """The word for one of its backlogs, if it has several: "class" or "node"."""
     _remedy: ClassVar[str] = "Raise the capacity, lower the load, or give a finite buffer."
+    _own_fields: ClassVar[dict[FieldPath, FieldPath]] = {
+        ("variances",): ("variance",),
+        ("thresholds",): ("threshold",),
+        ("thresholds", 0, "variances"): ("variance_above",),
+    }
+    """Its names for the fields of its matrix form."""
 
     @property
     @abstractmethod
@@ -265,7 +265,7 @@ class System(ABC):
         try:
             yield
         except UnsupportedError as error:
-            path = _OWN_FIELDS.get(error.path, error.path)
+            path = self._own_fields.get(error.path, error.path)
             raise UnsupportedError(error.detail, path) from None
         except UnstableModelError:
             raise self._unstable() from None
@@ -283,7 +283,10 @@ class System(ABC):
         top = self._model.regimes[-1]
         shares = stationary_vectors(top.generator)[0]
         load, speed = (float(shares @ np.asarray(flow)) for flow in (top.inflow, top.outflow))
-        traffic = "high-priority traffic" if top.lower else "traffic"
+        upper = "traffic that is not dropped" if top.drop else "high-priority traffic"
+        traffic = (
+            upper if top.drop or np.any(top.inflow != self._model.regimes[0].inflow) else "traffic"
+        )
         return self._overloaded(traffic, load, speed, self.assess().mean_drifts[-1] or 0.0)
 
     def _overloaded(self, what: str, load: float, speed: float, drift: float) -> UnstableModelError:
