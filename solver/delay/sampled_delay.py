@@ -89,7 +89,7 @@ class SampledDelay:
         )
         detail = (
             "The server's speed depends on what arrives while a drop waits, so the delay's "
-            f"distribution comes from a seeded simulation. A tail may be off by about "
+            "distribution comes from a seeded simulation. A tail may be off by up to "
             f"{one_in_100:.0%} of its size at 1e-2, and by {one_in_a_million:.0%} at 1e-6. "
             "The mean delay and the share that does not wait are exact."
         )

@@ -27,14 +27,24 @@ def fastest_wave(domain: Domain) -> float:
 
 
 def _shortest_cycle(domain: Domain) -> float:
-    """A bound on the time for a round trip between two switches, which needs no jump at all."""
-    roles = domain.roles
-    if not (roles.on_rise and roles.on_fall):
+    """A bound on the time for a round trip between two switches that turn the level at once."""
+    roles, regimes = domain.roles, domain.regimes
+    tops = [
+        k
+        for k, s in roles.on_rise.items()
+        if s.apply(regimes[k - 1].rates.clip(min=0)) @ roles.below[k]
+    ]
+    lows = [
+        k
+        for k, s in roles.on_fall.items()
+        if s.apply(regimes[k].rates.clip(max=0)) @ roles.above[k]
+    ]
+    if not (tops and lows):
         return math.inf
-    rates = np.array([regime.rates for regime in domain.regimes])
-    widths = np.array([regime.upper - regime.lower for regime in domain.regimes])
+    rates = np.array([regime.rates for regime in regimes])
+    widths = np.array([regime.upper - regime.lower for regime in regimes])
     trips = widths / rates.max(axis=1).clip(min=0.0) + widths / (-rates).max(axis=1).clip(min=0.0)
-    spans = (trips[low:high].sum() for low in roles.on_fall for high in roles.on_rise if low < high)
+    spans = (trips[low:top].sum() for low in lows for top in tops if low < top)
     return float(min(spans, default=math.inf))
 
 

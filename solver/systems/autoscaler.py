@@ -106,7 +106,7 @@ class Autoscaler(SourceDrivenSystem):
         matrix, running = self._solution, self.servers + self._stages[:, 1]
         shares = matrix.measures.state_probabilities.reshape(len(running), -1).sum(axis=1)
         probabilities = np.minimum(np.bincount(running, shares), 1.0)
-        servers = Servers(float(shares @ running), probabilities, self._start_rate())
+        servers = Servers(float(shares @ running), probabilities, self._start_rate(shares))
         measures = replace(
             self._extend(matrix.measures), mean_servers=servers.mean, start_rate=servers.start_rate
         )
@@ -131,9 +131,13 @@ class Autoscaler(SourceDrivenSystem):
                     ("steps", index, "up"),
                 )
 
-    def _start_rate(self) -> float:
-        """As many start as stop. They stop with the flux that falls onto a mark for down."""
-        downs, running = np.unique([step.down for step in self.steps]), self._stages[:, 1]
+    def _start_rate(self, shares: Floats) -> float:
+        """From the probability of each stage."""
+        wanted, running = self._stages.T
+        if self.startup:
+            return float(shares @ (wanted - running)) / self.startup
+        # As many start as stop, and they stop with the flux that falls onto a mark for down.
+        downs = np.unique([step.down for step in self.steps])
         curves = self._solution.curves(downs, per_state=True).per_state
         assert curves is not None
         fluxes = curves.pdf * np.maximum(-self._model.regimes[0].rates, 0.0)
