@@ -28,8 +28,8 @@ from fluidq.solver.stationary.solution import Solution
 _BATCHES, _STANDARD_ERRORS = 16, 4.0
 _DEPTH = 36.0  # Levels are sampled down to a tail of e⁻³⁶, which is 2e-16,
 _LEAST_TAIL = 1e-13  # so that delays are resolved down to this share of the drops that wait.
-# There are n/(1 + z/3)² drops for each unit of depth, where n times the events of a wait is _WORK.
-_HALF_DEPTH, _WORK, _FEWEST, _MOST = 3.0, 1e6, 2**8, 2**17
+_HALF_DEPTH = 3.0  # The drops for a unit of depth z fall off as (1 + z/3)⁻².
+_WORK, _FEWEST, _MOST = 6e6, 2**10, 2**19  # Drops times the events of a wait; and drops.
 _MOST_EVENTS, _STEP_COST = 3e8, 2000
 _MOST_COPIES = 16
 _GRID_ERROR = 2e-4  # Relative. It comes from spreading the levels evenly within each cell.
@@ -46,15 +46,14 @@ class SampledDelay:
         places, bottoms, tops, flows = _cells(solution, self._motion)
         throughput, mean = solution.measures.throughput or 1.0, solution.measures.mean_delay or 0.0
         self._waiting_share = min(float(flows.sum()) / throughput, 1.0)
-        self._stride = mean / self._waiting_share if self._waiting_share else 0.0
+        wait = mean / self._waiting_share if self._waiting_share else 0.0
         pace = (flows * self._motion.jump_rate[places]).sum() / (flows.sum() or 1.0)
-        events = 3 + pace * self._stride
+        events, self._stride = 3 + pace * wait, wait / 2
         if _STEP_COST * _DEPTH * events > _MOST_EVENTS:
             raise _too_long(events)
-        self._density = min(max(_WORK / events, _FEWEST), _MOST)
         # A power of two seldom changes with the model, and neither does each drop's random stream.
-        self._density = 2.0 ** round(math.log2(self._density))
-        self._waiting = _arrivals(places, bottoms, tops, flows, self._density)
+        self._count = 2 ** round(math.log2(min(max(_WORK / events, _FEWEST), _MOST)))
+        self._waiting = _arrivals(places, bottoms, tops, flows, self._count * bool(len(places)))
         self._spread = math.sqrt((self._waiting.weight**2).sum())
         self._time, self._tail, self._events = 0.0, 1.0 * bool(self._waiting_share), 0
         self._last_seen = 0.0, 0.0
@@ -71,7 +70,7 @@ class SampledDelay:
         errors = _STANDARD_ERRORS * math.sqrt(_BATCHES) * longer.std(axis=0, ddof=1)
         errors += _GRID_ERROR * parts.sum(axis=1).min(axis=0) + math.exp(-_DEPTH)
         # Where the batches agree because none has seen a rare wait, a few drops could have.
-        errors += 4 * self._fair_weight(np.maximum(longer.sum(axis=0), self._before_last(times)))
+        errors += 16 * self._fair_weight(np.maximum(longer.sum(axis=0), self._before_last(times)))
         errors += self._tail * (times > self._time)
         return np.asarray(np.where(times > 0, errors, 0.0) * self._waiting_share)
 
@@ -84,14 +83,10 @@ class SampledDelay:
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
-        one_in_100, one_in_a_million = (
-            _STANDARD_ERRORS * math.sqrt(self._fair_weight(tail) / tail) for tail in (1e-2, 1e-6)
-        )
         detail = (
-            "The server's speed depends on what arrives while a drop waits, so the delay's "
-            "distribution comes from a seeded simulation. A tail may be off by up to "
-            f"{one_in_100:.0%} of its size at 1e-2, and by {one_in_a_million:.0%} at 1e-6. "
-            "The mean delay and the share that does not wait are exact."
+            "The server's speed depends on what arrives while a drop waits, so the delay's tails "
+            "come from a seeded simulation. The error is typically a few per cent of a tail, and "
+            "more far out; ccdf_error has it. The mean and the share that does not wait are exact."
         )
         return (*self._solution.warnings, Notice("simulated_delay", detail))
 
@@ -100,9 +95,9 @@ class SampledDelay:
         return np.full(np.size(probabilities), math.inf if self._waiting_share else 0.0)
 
     def _fair_weight(self, tail: Floats | float) -> Floats:
-        """That of a drop at this depth."""
+        """The weight that splitting aims at. It keeps fewer drops as the tail falls."""
         depth = -np.log(np.maximum(tail, _LEAST_TAIL))
-        return np.asarray(tail * (1 + depth / _HALF_DEPTH) ** 2 / self._density)
+        return np.asarray(tail * (_HALF_DEPTH + depth) / self._count)
 
     def _before_last(self, times: Floats) -> Floats:
         """Once every drop has been served: the tail when some last waited."""
@@ -131,7 +126,7 @@ class SampledDelay:
         ]
 
     def _advance(self) -> None:
-        """By a stride in which the tail falls by about a factor of e."""
+        """By a stride in which the tail falls by about half."""
         self._last_seen, self._sorted = (self._time, self._tail), []
         self._time, drops = self._time + self._stride, self._waiting
         # Even the fastest server cannot have come to the others yet.
@@ -140,10 +135,10 @@ class SampledDelay:
         self._served.append((served.waited, served.weight, served.batch))
         before, self._tail = self._tail, float(waiting.weight.sum() + drops.weight[~near].sum())
         self._waiting = Drops.joined([_split(waiting, self._fair_weight(self._tail)), drops[~near]])
-        self._stride /= min(max(math.log(before / (self._tail or _LEAST_TAIL)), 0.5), 2.0)
+        self._stride /= min(max(math.log2(before / (self._tail or _LEAST_TAIL)), 0.5), 4.0)
         self._events += events
         if self._events > _MOST_EVENTS:
-            raise _too_long(self._events / self._density)
+            raise _too_long(self._events / self._count)
 
 
 def _cells(solution: Solution, motion: Motion) -> tuple[Indices, Floats, Floats, Floats]:
@@ -173,15 +168,15 @@ def _cells(solution: Solution, motion: Motion) -> tuple[Indices, Floats, Floats,
     return places[kept], bottoms[kept], tops[kept], flows[kept]
 
 
-def _arrivals(
-    places: Indices, bottoms: Floats, tops: Floats, flows: Floats, density: float
-) -> Drops:
+def _arrivals(places: Indices, bottoms: Floats, tops: Floats, flows: Floats, count: int) -> Drops:
     """One drop in the middle of each stratum. States are spread by the golden ratio."""
-    count = int(density * _HALF_DEPTH * _DEPTH / (_DEPTH + _HALF_DEPTH)) * bool(len(places))
-    steps, numbers = np.arange(count + 1) / (density * _HALF_DEPTH), np.arange(count)
-    tails = np.exp(-_HALF_DEPTH * steps / (1 - steps))
-    states = Choices(csr_array(flows))
+    states, numbers = Choices(csr_array(flows)), np.arange(count)
     above = np.append(0.0, states.totals.cumsum())
+    # In a finite buffer the strata need go no deeper than its top cell.
+    depth = min(1 - math.log(above[1] / above[-1]), _DEPTH) if count else _DEPTH
+    steps = np.linspace(0.0, depth / (depth + _HALF_DEPTH), count + 1)
+    tails = np.exp(-_HALF_DEPTH * steps / (1 - steps))
+    tails = (tails - tails[-1]) / -math.expm1(-depth)
     middles = above[-1] * (tails[:-1] + tails[1:]) / 2
     cells = above.searchsorted(middles) - 1
     down = ((middles - above[cells]) / states.totals[cells]).clip(0.0, 1.0)
@@ -203,7 +198,9 @@ def _arrivals(
 
 def _split(drops: Drops, fair_weight: Floats) -> Drops:
     """Copies of the heavy ones, each with a stream of its own."""
-    counts = np.clip(drops.weight / (fair_weight or 1.0), 1, _MOST_COPIES).astype(np.intp)
+    counts = np.clip(drops.weight / (fair_weight or 1.0) + 0.5, 1, _MOST_COPIES).astype(np.intp)
+    # Moving the stream on keeps the copies of two rounds apart, even with no event between them.
+    drops.uniform((counts > 1).nonzero()[0])
     copies = drops[np.arange(len(counts)).repeat(counts)]
     copies.weight /= counts.repeat(counts)
     ranks = np.arange(counts.sum()) - (counts.cumsum() - counts).repeat(counts)
