@@ -150,7 +150,7 @@ def test_extreme_numbers_get_a_distribution_or_a_refusal(name):
     dice, original = random.Random(name), EXAMPLES[name].request["model"]
     for _ in range(12):
         model = copy.deepcopy(original)
-        for node, key in dice.sample(list(places_of_numbers(model)), dice.choice([1, 2])):
+        for node, key in dice.choices(list(places_of_numbers(model)), k=dice.choice([1, 2])):
             node[key] = dice.choice([0, 1e-308, 1e-150, 1e-12, 1e12, 1e150, 1e308])
         request = {"model": model, "curves": {"levels": [0, 1]}, "quantiles": [0.5]}
         try:
