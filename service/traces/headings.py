@@ -18,6 +18,7 @@ TIMES = re.compile(
 )
 DAYS = _words("date|day|datum|fecha|jour|tag")
 ENDS = _words(r"(?:period|interval|hour)?end(?:e|ing|time|date)?|he|stop|until|to|bis|fin")
+DURATIONS = _words("duration|dauer|dur[eé]e|interval|period|seconds")
 INDEXES = re.compile(
     r"no\.?|nr\.?|#|n|i|id|index|row|sample|frame(\.number)?|unnamed: 0", re.IGNORECASE
 )
@@ -135,7 +136,7 @@ def _is_flow(text: str) -> bool:
 def _split(name: str) -> list[str]:
     """Into words, also where capitals part them, but not within a unit such as kWh or Mbit."""
     words = []
-    for word in filter(None, re.split(r"[_\s.:,]+", name)):
+    for word in filter(None, re.split(r"[-_\s.:,]+", name)):
         word = _DIRECTIONS.sub("", word, count=1) if _DIRECTIONS.match(word) else word
         words += [word] if known_unit(word) else _CAPITAL.split(word)
     return words

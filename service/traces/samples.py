@@ -80,7 +80,7 @@ def samples_of(format: str, parts: Sequence[Timed], reading: Reading) -> Samples
             added(lines, reading) if lines[1:] else filled(lines[0], reading), first, reading
         )
     if not (
-        np.isfinite(line.rates.max() * line.lengths.sum() * len(line.rates))
+        line.rates.max() * max(line.lengths.sum(), 1) * len(line.rates) < 1e300
         and line.lengths.min() > 0
     ):
         raise TraceError("These values or times are beyond the range of numbers. Use other units.")

@@ -15,6 +15,8 @@ from fluidq.service.traces.reading import Places, Reading, TraceError
 from fluidq.service.traces.stamps import Stamps, number_stamps
 from fluidq.solver.arrays import Floats, Indices
 
+SIZE_NAMES = ("bytes", "size", "length")
+"""What a request may call the one column of a log or a capture."""
 PREVIEW_ROWS, PREVIEW_COLUMNS = 8, 12
 
 
@@ -75,7 +77,7 @@ class Export:
 
     @classmethod
     def single(cls, format: str, series: Series) -> "Export":
-        return cls(format, [Name("")], lambda *_: series)
+        return cls(format, [Name("", SIZE_NAMES)], lambda *_: series)
 
 
 def listed_series(times: Sequence[Any], values: Sequence[Any], reading: Reading) -> Series:

@@ -69,6 +69,7 @@ class Stamps:
 
 def number_stamps(numbers: Floats, size: float | None = None) -> Stamps:
     """`size` is the seconds in one unit, if that is known."""
+    numbers = np.where(np.abs(numbers) < 1e25, numbers, np.nan)
     least, most = (float(end.reduce(numbers, initial=np.nan)) for end in (np.fmin, np.fmax))
     if size == DAY and 20_000 < least < 80_000:
         seconds = np.round((numbers - least // 1) * DAY)

@@ -13,14 +13,16 @@ from fluidq.solver.arrays import Indices
 
 Letters = NDArray[np.uint8]
 
-PADDING = b"\0" * 8
-"""Bytes are fetched eight at a time, so this must follow the last cell."""
+_LONGEST = 96
+PADDING = bytes(_LONGEST)
+"""Cells are fetched at one width, so this must follow the last."""
 
 ABSENT = {"", "nan", "-nan", "_nan_", "na", "n/a", "#n/a", "#nv", "null", "none", "nil", "nat"}
 ABSENT |= {"-", "--", "---", "–", "—", "?", "u", "unkn", "undefined", "no data", "\\n"}
 OFFLINE = {"unavailable", "unknown"}
 
-_LONGEST_WORDS = 12
+_PART_ROWS = 8192
+"""So many rows stay in the processor's cache from one step to the next."""
 _MOST_SHAPES = 20_000
 _SHAPE = bytes.maketrans(b'123456789"\0\v', b"000000000   ")
 _MASKS = np.array([2 ** (8 * length) - 1 for length in range(9)], np.uint64)
@@ -34,7 +36,7 @@ def is_missing(cell: str) -> bool:
 
 def shape_of(cell: str) -> str:
     """The text with 0 for every digit."""
-    return _text(cell[: 8 * _LONGEST_WORDS].encode(errors="replace").translate(_SHAPE))
+    return _shape(cell[:_LONGEST].encode(errors="replace"))
 
 
 @dataclass(frozen=True)
@@ -53,11 +55,14 @@ class Shape:
         """What the digits in this part spell, if there are at most 18."""
         places = self.places(span)
         number: Indices = np.zeros(len(self.rows), np.int32 if len(places) < 9 else np.int64)
-        for place in places:
-            number *= 10
-            number += self.letters[:, place]
+        for first in range(0, len(number), 4 * _PART_ROWS):
+            rows = slice(first, first + 4 * _PART_ROWS)
+            part = number[rows]
+            for place in places:
+                part *= 10
+                part += self.letters[rows, place]
         number -= ord("0") * (10 ** len(places) // 9)
-        return number.astype(np.intp, copy=False)
+        return number
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,9 +100,7 @@ class Cells:
     def followed_by(self, other: "Cells") -> Self:
         """Each cell with the other's after a space. A missing cell stays missing."""
         space = np.full((len(self), 1), ord(" "), np.uint8)
-        left, right = (
-            each._letters()[:, : (each.ends - each.starts).max(initial=0)] for each in (self, other)
-        )
+        left, right = (each._letters()[:, : each._lengths.max(initial=0)] for each in (self, other))
         letters = np.hstack([left, space, right])
         starts = np.arange(len(self)) * letters.shape[1]
         ends = starts + letters.shape[1]
@@ -112,50 +115,61 @@ class Cells:
         if not len(self):
             return []
         letters = self._letters()
-        shaped = np.frombuffer(letters.tobytes().translate(_SHAPE), np.uint8).reshape(letters.shape)
-        words = shaped.view(np.uint64)
-        if np.array_equal(words[1:], words[:-1]):
-            return [Shape(_text(shaped[0].tobytes()), np.arange(len(self)), letters)]
-        groups = rows_by_code(codes_of(_hashed(words.T)))
+        parts = (letters[first : first + _PART_ROWS] for first in range(0, len(self), _PART_ROWS))
+        keys = np.concatenate([_hashed(_zeroed(part).view(np.uint64).T) for part in parts])
+        if (keys == keys[0]).all():
+            return [Shape(_shape(letters[0].tobytes()), np.arange(len(self)), letters)]
+        groups = rows_by_code(codes_of(keys))
         if len(groups) > _MOST_SHAPES:
             raise TraceError("This column holds text, and no numbers or dates. Choose another.")
         return [
-            Shape(_text(shaped[rows[0]].tobytes()), rows, letters.take(rows, axis=0))
+            Shape(_shape(letters[rows[0]].tobytes()), rows, letters.take(rows, axis=0))
             for rows in groups
         ]
 
     @cached_property
     def codes(self) -> Indices:
         """A number from 0 for each cell, the same for cells that are the same."""
-        count = min(self._word_count(), 256)
-        return codes_of(_hashed(self._word(index) for index in range(count)))
+        longest = min(self._lengths.max(initial=1), 20 * _LONGEST)
+        parts = (self._words(skipped) for skipped in range(0, max(longest, 1), _LONGEST))
+        return codes_of(_hashed(word for words in parts for word in words.T))
 
-    def _word_count(self) -> int:
-        return max(1, -(-int((self.ends - self.starts).max(initial=0)) // 8))
+    @property
+    def _lengths(self) -> Indices:
+        return self.ends - self.starts
 
-    def _word(self, index: int) -> NDArray[np.uint64]:
-        """Eight bytes of each cell, and zeros past its end."""
-        words = np.ndarray(len(self.content) - 7, "<u8", self.content, strides=(1,))
-        starts = np.minimum(self.starts + 8 * index, self.ends) if index else self.starts
-        found: NDArray[np.uint64] = words[starts]
-        if (lengths := self.ends - starts).min(initial=8) < 8:
-            found &= _MASKS.take(lengths, mode="clip")
-        return found
+    def _words(self, skipped: int = 0) -> NDArray[np.uint64]:
+        """A row of each cell's bytes from `skipped` on, eight to a word, and then zeros."""
+        starts = np.minimum(self.starts + skipped, self.ends) if skipped else self.starts
+        lengths = self.ends - starts
+        least, most = int(lengths.min(initial=_LONGEST)), int(lengths.max(initial=1))
+        count = -(-min(max(most, 1), _LONGEST) // 8)
+        spans = np.ndarray(
+            len(self.content) - 8 * count + 1, f"V{8 * count}", self.content, strides=(1,)
+        )
+        words: NDArray[np.uint64] = spans[starts].view("<u8").reshape(len(self), count)
+        for index in range(least // 8, count):
+            words[:, index] &= _MASKS.take(
+                (least if least == most else lengths) - 8 * index, mode="clip"
+            )
+        return words
 
     def _letters(self) -> Letters:
-        count = min(self._word_count(), _LONGEST_WORDS)
-        letters = np.column_stack([self._word(index) for index in range(count)]).view(np.uint8)
-        if count == _LONGEST_WORDS:
+        letters = self._words().view(np.uint8)
+        if letters.shape[1] == _LONGEST:
             # What is left of a cell that is cut short must not pass for a number.
-            letters[self.ends - self.starts > 8 * count, -1] = ord("~")
+            letters[self._lengths > _LONGEST, -1] = ord("~")
         return letters
 
 
 def codes_of(keys: NDArray[np.generic]) -> Indices:
     """Numbers equal keys alike, from 0."""
-    is_new = np.append(True, keys[1:] != keys[:-1])
-    ordered = np.sort(keys[is_new])
-    return np.searchsorted(ordered[np.append(True, ordered[1:] != ordered[:-1])], keys)
+    # A sample mostly holds all of a few keys, and is far quicker to sort.
+    distinct = np.unique(np.append(keys[:1000], keys[:: len(keys) // 1000 + 1]))
+    codes = np.searchsorted(distinct, keys)
+    if len(others := np.flatnonzero(distinct.take(codes, mode="clip") != keys)):
+        codes[others] = len(distinct) + np.unique(keys[others], return_inverse=True)[1]
+    return codes
 
 
 def rows_by_code(codes: Indices) -> list[Indices]:
@@ -171,13 +185,19 @@ def _hashed(words: Iterable[NDArray[np.uint64]]) -> NDArray[np.uint64]:
     for word in rest:
         key *= _ODD_FACTOR
         key ^= key >> np.uint64(29)
-        key *= _ODD_FACTOR
         key += word
     return key
 
 
-def _text(letters: bytes) -> str:
-    return letters.decode(errors="surrogateescape").rstrip()
+def _zeroed(letters: Letters) -> Letters:
+    """With 0 for every digit."""
+    digits = letters - np.uint8(ord("0"))
+    digits *= digits < 10
+    return letters - digits
+
+
+def _shape(letters: bytes) -> str:
+    return letters.translate(_SHAPE).decode(errors="surrogateescape").rstrip()
 
 
 def _bytes(text: str) -> bytes:

@@ -14,7 +14,8 @@ _ZONE = (
     r"(?: *(?P<zone>z|[a-z]{2,4}t|utc|me?s?z))?"
     r"(?: *(?P<sign>[-+])(?P<hours>00?)(?::?(?P<minutes>00))?)?"
 )
-_THEN = rf"(?:(?:t|:|[ _,@-]+(?:at )?){_CLOCK}{_ZONE}(?: [a-z]{{3,4}}| uhr|\[[\w/]+\])?)?"
+_REMARK = r"| uhr|\[[\w/]+\]| \([\w ]+\)"
+_THEN = rf"(?:(?:t|:|[ _,@-]+(?:at )?){_CLOCK}{_ZONE}(?: [a-z]{{3,4}}{_REMARK})?)?"
 _SPELLINGS = {
     "year first": r"(?P<year>0000)[-/.年] ?(?P<month>00?)[-/.月] ?(?P<day>00?)[日.]?" + _THEN,
     "year and month": r"(?P<year>0000)[-/](?P<month>00)",
@@ -23,7 +24,7 @@ _SPELLINGS = {
     "name and day": rf"(?P<name>{_WORD})\.? +(?P<day>00?)(?:\w\w)?,? (?P<year>0000)" + _THEN,
     "year last": rf"(?P<name>{_WORD}) +(?P<day>00?) {_CLOCK}{_ZONE} (?P<year>0000)",
     "digits only": r"(?P<year>0000)(?P<month>00)(?P<day>00)"
-    r"(?:[t _]?(?P<hour>00)(?::?(?P<minute>00))?(?::?(?P<second>00))?z?)?",
+    r"(?:[t _:]?(?P<hour>00)(?::?(?P<minute>00))?(?::?(?P<second>00))?z?)?",
     "name and year": rf"(?P<name>{_WORD})[-./ ]+(?P<year>0000)",
     "no year, named": rf"(?P<name>{_WORD}) +(?P<day>00?),? +{_CLOCK}",
     "no year": rf"(?P<one>00?)(?P<between>[-/.])(?P<two>00?)\.? +{_CLOCK}",

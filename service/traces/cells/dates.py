@@ -74,14 +74,14 @@ def split_ranges(cells: Cells) -> tuple[Cells, Cells | None]:
 
 def days_since_1970(year: Indices, month: Indices, day: Indices) -> Floats:
     """NaN for a date that does not exist."""
-    months = (year - 1970) * 12 + month - 1
-    lowest = months.min()
-    firsts = np.arange(lowest, months.max() + 2).astype("datetime64[M]").astype("datetime64[D]")
-    starts = firsts.astype(np.int64).astype(float)
-    months -= lowest
-    days: Floats = starts[months] + (day - 1)
-    days[(month < 1) | (month > 12) | (day < 1) | (days >= starts[months + 1])] = np.nan
-    return days
+    # Most rows have the date of the row before.
+    is_new = (day[1:] != day[:-1]) | (month[1:] != month[:-1]) | (year[1:] != year[:-1])
+    firsts = np.flatnonzero(np.append(True, is_new))
+    months = ((year[firsts] - 1970) * 12 + month[firsts] - 1).astype("datetime64[M]")
+    dates = months.astype("datetime64[D]") + (day[firsts] - 1).astype("timedelta64[D]")
+    exists = (month[firsts] >= 1) & (month[firsts] <= 12) & (dates.astype(months.dtype) == months)
+    days = np.where(exists, dates.astype(np.int64), np.nan)
+    return np.repeat(days, np.diff(firsts, append=len(day)))
 
 
 def _read_dates(cells: Cells, reading: Reading) -> Stamps:
@@ -90,11 +90,14 @@ def _read_dates(cells: Cells, reading: Reading) -> Stamps:
     groups = [group for group in groups if most and group.period == most.period]
     days, told = _days(cells, groups, reading)
     first = np.fmin.reduce(days, initial=np.inf) if groups else 0.0
-    seconds, offsets = (days - first) * DAY, np.zeros(len(cells))
+    seconds, offsets = days, np.zeros(len(cells))
+    seconds -= first
+    seconds *= DAY
     for group in groups:
-        rows = group.rows
-        offsets[rows] = offset = group.offset()
-        seconds[rows] += group.time_of_day() - offset
+        seconds[group.rows] += group.time_of_day()
+        if np.any(offset := group.offset()):
+            offsets[group.rows] = offset
+            seconds[group.rows] -= offset
     period = most.period if most else None
     stamps = Stamps(
         seconds,
@@ -123,7 +126,7 @@ def _days(cells: Cells, groups: list["_Dates"], reading: Reading) -> tuple[Float
     for order, days in options.items():
         for group in groups:
             days[group.rows] = group.days(order)
-    misfits = {order: np.isnan(days).sum() for order, days in options.items()}
+    misfits = {order: np.count_nonzero(np.isnan(days)) for order, days in options.items()}
     best, *others = [order for order in options if misfits[order] == min(misfits.values())]
     if not others:
         is_numeric = any("one" in group.words for group in groups)
@@ -190,4 +193,4 @@ class _Dates:
     def _number(self, name: str, default: int = 0) -> Indices:
         if name in self.words:
             return self.shape.number(self.found.span(name))
-        return np.full(len(self.shape.rows), default)
+        return np.full(len(self.shape.rows), default, np.int32)

@@ -6,13 +6,14 @@ Libraries that read them make an object of each packet, which takes ten times as
 
 import struct
 from array import array
+from bisect import bisect_left
 from collections.abc import Iterator
 
 import numpy as np
 
 from fluidq.schemas.units import read_unit
 from fluidq.service.traces.reading import Reading, TraceError
-from fluidq.service.traces.series import Export, Name, Series
+from fluidq.service.traces.series import SIZE_NAMES, Export, Name, Series
 from fluidq.service.traces.stamps import Stamps
 from fluidq.solver.arrays import Floats, Indices
 
@@ -26,6 +27,7 @@ _SECTION = b"\n\r\r\n"
 _ORDERS = {struct.pack(f"{order}I", 0x1A2B3C4D): order for order in "<>"}
 _INTERFACE, _OLD_PACKET, _SIMPLE_PACKET, _PACKET = 1, 2, 3, 6
 _NAME, _RESOLUTION, _OFFSET = 2, 9, 14
+_EMPTY = "This capture is empty: it has no packets. Capture again."
 _DAMAGED = "This capture is damaged. Capture again, or repair it with editcap."
 
 
@@ -40,7 +42,7 @@ def read_capture(content: bytes, reading: Reading) -> Export:
     except (struct.error, LookupError, ValueError, ArithmeticError):
         raise TraceError(_DAMAGED) from None
     if not len(lengths):
-        raise TraceError("This capture is empty: it has no packets. Capture again.")
+        raise TraceError(_EMPTY)
     origin = float(seconds.min())
     stamps = Stamps(
         seconds - origin + fractions, "seconds since 1970", origin, 0.0, True, has_zone=True
@@ -56,7 +58,7 @@ def read_capture(content: bytes, reading: Reading) -> Export:
         )
 
     groups = [Name(names[port]) for port in used] if len(used) > 1 else []
-    return Export("pcap" if is_old else "pcapng", [Name("")], load, groups, names)
+    return Export("pcap" if is_old else "pcapng", [Name("", SIZE_NAMES)], load, groups, names)
 
 
 _Packets = tuple[Floats, Floats, Indices, Indices, list[str]]
@@ -65,7 +67,16 @@ _Packets = tuple[Floats, Floats, Indices, Indices, list[str]]
 
 def _pcap(content: bytes, reading: Reading) -> _Packets:
     order, parts = _PCAP[content[:4]]
-    records = _records(content, 24, order, 8, 16, reading)
+    if len(content) < 40:
+        raise TraceError(_EMPTY)
+    # A record begins with its second, whose two high bytes change once in 18 hours.
+    letters, (high, low) = np.frombuffer(content, np.uint8), (3, 2) if order == "<" else (0, 1)
+    is_likely = letters[high:-4] == letters[24 + high]
+    likely = np.flatnonzero(
+        is_likely[: len(content) * (8 * np.count_nonzero(is_likely) < len(content))]
+    )
+    likely = likely[(letters[likely + low] - letters[24 + low]) < 2]
+    records = _records(content, 24, likely, f"{order}8xI", 16, reading)
     seconds, fractions, kept, lengths = _fields(content, records, order, 4)
     if (fractions > parts).any() or (kept > 2**28).any():
         raise TraceError(_DAMAGED)
@@ -74,7 +85,8 @@ def _pcap(content: bytes, reading: Reading) -> _Packets:
 
 def _pcapng(content: bytes, reading: Reading) -> _Packets:
     order = _ORDERS[content[8:12]]
-    blocks = _records(content, 0, order, 4, 0, reading)
+    likely = 4 * np.flatnonzero(np.frombuffer(content, f"{order}u4", len(content) // 4) == _PACKET)
+    blocks = _records(content, 0, likely, f"{order}4xI", 0, reading)
     kinds, sizes = _fields(content, blocks, order, 2)
     if (kinds == _SIMPLE_PACKET).any():
         raise TraceError("These packets have no time stamps. Capture again with dumpcap.")
@@ -119,20 +131,30 @@ def _options(content: bytes, block: int, order: str) -> Iterator[tuple[int, byte
 
 
 def _records(
-    content: bytes, at: int, order: str, field: int, header: int, reading: Reading
+    content: bytes, at: int, likely: Indices, size_field: str, header: int, reading: Reading
 ) -> Indices:
-    """Where each record starts. Its size is `header` plus the number `field` bytes into it."""
-    size_at = struct.Struct(f"{order}{field}xI").unpack_from
-    last, starts = len(content) - 12, array("q")
-    keep = starts.append
-    for _ in range(reading.limits.max_trace_rows + 1):
-        if at > last:
-            break
-        keep(at)
-        at += header + size_at(content, at)[0]
+    """Where each record starts. Its size is `header` plus the number that `size_field` unpacks.
+
+    The records are followed one by one, but a run of `likely` starts that lead to one another is
+    taken in one step.
+    """
+    layout, last = struct.Struct(size_field), len(content) - 12
+    likely = likely[(likely >= at) & (likely <= last)]
+    nexts = likely + header + _fields(content, likely + layout.size - 4, size_field[0], 1)[0]
+    run_ends = np.flatnonzero(nexts != np.append(likely[1:], -1)).tolist()
+    starts, guesses, index = array("q"), likely.data, 0
+    while at <= last and len(starts) <= reading.limits.max_trace_rows:
+        index = bisect_left(guesses, at, index)
+        if index < len(guesses) and guesses[index] == at:
+            end = run_ends[bisect_left(run_ends, index)]
+            starts.frombytes(likely[index : end + 1].astype(np.int64).tobytes())
+            at, index = int(nexts[end]), end + 1
+        else:
+            starts.append(at)
+            at += header + layout.unpack_from(content, at)[0]
+        if at < starts[-1] + 12:
+            raise TraceError(_DAMAGED)
     found = np.array(starts, np.intp)
-    if (np.diff(found, append=at) < 12).any():
-        raise TraceError(_DAMAGED)
     reading.check_rows(len(found), "or more packets")
     if at != len(content):
         detail = (
@@ -144,5 +166,6 @@ def _records(
 
 def _fields(content: bytes, starts: Indices, order: str, count: int) -> list[Indices]:
     """The first `count` numbers of 32 bits in each record."""
-    words = np.ndarray(len(content) - 3, f"{order}u4", content, strides=(1,))
-    return [words[starts + 4 * index].astype(np.intp) for index in range(count)]
+    spans = np.ndarray(len(content) - 4 * count + 1, f"V{4 * count}", content, strides=(1,))
+    words = spans[starts].view(f"{order}u4")
+    return [words[index::count].astype(np.intp) for index in range(count)]

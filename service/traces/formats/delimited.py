@@ -15,7 +15,7 @@ from fluidq.service.traces.tables.layout import ANOTHER_TABLE, Layout, find_layo
 from fluidq.service.traces.tables.table import HEAD_ROWS, Table
 from fluidq.solver.arrays import Indices
 
-_HEAD_BYTES = 2**20
+_HEAD_BYTES, _PART_BYTES = 2**20, 2**18
 _FORMATS = {"\t": "tsv", NONE: "lines", SPACES: "columns"}
 # A spreadsheet's errors, such as #N/A and #DIV/0!, are cells.
 _COMMENT = re.compile(rb"\n#(?!N/A|NV\b|[A-Z/0]+[!?])[^\n]*")
@@ -77,11 +77,12 @@ def _columns(
     content: bytes, start: int, separator: str, width: int, reading: Reading
 ) -> tuple[list[Cells], Places]:
     """The cells from the byte `start` on."""
-    end = len(content[:-4096]) + len(content[-4096:].rstrip(b" \n"))
+    end = max(len(content) - 4096, 0) + len(content[-4096:].rstrip(b" \n"))
     content = b"".join([memoryview(content)[:end], b"\n", PADDING])
     ends = _cell_ends(content, start, separator, reading)
     starts = np.empty_like(ends)
-    starts[0], starts[1:] = start, ends[:-1] + 1
+    starts[0] = start
+    np.add(ends[:-1], 1, out=starts[1:])
     letters = np.frombuffer(content, np.uint8)
     is_last = letters[ends] == _NEWLINE
     lasts = np.flatnonzero(is_last)
@@ -93,7 +94,7 @@ def _columns(
 
     places, counts = Places(line), lasts - firsts + 1
     is_data = np.ones(len(firsts), bool)
-    if content.find(b"\n#", start) >= 0:
+    if content.find(b"#", start) >= 0:
         is_data = ~np.isin(line_starts, _comments(content, start))
     if (counts == width).all() and is_data.all():
         return [Cells(content, starts[i::width], ends[i::width]) for i in range(width)], places
@@ -116,8 +117,18 @@ def _columns(
 
 
 def _cell_ends(content: bytes, start: int, separator: str, reading: Reading) -> Indices:
-    """Where a separator or a line's end stands, outside quotes."""
-    letters = np.frombuffer(content, np.uint8)[start:]
+    """Where a separator or a line's end stands, outside quotes. Short parts stay in the cache."""
+    parts, count = [], 0
+    while start < len(content) - len(PADDING):
+        end = content.find(b"\n", min(start + _PART_BYTES, len(content) - len(PADDING) - 1)) + 1
+        parts.append(start + _ends_in(content[start:end], separator))
+        _check_cells(count := count + len(parts[-1]), reading)
+        start = end
+    return np.concatenate(parts)
+
+
+def _ends_in(lines: bytes, separator: str) -> Indices:
+    letters = np.frombuffer(lines, np.uint8)
     is_end = letters == _NEWLINE
     for sign in b" \t" if separator == SPACES else separator.encode():
         is_end |= letters == sign
@@ -125,19 +136,18 @@ def _cell_ends(content: bytes, start: int, separator: str, reading: Reading) -> 
         # Of several spaces the first ends a cell, and the rest go before the next.
         is_end[1:] &= ~is_end[:-1] | (letters[1:] == _NEWLINE)
         is_end[0] = letters[0] == _NEWLINE
-    _check_cells(int(np.count_nonzero(is_end)), reading)
-    if separator and content.find(b'"', start) >= 0:
-        marks = np.flatnonzero(is_end | (letters == _QUOTE))
-        signs = letters[marks]
-        is_quote, is_newline = signs == _QUOTE, signs == _NEWLINE
-        inside = np.logical_xor.accumulate(is_quote)
-        if inside[is_newline].any():
-            # A line with a quote too few has no quoted cell.
-            lines = np.append(0, is_newline[:-1].cumsum())
-            is_odd = np.diff(inside[is_newline], prepend=False)
-            inside = np.logical_xor.accumulate(is_quote & ~is_odd[lines])
-        return np.asarray(marks[~inside & ~is_quote] + start)
-    return np.flatnonzero(is_end) + start
+    if not (separator and b'"' in lines):
+        return np.flatnonzero(is_end)
+    marks = np.flatnonzero(is_end | (letters == _QUOTE))
+    is_quote, is_newline = letters[marks] == _QUOTE, letters[marks] == _NEWLINE
+    inside = np.logical_xor.accumulate(is_quote)
+    if inside[is_newline].any():
+        # A line with a quote too few has no quoted cell.
+        is_odd = np.diff(inside[is_newline], prepend=False)
+        inside = np.logical_xor.accumulate(
+            is_quote & ~is_odd[np.append(0, is_newline[:-1].cumsum())]
+        )
+    return np.asarray(marks[~inside & ~is_quote])
 
 
 def _comments(content: bytes, start: int) -> list[int]:

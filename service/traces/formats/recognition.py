@@ -6,6 +6,8 @@ import zipfile
 import zlib
 from codecs import BOM_UTF8
 
+import numpy as np
+
 from fluidq.service.traces.formats import access_log, captures, delimited, documents, iperf, rrdtool
 from fluidq.service.traces.formats.listed_values import read_values
 from fluidq.service.traces.formats.unread import refuse_binary, refuse_text
@@ -81,8 +83,8 @@ def _read_text(content: bytes, reading: Reading) -> Export:
         return documents.read_json(content, reading)
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if len(content) > reading.limits.max_trace_rows:
-        reading.check_rows(content.count(b"\n") - HEAD_ROWS, "or more rows")
+    lines = np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\n"))
+    reading.check_rows(int(lines) - HEAD_ROWS, "or more rows")
     head = content[:_HEAD_BYTES]
     for pattern, read in _TEXT_READERS:
         if pattern.search(head):

@@ -55,6 +55,10 @@ def export_of(
     are_events = trace.count_rows or (trace.kind or kind) == "events"
     groups = find_groups(labels, times.stamps if times else None, reading, are_events=are_events)
     offered = _value_columns(table, [i for i in free if table.columns[i] not in groups.keys])
+    if format != table.format and are_events:
+        offered = [index for index in offered if "bytes" in table.names[index].lower()] or offered
+    others = [table.columns[index].cells.take(slice(HEAD_ROWS)) for index in offered[:30]]
+    table = replace(table, notation=replace(table.notation, others=others))
     source = _Source(table, times, groups, kind, len(offered) + len(chosen) > 1)
     constants = [column.first for column in labels if column.type == "text"]
     if trace.count_rows or not (offered or chosen):
@@ -110,14 +114,8 @@ class _Source:
         cells = column.cells if group is None else column.cells.take(self.groups.rows[group])
         text = headings.stated_unit(column.name)
         unit = text and read_unit(text)
-        others = [
-            each.cells.take(slice(HEAD_ROWS))
-            for each in self.table.columns[:30]
-            if each.type == "number"
-        ]
-        notation = replace(self.table.notation, others=others)
         default = read_unit(reading.trace.unit) if reading.trace.unit else unit or None
-        numbers = read_numbers(cells, series.places, reading, notation, default)
+        numbers = read_numbers(cells, series.places, reading, self.table.notation, default)
         reading.notes["decimal_mark"] = numbers.mark
         if numbers.unit or text:
             reading.notes["unit"] = IN_CELLS if numbers.unit else str(text)

@@ -132,7 +132,8 @@ def _names(rows: Sequence[Row]) -> list[str]:
     cleaned = [[re.sub(r"^(#|%\s|\s)+", "", cell).strip() for cell in row] for row in rows[-3:]]
     for at in range(len(cleaned) - 1, 0, -1):
         above, units = cleaned[at - 1], [cell.strip("[]() ") for cell in cleaned[at]]
-        if len(above) == len(units) and _are_units(above, cleaned[at]):
+        is_last = at == len(cleaned) - 1 or not cleaned[-1][0]
+        if is_last and len(above) == len(units) and _are_units(above, cleaned[at]):
             return [
                 f"{name} ({unit})" if name and unit.strip("-") else name or unit.strip("-")
                 for name, unit in zip(above, units, strict=True)
@@ -144,6 +145,8 @@ def _are_units(names: Row, cells: Row) -> bool:
     """Not every cell need be a unit that is known: there may be "UTC", "°C" or "dd.mm.yyyy"."""
     units = [headings.known_unit(cell.strip("[]() ")) for cell in cells]
     if len(names) < 2 or sum(not name for name in names) > 1 or not any(units):
+        return False
+    if any(cell_type(cell) in _DATA for cell in cells if not headings.known_unit(cell)):
         return False
     # Headings may be units too, as in "time,kW" under a title.
     others = [cell for cell, unit in zip(cells, units, strict=True) if cell and not unit]

@@ -100,13 +100,8 @@ def _keys(columns: Sequence[Column], stamps: Stamps, *, is_asked: bool) -> list[
         if not shared and (not is_known or (keys and not _names_series(column))):
             continue
         finer = column.cells.codes[rows]
-        finer = (
-            codes_of(codes * (finer.max() + 1) + finer)
-            if keys
-            else codes_of(finer)
-            if len(finer) < len(has_stamp)
-            else finer
-        )
+        if keys or len(finer) < len(has_stamp):
+            finer = codes_of(codes * (finer.max() + 1) + finer)
         count = finer.max() + 1
         if count == codes.max() + 1 or count > len(times) / 2 or count > _MOST_SERIES:
             continue
@@ -139,11 +134,9 @@ def _runs_apart(
 
 def _shared_stamps(times: Floats, codes: Indices) -> int:
     """How many rows have the stamp of another row with their code."""
-    if codes.any():
-        order = codes.astype(np.min_scalar_type(codes.max())).argsort(kind="stable")
-        times = times[order] + codes[order] * (np.ptp(times) + 1)
-    steps = np.diff(times)
-    return int(np.count_nonzero((steps if (steps >= 0).all() else np.diff(np.sort(times))) == 0))
+    apart = times + codes * (np.ptp(times) + 1)
+    apart.sort()
+    return int(np.count_nonzero(apart[1:] == apart[:-1]))
 
 
 def _codes(keys: Sequence[Column]) -> Indices:

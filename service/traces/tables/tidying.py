@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -11,13 +12,14 @@ from fluidq.service.traces.cells.column import is_missing, shape_of
 from fluidq.service.traces.cells.dates import is_digits_only
 from fluidq.service.traces.reading import Reading
 from fluidq.service.traces.tables.layout import ANOTHER_TABLE
-from fluidq.service.traces.tables.table import Column, Table, shape_type
+from fluidq.service.traces.tables.table import Column, Table, cell_type, shape_type
 from fluidq.solver.arrays import Indices
 
 _TOTALS = re.compile(
     r"(?<![^\W\d_])((sub)?tot|sum|som|av[eg]|mean|me?dia|min|max|gesamt|mittel|moyenne|durchs|count)",
     re.IGNORECASE,
 )
+_ZONES = re.compile(r"|(tz|time.?zone|zone|offset)(_cd)?", re.IGNORECASE)
 _CLOCK_SUFFIX = re.compile(r"[AP]M|UTC|GMT|[A-Z]{1,3}[SDE]T|[-+]\d\d:?\d\d")
 
 
@@ -47,9 +49,17 @@ def _data_rows(table: Table, reading: Reading) -> Table:
                     else _labelled_totals(table, anchor, shape.text, shape.rows)
                 )
                 is_data[rows], totals = False, totals + len(rows)
+    is_data[len(table) - _notes_below(typed) :] = False
     if totals:
         reading.notes["totals_skipped"] = str(totals)
     return table if is_data.all() or not is_data.any() else table.take(np.flatnonzero(is_data))
+
+
+def _notes_below(typed: Sequence[Column]) -> int:
+    """How many rows at the end have neither a stamp nor a value."""
+    rows = range(len(typed[0].cells) - 1, -1, -1)[: 30 * (len(typed) > 1)]
+    is_note = (all(cell_type(each.cells[row]) != each.type for each in typed) for row in rows)
+    return sum(takewhile(bool, is_note))
 
 
 def _labelled_totals(table: Table, anchor: Column, shape: str, rows: Indices) -> Indices:
@@ -70,20 +80,33 @@ def _check_repeated(table: Table, rows: Indices) -> None:
 
 def _joined(columns: Sequence[Column]) -> list[Column]:
     """Joins a time to its AM or PM and its zone, and a number to its unit."""
-    joined = list(columns[:1])
+    numbers = [each for each in columns if each.type == "number" and not _is_label(each)]
+    joined, last = {columns[0]: columns[0].cells}, columns[0]
     for column in columns[1:]:
-        last, name = joined[-1], column.name.lower()
-        is_suffix = last.type == "date" and re.fullmatch(
-            r"|(tz|time.?zone|zone|offset)(_cd)?", name
-        )
-        is_unit = last.type == "number" and (not name or headings.UNITS.fullmatch(name))
-        if (is_suffix and ":" in last.first and _CLOCK_SUFFIX.fullmatch(column.first)) or (
-            is_unit and column.type == "text" and headings.known_unit(column.first)
-        ):
-            joined[-1] = replace(last, cells=last.cells.followed_by(column.cells))
+        is_suffix = last.type == "date" and ":" in last.first and _ZONES.fullmatch(column.name)
+        if is_suffix and _CLOCK_SUFFIX.fullmatch(column.first):
+            joined[last] = joined[last].followed_by(column.cells)
         else:
-            joined.append(column)
-    return joined
+            joined[last := column] = column.cells
+    for before, column in zip([None, *columns], columns, strict=False):
+        owner = before if before in numbers else numbers[0] if len(numbers) == 1 else None
+        is_named = headings.UNITS.fullmatch(column.name) or (owner is before and not column.name)
+        if (
+            owner
+            and is_named
+            and column.type == "text"
+            and column in joined
+            and any(map(headings.known_unit, column.sample))
+        ):
+            joined[owner] = joined[owner].followed_by(joined.pop(column))
+    return [
+        each if cells is each.cells else replace(each, cells=cells)
+        for each, cells in joined.items()
+    ]
+
+
+def _is_label(column: Column) -> bool:
+    return headings.names_identity(column.name) or bool(headings.TIMES.search(column.name))
 
 
 def _with_days(columns: list[Column]) -> list[Column]:

@@ -88,7 +88,20 @@ def row_times(table: Table, reading: Reading) -> RowTimes | None:
                 stamps, found, range_lengths(stamps, _stamps(other, other.cells, reading))
             )
     used = [start, *(index for index in found if _is_epoch(table.columns[index]))]
-    return RowTimes(stamps, used, stamps_end=bool(headings.ENDS.search(column.name)))
+    times = RowTimes(stamps, used, stamps_end=bool(headings.ENDS.search(column.name)))
+    return _with_durations(times, table, [index for index in usable if index not in used])
+
+
+def _with_durations(times: RowTimes, table: Table, others: list[int]) -> RowTimes:
+    """A column may give each row's length. It counts if most rows end where the next starts."""
+    for index in others:
+        column = table.columns[index]
+        if column.type == "number" and headings.DURATIONS.match(column.name):
+            lengths = plain_numbers(column.cells) * (headings.seconds_in(column.name) or 1.0)
+            steps = np.abs(np.diff(times.stamps.seconds[:HEAD_ROWS]))
+            if len(steps) and np.isclose(steps, lengths[: len(steps)], 0.02).mean() >= 0.5:
+                return replace(times, columns=[*times.columns, index], lengths=lengths)
+    return times
 
 
 def counts_rows(column: Column) -> bool:

@@ -123,8 +123,9 @@ def _without_stale(times: Floats, amounts: Floats, reading: Reading) -> tuple[Fl
     times, amounts = _merged(times, amounts, is_new)
     if period > 1 and len(times) > 3:
         # The first reading was stale already, and each refresh is seen only at the next poll.
-        if is_rounded(times[1:], poll):
-            times[1:] = np.linspace(times[1], times[-1], len(times) - 1)
+        even = np.linspace(times[1], times[-1], len(times) - 1)
+        if np.ptp(times[1:] - even) <= (2.2 if period > 3 else 1.2) * poll:
+            times[1:] = even
         times[0] = min(times[0], times[1] - np.median(np.diff(times[1:])))
     return times, amounts
 
@@ -133,8 +134,10 @@ def _refresh_period(polls: Indices) -> int:
     """The most polls that one refresh takes, where the counter moves at a steady beat; else 1."""
     low = int(np.quantile(polls, 0.25, method="lower"))
     beat = polls[(polls == low) | (polls == low + 1)]
+    if len(polls) < 8 and np.ptp(polls):
+        return 1
     if low > 1:
-        is_beat = (polls % low == 0) | (polls == low + 1)
+        is_beat = (polls % low == 0) | ((np.abs(polls - low) == 1) & (polls > 1))
         return int(beat.max()) if is_beat.mean() >= 0.8 and len(beat) >= len(polls) / 2 else 1
     return 2 if is_rounded(np.append(0.0, polls.cumsum()), 1.0) else 1
 
@@ -149,6 +152,7 @@ def _catches_up(times: Floats, amounts: Floats, moved: Indices, polls: Indices) 
     is_stall &= (spread < 2 * around) & (spread > around / 2)
     # In traffic that comes and goes, a burst after silence looks like this now and then.
     usual = np.quantile(polls, 0.25, method="lower")
+    is_stall &= np.mean(polls > usual) <= 0.5
     found: Mask = is_stall & (is_stall[polls > usual].sum() >= 0.7 * (polls > usual).sum())
     return found
 

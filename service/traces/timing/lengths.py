@@ -10,7 +10,14 @@ from fluidq.service.traces.reading import Reading, TraceError, question
 from fluidq.service.traces.series import Series
 from fluidq.service.traces.stamps import Stamps
 from fluidq.service.traces.timing.order import Order
-from fluidq.service.traces.timing.steps import GAP, Steps, find_steps, is_rounded, resolution
+from fluidq.service.traces.timing.steps import (
+    GAP,
+    Steps,
+    find_steps,
+    is_rounded,
+    resolution,
+    usual_length,
+)
 from fluidq.service.traces.timing.timeline import Timeline
 from fluidq.solver.arrays import Floats
 
@@ -43,6 +50,9 @@ def timeline_of(
         steps = _steps(
             stamps, -times[::-1] if series.stamps_end else times, expects_gaps=expects_gaps
         )
+        if are_amounts and not (given or reading.trace.gaps):
+            flip = slice(None, None, -1 if series.stamps_end else 1)
+            steps = _as_amounts_show(steps, np.abs(np.diff(times[flip])), values[flip])
     if series.stamps_end:
         # The rules were applied with time running backwards.
         steps = replace(
@@ -53,7 +63,7 @@ def timeline_of(
         times = times * _stretch(stamps, steps.usual, reading)
         gap_after = np.append(np.diff(times) > GAP * given, False)
         steps = Steps(np.full(len(times), given), gap_after, given)
-    elif not steps.is_steady:
+    elif steps.strays or not steps.is_steady:
         detail = "The rows come at no steady step. Each value lasts until the next row."
         reading.warn("uneven_times", detail)
     elif (
@@ -91,6 +101,24 @@ def reading_times(series: Series, times: Floats, reading: Reading) -> Floats:
 def _steps(stamps: Stamps, times: Floats, *, expects_gaps: bool) -> Steps:
     tick = resolution(times, stamps.grain, stamps.noise)
     return find_steps(times, tick, stamps.noise, expects_gaps=expects_gaps)
+
+
+def _as_amounts_show(steps: Steps, spans: Floats, amounts: Floats) -> Steps:
+    """Amounts that grow with the time to the next row cover all of it, and leave no gaps."""
+    differs = np.abs(spans / steps.lengths[:-1] - 1) > 0.01
+    rows = np.flatnonzero(
+        (differs | np.roll(differs, 1) | np.roll(differs, -1)) & (amounts[:-1] > 0)
+    )
+    if np.count_nonzero(differs) < 4 or len(rows) < 4:
+        return steps
+    by_spans, by_steps = (
+        np.abs(np.diff(np.log(amounts[rows] / lengths[rows]))).sum()
+        for lengths in (spans, steps.lengths)
+    )
+    if by_spans >= 0.6 * by_steps:
+        return steps
+    usual = usual_length(spans, 0.0)
+    return Steps(np.append(spans, usual), np.zeros(len(amounts), bool), usual, strays=True)
 
 
 def _stated(times: Floats, lengths: Floats, stamps: Stamps | None) -> Steps:

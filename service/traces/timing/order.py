@@ -58,7 +58,7 @@ def _clock_changes(wall: Floats, reading: Reading, *, are_events: bool) -> Float
     """How far each stamp with no zone has moved against the first, if the clocks were changed."""
     steps = np.diff(wall)
     step = float(np.median(steps[:: len(steps) // 1000 + 1]))
-    if step > 1.01 * HOUR:
+    if step > 1.01 * HOUR or 0 < steps.min() <= steps.max() < HOUR:
         return None
     moves = np.zeros(len(wall))
     # Autumn: the stamps go back by an hour, less the time between two rows.

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from fluidq.service.traces.reading import Reading
+from fluidq.service.traces.reading import Reading, TraceError
+from fluidq.service.traces.timing.order import Order
 from fluidq.solver.arrays import Floats, Indices
 
 
-def parted(times: Floats, values: Floats, reading: Reading) -> tuple[Indices | slice, Floats]:
-    """The rows to keep of these in order of time, and a time of its own for each."""
+def parted(order: Order, values: Floats, reading: Reading) -> tuple[Indices | slice, Floats]:
+    """The rows to keep of those in `order`, and a time of its own for each."""
+    times = order.times
     is_new = np.append(True, times[1:] > times[:-1])
     if is_new.all():
         return slice(None), times
@@ -20,6 +22,12 @@ def parted(times: Floats, values: Floats, reading: Reading) -> tuple[Indices | s
         reading.warn("repeated_times", f"{repeats}, and no other value. Each counts once.")
         kept = np.maximum.reduceat(np.where(np.isnan(values), -1, np.arange(len(times))), firsts)
         return np.maximum(kept, firsts), times[firsts]
+    is_far = ~is_new[1:] & (np.abs(np.diff(order.rows)) > 1)
+    if np.count_nonzero(is_far) > max(len(times) / 4, 2):
+        raise TraceError(
+            "The stamps start again, with other values, and no column tells these series apart. "
+            "Send one of them, or add a column of names."
+        )
     detail = (
         f"{repeats}. They follow one another in its time: if they are several series, send one."
     )

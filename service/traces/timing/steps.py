@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluidq.service.traces.clock import DAY, HOUR
-from fluidq.solver.arrays import Floats, Indices, Mask
+from fluidq.solver.arrays import Floats, Mask
 
 GAP = 1.5
 """A step longer than this many usual ones has a row missing."""
@@ -14,17 +14,24 @@ GAP = 1.5
 _ALIKE = 1.25
 """Steps within this ratio are the same step, with jitter."""
 
+_JITTER = 0.1
+"""Stamps that stray by more than this share of a step are taken at their word."""
+
 _LONG_RUN = 8
 
 
 @dataclass(frozen=True)
 class Steps:
-    """Each row's length, and whether a gap follows it. `usual` is the median length."""
+    """Each row's length, and whether a gap follows it. `usual` is the median length.
+
+    A step that is steady enough to show gaps still `strays` if many rows are off it.
+    """
 
     lengths: Floats
     gap_after: Mask
     usual: float
     is_steady: bool = True
+    strays: bool = False
 
 
 def resolution(times: Floats, grain: float, noise: float) -> float:
@@ -55,17 +62,24 @@ def find_steps(times: Floats, tick: float, noise: float, *, expects_gaps: bool =
     lengths = np.where(is_gap, local, steps)
     # Days and months do differ in length.
     if middle < 20 * HOUR:
-        slack = np.maximum((_ALIKE - 1) * local, np.where(local >= 2 * tick, 1.01 * tick, 0))
+        slack = np.maximum(_JITTER * local, np.where(local >= 2 * tick, 2.01 * tick, 0))
         _even_out(
             lengths, ~is_gap & (np.abs(steps - local) <= slack), local, _tidy(middle, noise), noise
         )
+    strays = np.count_nonzero(np.abs(lengths[1:] / lengths[:-1] - 1) > 2 * _JITTER)
     # The row before a gap, and the last, are as long as the rows just before them.
     lengths, local = np.append(lengths, local[-1]), np.append(local, local[-1])
     ends = np.append(np.flatnonzero(is_gap), len(steps))
     ends = ends[ends > 0]
     is_like = np.abs(lengths[ends - 1] / local[ends] - 1) <= _ALIKE - 1
     lengths[ends[is_like]] = lengths[ends[is_like] - 1]
-    return Steps(lengths, np.append(is_gap, False), usual_length(lengths, noise))
+    return Steps(
+        lengths,
+        np.append(is_gap, False),
+        usual_length(lengths, noise),
+        True,
+        bool(strays > len(steps) / 4),
+    )
 
 
 def usual_length(lengths: Floats, noise: float) -> float:
@@ -89,16 +103,21 @@ def _local_steps(steps: Floats, middle: float, tick: float, *, expects_gaps: boo
     firsts = np.flatnonzero(np.append(True, ~is_alike))
     counts = np.diff(firsts, append=len(steps))
     means = np.add.reduceat(steps, firsts) / counts
-    base = _base_step(steps, middle, counts, tick, expects_gaps=expects_gaps)
+    in_runs = np.repeat(counts >= 3, counts)
+    has_runs = np.count_nonzero(in_runs) >= 0.6 * len(steps)
+    usual = _median(steps[in_runs]) if has_runs else None
+    base = _base_step(steps, usual, middle, tick, expects_gaps=expects_gaps)
     if base is None:
         return None
     is_base = np.abs(means / base - 1) <= 0.35
     means[is_base & (counts < _LONG_RUN)] = base
     # Where many rows are missing, a few longer steps in a row come about by chance.
     chance = counts[(counts < 3) & (means > GAP * base)].sum() / len(steps)
-    least = max(3.0, math.log(0.05 / len(steps)) / math.log(chance)) if 0 < chance < 1 else 3.0
+    least = max(3.0, math.log(0.01 / len(steps)) / math.log(chance)) if 0 < chance < 1 else 3.0
     needed = np.where(is_base, 2, np.where(means > base, least, _LONG_RUN))
-    for end in (0, -1):
+    needed[np.abs(means / base - 2) < 0.5] += 3
+    # A file may begin or end with only a little of another step.
+    for end in (0, -1) if has_runs else ():
         is_other = not 1 / 2.5 < means[end] / base < 2.5
         needed[end] = min(needed[end], 2 if is_other and chance < 0.05 else max(3, least))
     if not len(steady := np.flatnonzero(counts >= needed)):
@@ -108,22 +127,30 @@ def _local_steps(steps: Floats, middle: float, tick: float, *, expects_gaps: boo
 
 
 def _base_step(
-    steps: Floats, middle: float, runs: Indices, tick: float, *, expects_gaps: bool
+    steps: Floats, in_runs: float | None, middle: float, tick: float, *, expects_gaps: bool
 ) -> float | None:
-    """The step that most rows come at, or would if none were missing."""
+    """The step that rows would come at if none were missing. `in_runs` is that of most runs."""
     sample = steps[:: len(steps) // 5000 + 1]
 
     def on_grid(step: float) -> float:
         ratios = sample / step
         return float(np.mean(np.abs(ratios - np.maximum(np.round(ratios), 1)) <= 0.1))
 
-    near = np.mean(np.abs(sample / middle - 1) <= 0.35)
-    if runs[runs >= 3].sum() >= 0.6 * len(steps) or near >= 0.7:
-        return middle
-    least = float(steps.min())
-    if expects_gaps and on_grid(least) >= 0.99 and (least > tick or near >= 0.3):
+    def near(step: float) -> float:
+        return float(np.mean(np.abs(sample / step - 1) <= 0.35))
+
+    # Any stamps lie on the grid of their own rounding, which therefore proves little.
+    least = float(sample.min())
+    is_grid = on_grid(least) >= 0.99 and (
+        least > tick or near(least) >= (0.3 if expects_gaps else 0.5)
+    )
+    if is_grid and len(steps) > 10 and near(least) >= (0.15 if expects_gaps else 0.35):
         return least
-    return middle if near >= 0.5 and on_grid(middle) >= 0.9 else None
+    if in_runs or near(middle) >= 0.7:
+        return in_runs or middle
+    if is_grid and expects_gaps:
+        return least
+    return middle if near(middle) >= 0.5 and on_grid(middle) >= 0.9 else None
 
 
 def _even_out(lengths: Floats, is_near: Mask, local: Floats, usual: float, noise: float) -> None:
@@ -139,7 +166,7 @@ def _even_out(lengths: Floats, is_near: Mask, local: Floats, usual: float, noise
         drift -= np.repeat(drift[firsts] - errors[firsts], counts)
         jitter = np.maximum.reduceat(np.abs(errors), firsts)
         fits = is_open & (np.maximum.reduceat(np.abs(drift), firsts) <= 1.5 * jitter + noise)
-        fits &= jitter <= steps / 2
+        fits &= np.abs(steps / local[firsts] - 1) < _ALIKE - 1
         np.copyto(lengths, even, where=np.repeat(fits, counts))
         if not (is_open := is_open & ~fits).any():
             return

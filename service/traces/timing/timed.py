@@ -17,7 +17,7 @@ from fluidq.service.traces.timing.order import Order, in_order
 from fluidq.service.traces.timing.repeats import parted
 from fluidq.service.traces.timing.steps import resolution, usual_length
 from fluidq.service.traces.timing.timeline import Timeline
-from fluidq.solver.arrays import Floats, Indices
+from fluidq.solver.arrays import Floats, Indices, Mask
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Timed:
 def timed(series: Series, reading: Reading) -> Timed:
     reading.check_rows(len(series.values))
     if reading.trace.count_rows:
-        series = _counted_rows(series)
+        series = _counted_rows(series, reading)
     stamps, order = series.stamps, _order(series, reading)
     unit, is_hint = unit_of(series, reading)
     values = series.values[order.rows]
@@ -49,7 +49,7 @@ def timed(series: Series, reading: Reading) -> Timed:
         return Timed(
             kind, Arrivals(order.times, sizes, order.clock, tick, stamps.noise), base, stamps
         )
-    kept, times = parted(order.times, values, reading)
+    kept, times = parted(order, values, reading)
     order, values = Order(order.rows[kept], times, order.clock), values[kept]
     if kind == "counter":
         line = _counter_timeline(series, order, reading)
@@ -63,9 +63,10 @@ def timed(series: Series, reading: Reading) -> Timed:
     return Timed(kind, replace(line, rates=line.rates * size), base, stamps)
 
 
-def _counted_rows(series: Series) -> Series:
+def _counted_rows(series: Series, reading: Reading) -> Series:
     """Each row counts 1, and keeps a unit only if that is a thing counted."""
-    unit = series.unit if series.unit and series.unit.base in ("packet", "req") else None
+    is_thing = series.unit and series.unit.base in ("packet", "req")
+    unit = series.unit if is_thing and not reading.trace.unit else None
     return Series(
         np.where(np.isnan(series.values), np.nan, 1.0), series.stamps, series.places, unit=unit
     )
@@ -76,6 +77,7 @@ def _order(series: Series, reading: Reading) -> Order:
     stamps, has_value = series.stamps, ~np.isnan(series.values)
     if stamps:
         has_stamp = ~np.isnan(stamps.seconds)
+        has_value[_unlabelled_sums(series.values, has_value, has_stamp)] = False
         places = Places(field="times") if series.places.field else series.places
         reading.reject(np.flatnonzero(has_value & ~has_stamp), places, stamps.explain)
         has_value &= has_stamp
@@ -93,6 +95,16 @@ def _order(series: Series, reading: Reading) -> Order:
         is_own = series.shares_rows and not _needs_all_rows(stamps, own, every)
         rows = own if is_own else every
     return in_order(stamps, rows, reading, are_events=are_events)
+
+
+def _unlabelled_sums(values: Floats, has_value: Mask, has_stamp: Mask) -> Indices:
+    """The rows with no stamp that hold the sum or the mean of those with one."""
+    rows = np.flatnonzero(has_value & ~has_stamp)
+    if not len(rows) or len(stamped := values[has_value & has_stamp]) < 3:
+        return rows[:0]
+    figures = [stamped.sum(), stamped.mean() if np.ptp(stamped) else np.nan]
+    is_below = rows > np.flatnonzero(has_stamp)[-1]
+    return np.extract(is_below & np.isclose(values[rows, None], figures, 1e-4, 0).any(axis=1), rows)
 
 
 def _needs_all_rows(stamps: Stamps, own: Indices, every: Indices) -> bool:

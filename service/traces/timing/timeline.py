@@ -36,6 +36,11 @@ class Timeline:
     def with_gaps(self, gap_after: Mask) -> Self:
         """Adds the gaps that follow these rows. Between gaps, each row starts as the last ends."""
         rows = np.flatnonzero(gap_after[:-1])
+        if (
+            not len(rows)
+            and np.abs(np.diff(self.starts) - self.lengths[:-1]).max(initial=0) <= 1e-6 * self.step
+        ):
+            return self
         firsts = np.append(0, rows + 1)
         elapsed = self.lengths.cumsum() - self.lengths
         leads = np.maximum.accumulate(self.starts[firsts] - elapsed[firsts])
