@@ -1,8 +1,7 @@
 """From an answer to the bytes of its JSON or CSV."""
 
-import csv
-import io
 import math
+import re
 from types import NoneType
 from typing import Any
 
@@ -13,6 +12,15 @@ from fluidq.service.wire.failures import beyond_precision
 from fluidq.service.wire.payload import Rows
 
 _SCALARS = frozenset((float, int, bool, str, NoneType))
+_NEEDS_QUOTES = re.compile(r'[",;|\t\r\n]')
+# A spreadsheet runs a cell that starts with =, +, - or @. If it splits at another separator than
+# the comma, it ignores our quotes, and a cell may start inside a text. An apostrophe goes at each
+# such place. After a space, a comma or a colon, a lone sign or a plain number is left as it is.
+_FORMULA_START = re.compile(
+    r"""(?:^|[;|\t\r\n]) [ "]* (?=\s*[-=+@])
+    | [\s,:] "* (?=[-=+@]\S) (?![-+]\d+\.?\d*(?:e[-+]?\d+)?[.,)]?(?:\s|$))""",
+    re.VERBOSE,
+)
 
 
 def write_json(payload: object) -> bytes:
@@ -38,14 +46,12 @@ def checked(value: Any) -> Any:
 
 def write_csv(rows: Rows) -> bytes:
     """RFC 4180 in UTF-8. Excel reads other letters than ASCII only after a byte-order mark."""
-    table = io.StringIO()
-    csv.writer(table).writerows(map(_cell, row) for row in rows)
-    text = table.getvalue()
+    text = "".join(",".join(map(_cell, row)) + "\r\n" for row in rows)
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
-def _cell(value: str | float | None) -> str | float | None:
-    if isinstance(value, str):
-        # A spreadsheet would run text that starts like a formula.
-        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
-    return None if value is None or math.isinf(checked(value)) else value
+def _cell(value: str | float | None) -> str:
+    if not isinstance(value, str):
+        return "" if value is None or math.isinf(checked(value)) else str(value)
+    text = _FORMULA_START.sub(r"\g<0>'", value)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
