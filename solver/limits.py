@@ -9,6 +9,9 @@ LIKELY_STATES = 1_000_000
 INVERTED_TAIL_STATES = 600
 """Of a tail behind other traffic, which solves a complex Riccati equation at many points."""
 
+SHARING_CLASS_STATES, SHARING_STATES = 50, 500
+"""Of one class under weighted sharing, and of both together. So many take about half a minute."""
+
 TWO_LEVEL_SHAPER_STATES = 200
 """Beyond these, even the fewest stages of the bucket take too long."""
 

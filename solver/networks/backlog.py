@@ -209,17 +209,21 @@ def backlog_fields(
     part: str, backlogs: Sequence[Backlog], levels: Floats, probabilities: Sequence[float]
 ) -> dict[str, object]:
     """What the classes or links add to the response of a solve."""
-    entries = []
-    for backlog in backlogs:
-        tail = backlog.ccdf(levels)
-        quantiles = zip(probabilities, backlog.quantiles(probabilities).tolist(), strict=True)
-        figures = ("name", "offered_rate", "mean", "mean_delay", "prob_empty")
-        entries.append(
-            {name: getattr(backlog, name) for name in figures}
-            | {"ccdf": tail.values, "ccdf_error": tail.errors}
-            | {"quantiles": [{"probability": share, "level": at} for share, at in quantiles]}
-        )
+    entries = [backlog_entry(backlog, levels, probabilities) for backlog in backlogs]
     return {"priorities" if part == "class" else "nodes": entries}
+
+
+def backlog_entry(
+    backlog: Backlog, levels: Floats, probabilities: Sequence[float]
+) -> dict[str, object]:
+    tail = backlog.ccdf(levels)
+    quantiles = zip(probabilities, backlog.quantiles(probabilities).tolist(), strict=True)
+    figures = ("name", "offered_rate", "mean", "mean_delay", "prob_empty")
+    return (
+        {name: getattr(backlog, name) for name in figures}
+        | {"ccdf": tail.values, "ccdf_error": tail.errors}
+        | {"quantiles": [{"probability": share, "level": at} for share, at in quantiles]}
+    )
 
 
 def backlog_columns(part: str, backlogs: Sequence[Backlog], levels: Floats) -> dict[str, Floats]:
