@@ -11,7 +11,15 @@ from starlette.middleware.cors import CORSMiddleware
 
 from fluidq.schemas.problem import ProblemError, quoted
 from fluidq.schemas.wording import suggest
-from fluidq.service.api import examples, jobs, monitoring, openapi, operations, problem_pages
+from fluidq.service.api import (
+    examples,
+    jobs,
+    monitoring,
+    openapi,
+    operations,
+    postman,
+    problem_pages,
+)
 from fluidq.service.api.access import RequireKey
 from fluidq.service.api.drain_body import DrainBody
 from fluidq.service.api.head_requests import HeadAsGet
@@ -54,7 +62,7 @@ def create_app(settings: Settings) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
         exception_handlers={ProblemError: _on_problem, HTTPException: _on_unknown_route},
     )
-    for routes in (operations, jobs, examples, monitoring, problem_pages):
+    for routes in (operations, jobs, examples, monitoring, postman, problem_pages):
         app.include_router(routes.router)
     mount_page(app)
     openapi.install(app)

@@ -31,7 +31,9 @@ Solves Markov-modulated fluid queues. Amounts, times and rates are text with a u
 apply, or is infinite, is `null`.
 
 Every error is `application/problem+json` (RFC 9457), with a stable `code` and a `detail` that
-names the cause and the remedy. If the service has API keys, everything under `/v1` needs one."""
+names the cause and the remedy. If the service has API keys, everything under `/v1` needs one.
+
+For Postman, import [postman.json](postman.json), whose requests work as they come."""
 _TAGS = {
     "Questions": "Post a model and get the answer, at once or as a job.",
     "Jobs": "Follow a request that was sent with `Prefer: respond-async`.",
