@@ -37,6 +37,7 @@ openapi: .venv/installed
 benchmark: .venv/installed-dev .venv/installed-benchmark
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.batch
+	$(BIN)/python -m benchmarks.planning
 	$(BIN)/python -m benchmarks.priority
 	$(BIN)/python -m benchmarks.transient
 	$(BIN)/python -m benchmarks.delay
@@ -68,9 +69,10 @@ $(BIN)/pip:
 		|| $(BIN)/pip install --disable-pip-version-check --editable '.[$*]'
 	touch $@ .venv/installed
 
-.venv/node: | $(BIN)/pip
+.venv/node: Makefile | $(BIN)/pip
 	if command -v npm >/dev/null; then \
-		npm install --prefix $@ --silent --no-audit --ignore-scripts openapi-typescript@7 typescript@5; \
+		npm install --prefix $@ --silent --no-audit --ignore-scripts \
+			openapi-typescript@7 typescript@5 newman@6.2.2 && touch $@; \
 	fi
 
 .venv/biome-%: | $(BIN)/pip

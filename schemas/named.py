@@ -158,6 +158,14 @@ class ClassLoss(Output):
     loss_ratio: float | None = Field(description="Null if the class offers nothing.")
 
 
+class SourceLoss(Output):
+    """What one entry of `sources` offers and loses. All lose in proportion to what they send."""
+
+    offered_rate: float
+    loss_rate: float | None = Field(description="Null where the whole has none.")
+    loss_ratio: float | None = Field(description="Null also if it offers nothing.")
+
+
 class PriorityClasses(Output):
     """The two classes of a space_priority model."""
 

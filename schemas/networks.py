@@ -1,4 +1,4 @@
-"""Links in series and classes of strict priority, and how a request points at one of them."""
+"""Links in series, classes by priority or by weight, and how a request points at one of them."""
 
 from typing import Annotated, Literal
 
@@ -17,7 +17,7 @@ from fluidq.schemas.base import (
 from fluidq.schemas.form_hints import form
 from fluidq.schemas.named import CAPACITY, MOST_CLASSES, SOURCES, TYPE
 from fluidq.schemas.named_sources import Capacity, Source
-from fluidq.schemas.numbers import Number, Whole
+from fluidq.schemas.numbers import Number, Positive, Whole
 from fluidq.schemas.results import Quantile
 from fluidq.schemas.units import RATE
 
@@ -59,6 +59,35 @@ class StrictPriority(Input):
         return "It belongs inside a class." if unknown == "sources" else super()._hint(unknown)
 
 
+class WeightedClass(Input):
+    """One class of traffic, with a buffer of its own."""
+
+    name: Label | None = Field(default=None, description='Default: "class 0", "class 1", …')
+    weight: Positive = Field(
+        default=1.0, description="Its share of the link is this over the sum of all weights."
+    )
+    sources: Listed[Source] = Field(max_length=MOST_CLASSES, description=SOURCES)
+
+
+class WeightedSharing(Input):
+    """Weighted fair queueing. A class with a backlog gets its weight's share of the link, and what
+    one class leaves goes to the others by weight. Buffers are infinite."""
+
+    type: Word[Literal["weighted_sharing"]] = Field(description=TYPE)
+    classes: Listed[WeightedClass] = Field(
+        max_length=_MOST_PARTS,
+        description="Two from chains of states; any number by replay.",
+        json_schema_extra=form(item="Class"),
+    )
+    capacity: Annotated[Number, RATE] = Field(description="The link's speed.")
+
+    @classmethod
+    def _hint(cls, unknown: str) -> str:
+        if unknown in ("sources", "weight", "weights"):
+            return "Each class has its own sources and weight."
+        return _INFINITE if unknown in ("buffer", "buffers") else super()._hint(unknown)
+
+
 class Tandem(Input):
     """Links in series. The sources feed the first, and each the next. Buffers are infinite."""
 
@@ -76,7 +105,7 @@ class Tandem(Input):
         return _INFINITE if unknown in ("buffer", "buffers") else super()._hint(unknown)
 
 
-NetworkModel = StrictPriority | Tandem
+NetworkModel = StrictPriority | WeightedSharing | Tandem
 
 _INFINITE = "Its buffers are infinite: size each from the ccdf or the quantiles of its backlog."
 
@@ -86,7 +115,7 @@ class PartChoice(Input):
 
     class_: Annotated[
         int | str | None, one_of(lambda value: Label if isinstance(value, str) else Whole | None)
-    ] = Field(default=None, alias="class", description="strict_priority: by name, or from 0.")
+    ] = Field(default=None, alias="class", description="One class: by name, or from 0.")
     node: Whole | None = Field(default=None, description="tandem: one link, counted from 0.")
 
 
@@ -101,3 +130,11 @@ class Backlog(Output):
     ccdf: list[float] = Field(description="P(backlog > x) at the curves' levels.")
     ccdf_error: list[float] = Field(description="The estimated absolute error of each.")
     quantiles: list[Quantile]
+
+
+class SharedBacklog(Backlog):
+    """What waits of one class under weighted sharing. The errors are absolute estimates."""
+
+    mean_error: float
+    prob_empty_error: float
+    quantile_errors: list[float] = Field(description="In the order of `quantiles`.")

@@ -26,7 +26,7 @@ def map_numbers(
         changed = visit(node, at, dimension)
     elif isinstance(node, list):
         changed = [map_numbers(item, visit, (*at, i), dimension) for i, item in enumerate(node)]
-    elif isinstance(node, dict):
+    elif isinstance(node, dict) and dimension:  # Not the unchecked requests of a batch.
         changed = {k: map_numbers(item, visit, (*at, k), dimension) for k, item in node.items()}
     elif isinstance(node, BaseModel):
         fields = type(node).model_fields

@@ -22,7 +22,10 @@ class Term(Output):
     other_states: list[int] = Field(description="All the rest, ascending.")
     pi: list[float]
     K: list[list[float]]
-    Psi: list[list[float]]
+    Psi: list[list[float]] = Field(
+        description="A ratio of densities, so it is scaled by the rates and its rows do not sum to "
+        "1. In a first-order forward term it is that of /v1/first-return × rate[i] / |rate[j]|."
+    )
 
 
 class Regime(Output):

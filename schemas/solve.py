@@ -7,9 +7,9 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from fluidq.schemas.base import Input, Listed
 from fluidq.schemas.models import StationaryRequest
-from fluidq.schemas.named import Multiplexer, PriorityClasses, Servers, Shaper
+from fluidq.schemas.named import Multiplexer, PriorityClasses, Servers, Shaper, SourceLoss
 from fluidq.schemas.named_sources import OnOffSource
-from fluidq.schemas.networks import Backlog
+from fluidq.schemas.networks import Backlog, SharedBacklog
 from fluidq.schemas.numbers import Count, Number, Positive, Probability, Whole
 from fluidq.schemas.request import Response
 from fluidq.schemas.results import Curves, Diagnostics, Mass, Measures, Notice, Quantile, Regime
@@ -27,7 +27,9 @@ class CurveRequest(Input):
         default=None, description="Any levels, in any order."
     )
     points: Count = Field(
-        default=DEFAULT_POINTS, description="How many levels, from 0 to `max_level`."
+        default=DEFAULT_POINTS,
+        description="How many levels, from 0 to `max_level`. The nearest move onto the "
+        "thresholds, unless you give both.",
     )
     max_level: Annotated[Positive | None, AMOUNT] = Field(
         default=None, description="The last level. Default: one that shows the distribution."
@@ -102,6 +104,10 @@ class SolveResponse(Response):
     measures: Measures
     classes: PriorityClasses | None = Field(default=None, description="For space_priority.")
     priorities: list[Backlog] | None = Field(default=None, description="For strict_priority.")
+    backlogs: list[SharedBacklog] | None = Field(default=None, description="For weighted_sharing.")
+    by_source: list[SourceLoss] | None = Field(
+        default=None, description="For a multiplexer with no variance: each entry of `sources`."
+    )
     nodes: list[Backlog] | None = Field(default=None, description="For tandem: each link.")
     servers: Servers | None = Field(default=None, description="For autoscaler.")
     blocking: list[float | None] | None = Field(

@@ -78,7 +78,8 @@ class FirstReturnResponse(ModelAnswer):
     up_states: list[int] = Field(description="Those with a positive rate: the rows of Psi.")
     down_states: list[int] = Field(description="Those with a negative rate: the columns of Psi.")
     Psi: list[list[float]] = Field(
-        description="E[exp(−s·time); the return is in the column's state], from the row's state."
+        description="E[exp(−s·time); the return is in the column's state], from the row's state. "
+        "At s = 0 these are probabilities, unlike a solve's `Psi`, which is scaled by the rates."
     )
     mean_drift: float | None = Field(description="Null if there are several closed classes.")
     drift: Literal["negative", "zero", "positive"] | None = Field(

@@ -81,6 +81,11 @@ _CATALOGUE = (
         "The link serves data only with what the voice leaves. Each class has its own backlog.",
     ),
     Example(
+        "weighted-sharing",
+        "Voice and data share by weight",
+        "Each class is sure of its share of the link, and takes what the other leaves.",
+    ),
+    Example(
         "tandem",
         "Two links in series",
         "The first link smooths the traffic, and the slower second one holds most of the backlog.",

@@ -5,7 +5,7 @@ from urllib.parse import quote
 
 from fluidq.schemas.batch import BatchResponse
 from fluidq.schemas.output import OutputResponse
-from fluidq.schemas.planning import DimensionResponse, SweepResponse
+from fluidq.schemas.planning import DimensionResponse, SensitivityResponse, SweepResponse
 from fluidq.schemas.sizing import SizeResponse
 from fluidq.schemas.solve import SolveResponse
 from fluidq.schemas.times import DelayResponse, FirstReturnResponse, PassageResponse
@@ -38,7 +38,10 @@ class Client:
         self.validate = Call(connection, "validate", requests.solve, ValidateResponse)
         self.dimension = JobCall(connection, "dimension", requests.dimension, DimensionResponse)
         self.sweep = CsvCall(connection, "sweep", requests.sweep, SweepResponse)
-        self.batch = JobCall(connection, "batch", requests.batch, BatchResponse)
+        self.sensitivity = CsvCall(
+            connection, "sensitivity", requests.sensitivity, SensitivityResponse
+        )
+        self.batch = CsvCall(connection, "batch", requests.batch, BatchResponse)
         self.delay = CsvCall(connection, "delay", requests.delay, DelayResponse)
         self.passage = CsvCall(connection, "passage", requests.passage, PassageResponse)
         self.first_return = JobCall(

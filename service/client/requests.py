@@ -60,25 +60,51 @@ def batch(
     return {"requests": requests, **fields}
 
 
-class DimensionFields(StationaryFields):
-    vary: str
+Vary = str | Iterable[str]
+
+
+class BoundFields(TypedDict, total=False):
     measure: Measure
-    at_most: NotRequired[Number]
-    at_least: NotRequired[Number]
+    at_most: Number
+    at_least: Number
+
+
+class SearchFields(BoundFields):
+    vary: Vary
+    bounds: NotRequired[Iterable[BoundFields | Mapping[str, Any]]]
     between: NotRequired[Iterable[Number | None] | None]
+
+
+class DimensionFields(StationaryFields, SearchFields):
+    pass
 
 
 def dimension(model: Model, **fields: Unpack[DimensionFields]) -> Request:
     return {"model": model, **fields}
 
 
-class SweepFields(StationaryFields):
-    vary: str
+class AxisFields(TypedDict, total=False):
+    vary: Vary
     values: Number | Iterable[Number | None]
-    measure: NotRequired[Measure | None]
+
+
+class SweepFields(StationaryFields, AxisFields, total=False):
+    axes: Iterable[AxisFields | Mapping[str, Any]]
+    measure: Measure | None
+    find: SearchFields | Mapping[str, Any] | None
+    quantiles: Numbers
 
 
 def sweep(model: Model, **fields: Unpack[SweepFields]) -> Request:
+    return {"model": model, **fields}
+
+
+class SensitivityFields(StationaryFields):
+    measure: Measure
+    vary: NotRequired[Vary]
+
+
+def sensitivity(model: Model, **fields: Unpack[SensitivityFields]) -> Request:
     return {"model": model, **fields}
 
 

@@ -44,9 +44,12 @@ def key(task_id: str) -> str:
 
 def new_record(task: Task, settings: Settings) -> dict[str, str | float]:
     """The record holds its own limits, so that every replica and worker applies the same."""
+    # A worker of a release that knows no spans then fails the part, which goes to another process.
+    # In a field of its own, the span would be ignored, and the whole task taken for the part.
+    span = f" {task.span.start} {task.span.stop}" if task.span else ""
     record: dict[str, str | float] = {
         "version": VERSION,
-        "operation": task.operation,
+        "operation": task.operation + span,
         "media_type": task.media_type,
         "identity": task.identity,
         "fingerprint": task.fingerprint,
@@ -72,8 +75,10 @@ def to_task(record: Record, body: bytes) -> Task | None:
     """None if the task was cancelled just now, which removes its body."""
     if not _is_whole(record, body):
         return None
+    operation, *ends = record["operation"].decode().split()
     return Task(
-        operation=record["operation"].decode(),
+        operation=operation,
+        span=range(*map(int, ends)) if ends else None,
         media_type=record["media_type"].decode(),
         body=body,
         identity=record["identity"].decode(),

@@ -1,4 +1,4 @@
-"""The solver processes of all workers, as helpers with the parts of a batch."""
+"""The solver processes of all workers, as helpers with the parts of a batch or a sweep."""
 
 import asyncio
 from contextlib import suppress

@@ -8,13 +8,16 @@ import os
 import signal
 import socket
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from contextvars import copy_context
 from ctypes import c_double
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 from traceback import format_exc, walk_stack
 from types import FrameType
+
+import orjson
 
 from fluidq.schemas.batch import BatchRequest
 from fluidq.schemas.limits import Limits
@@ -24,7 +27,7 @@ from fluidq.schemas.request import Request
 from fluidq.service.execution.messages import receive, send
 from fluidq.service.execution.task import Lane, OverrunError, Task
 from fluidq.service.logs import configure_logging, request_id
-from fluidq.service.operations import handler_of, respond
+from fluidq.service.operations import handler_of, respond, respond_in_part
 from fluidq.service.stages.context import Context
 from fluidq.service.wire import batch_parts
 from fluidq.service.wire.reading import cache_key, read_request
@@ -96,30 +99,46 @@ def _read(task: Task) -> Request:
     return request
 
 
-def finish() -> bytes:
+def finish(parts: Sequence[bytes] = ()) -> bytes:
     task, request = _prepared.pop()
     # The alarm ends this process if the parent has not killed it at the time limit.
     signal.alarm(math.ceil(task.time_limit) + _ALARM_MARGIN)
     try:
-        return respond(OPERATIONS[task.operation], request, _context, task.media_type)
+        operation, context = OPERATIONS[task.operation], _context
+        if task.span:
+            return respond_in_part(operation, request, context, task.span)
+        if parts:
+            context = replace(context, part_results=[*chain(*map(orjson.loads, parts))])
+        return respond(operation, request, context, task.media_type)
     finally:
         signal.alarm(0)
 
 
-def split(count: int) -> list[bytes]:
-    """In place of `finish`, for a batch: the bodies of its parts. None if there is but one."""
-    _, batch = _prepared[-1]
-    if not isinstance(batch, BatchRequest) or len(batch.requests) < 2:
-        return []
-    drop()
-    batch_parts.check_request_count(batch, _context.limits)
-    return batch_parts.split(batch, count)
+def may_split(operation: str) -> bool:
+    return operation == "batch" or handler_of(OPERATIONS[operation]).parts is not None
 
 
-def answer(task: Task) -> bytes:
-    """The response alone, for a task that is not cached."""
+def split(count: int) -> list[bytes] | list[range]:
+    """In place of `finish`: the bodies of a batch's parts, or the spans of another task's.
+
+    If the task is not worth splitting, the list is empty, and the request is kept for `finish`.
+    """
+    task, request = _prepared[-1]
+    parts: list[bytes] | list[range] = []
+    if isinstance(request, BatchRequest) and len(request.requests) > 1:
+        batch_parts.check_request_count(request, _context.limits)
+        parts = batch_parts.split(request, count)
+    elif declared := handler_of(OPERATIONS[task.operation]).parts:
+        parts = declared.spans(request, _context, count)
+    if parts:
+        drop()
+    return parts
+
+
+def answer(task: Task, parts: Sequence[bytes] = ()) -> bytes:
+    """The response alone, for a part, or for a task whose `parts` have been answered."""
     _read(task)
-    return finish()
+    return finish(parts)
 
 
 def drop() -> None:

@@ -7,6 +7,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 from ctypes import c_double
 from dataclasses import replace
+from functools import partial
 
 from fluidq.schemas.problem import ProblemError
 from fluidq.service.cache import Cache
@@ -25,7 +26,7 @@ _ATTEMPTS = 2
 
 
 class Runner:
-    """Without other `helpers`, the parts of a batch go to its own processes."""
+    """Without other `helpers`, the parts of a batch or a sweep go to its own processes."""
 
     def __init__(self, settings: Settings, cache: Cache, helpers: Helpers | None = None) -> None:
         self._settings = settings
@@ -142,18 +143,22 @@ class Runner:
         return Answer(body, task.media_type, key, cached=False)
 
     async def _spread(self, task: Task, slot: Slot, progress: Progress) -> bytes | None:
-        """The answer to a batch that `slot` has read, if other processes can help with it."""
+        """The answer to the task that `slot` has read, if other processes can help with it."""
         progress.parts = []
-        idle = await self._helpers.idle(task.lane) if task.operation == "batch" else 0
-        bodies = await slot.call(child.split, PARTS_BY_PROCESS * (idle + 1)) if idle else []
-        if not bodies:
+        idle = await self._helpers.idle(task.lane) if child.may_split(task.operation) else 0
+        pieces = await slot.call(child.split, PARTS_BY_PROCESS * (idle + 1)) if idle else []
+        if not pieces:
             return None
 
         async def own(part: Task, part_progress: Progress) -> bytes:
             slot.progress.value, part_progress.cell = 0, slot.progress
             return await slot.call(child.answer, part)
 
-        parts = [replace(task, body=body, fresh=True, is_part=True) for body in bodies]
+        part = partial(replace, task, fresh=True, is_part=True)
+        parts = [part(body=each) if isinstance(each, bytes) else part(span=each) for each in pieces]
         spreading = Spreading(parts, progress, self._settings.limits)
         answers = await spreading.answers(own, self._helpers, min(idle, len(parts) - 1))
-        return await offload(sum(map(len, answers)), lambda: batch_parts.join(answers))
+        if parts[0].span:
+            return await slot.call(child.answer, task, answers)
+        join = partial(batch_parts.join, answers, task.media_type)
+        return await offload(sum(map(len, answers)), join)

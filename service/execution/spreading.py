@@ -1,7 +1,7 @@
-"""Spreads the parts of a batch over solver processes that would otherwise be idle.
+"""Spreads the parts of a batch or a sweep over solver processes that would otherwise be idle.
 
-The process that holds the batch works through the parts itself, and helpers take from the same
-list. So the batch never waits for a helper that is not at work, and needs none to end.
+The process that holds the task works through the parts itself, and helpers take from the same
+list. So the task never waits for a helper that is not at work, and needs none to end.
 """
 
 import asyncio

@@ -33,7 +33,8 @@ class Task:
 
     Tasks with the same `identity` have the same answer. A `fresh` one takes it neither from the
     cache nor from another task, and a `no_store` one leaves it out of the cache. `time_limit` runs
-    from the start of the work. A part of a split task is not cached, and is no job.
+    from the start of the work. A part of a split task is not cached, and is no job. A part of a
+    batch has a body of its own; any other has the whole body, and the `span` of its items.
 
     A job with an `idempotency_key` repeats an earlier job of that key if it has the same `identity`
     or the same `fingerprint`: the digest of its bytes, which an upgrade does not change.
@@ -48,6 +49,7 @@ class Task:
     time_limit: float
     request_id: str
     is_part: bool = False
+    span: range | None = None
     no_store: bool = False
     idempotency_key: str = ""
     fingerprint: str = ""

@@ -2,7 +2,7 @@
 
 from fluidq.schemas.batch import BatchResponse
 from fluidq.schemas.output import OutputResponse
-from fluidq.schemas.planning import DimensionResponse, SweepResponse
+from fluidq.schemas.planning import DimensionResponse, SensitivityResponse, SweepResponse
 from fluidq.schemas.sizing import SizeResponse
 from fluidq.schemas.solve import SolveResponse
 from fluidq.schemas.times import DelayResponse, FirstReturnResponse, PassageResponse
@@ -16,6 +16,7 @@ solve = in_process("solve", requests.solve, SolveResponse)
 validate = in_process("validate", requests.solve, ValidateResponse)
 dimension = in_process("dimension", requests.dimension, DimensionResponse)
 sweep = in_process("sweep", requests.sweep, SweepResponse)
+sensitivity = in_process("sensitivity", requests.sensitivity, SensitivityResponse)
 batch = in_process("batch", requests.batch, BatchResponse)
 delay = in_process("delay", requests.delay, DelayResponse)
 passage = in_process("passage", requests.passage, PassageResponse)

@@ -31,3 +31,11 @@ def respond(
         if media_type == CSV and handler.rows:
             return write_csv(plain.table(handler.rows(plain.request, plain.context)))
         return write_json(plain.answer(handler.run(plain.request, plain.context)))
+
+
+def respond_in_part(operation: Operation, request: Request, context: Context, span: range) -> bytes:
+    """The results of one span of an operation that has `parts`, as a JSON list."""
+    parts = handler_of(operation).parts
+    assert parts
+    with staged(operation, request, context) as plain:
+        return write_json(parts.run(plain.request, plain.context, span))

@@ -1,6 +1,7 @@
 """/v1/solve: the stationary distribution."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from fluidq.schemas.limits import Limits
 from fluidq.schemas.models import AnyModel
 from fluidq.schemas.named_sources import SessionSource
 from fluidq.schemas.problem import ProblemError
-from fluidq.schemas.solve import CurveRequest, SolveRequest
+from fluidq.schemas.solve import DEFAULT_POINTS, CurveRequest, SolveRequest
 from fluidq.service.operations.curve_table import curve_table
 from fluidq.service.operations.handler import Handler
 from fluidq.service.queues.models import form_of, model_hash
@@ -21,6 +22,7 @@ from fluidq.service.stages.context import Context
 from fluidq.service.wire.failures import notices
 from fluidq.service.wire.payload import Payload, Rows
 from fluidq.solver import Curves, FluidModel, Notice
+from fluidq.solver.arrays import Floats
 
 _CURVES = ("pdf", "cdf", "ccdf")
 
@@ -35,13 +37,14 @@ def work(request: SolveRequest, context: Context) -> Work[Payload]:
 
 def _payload(request: SolveRequest, queue: Queue, answer: Distribution) -> Payload:
     levels = answer.quantiles(np.array(request.quantiles)).tolist() if request.quantiles else []
-    curves = _curves(answer, request.curves) if request.curves else None
+    curves = _curves(queue, answer, request.curves) if request.curves else None
     return {
         "model_hash": model_hash(request.model, queue),
         "states": queue.labels,
         "measures": answer.measures,
         **answer.added_fields(curves.levels if curves else np.zeros(0), request.quantiles),
         **_blocking(request.model),
+        **({"by_source": losses} if (losses := queue.by_source()) else {}),
         "masses": answer.masses,
         "regimes": answer.regimes if request.coefficients else _bare_regimes(queue, answer),
         "curves": curves,
@@ -75,7 +78,7 @@ def rows(request: SolveRequest, context: Context) -> Rows:
 
 def _table(request: SolveRequest, queue: Queue, answer: Distribution) -> Rows:
     assert request.curves
-    curves = _curves(answer, request.curves)
+    curves = _curves(queue, answer, request.curves)
     names = _CURVES[1:] if request.method == "bound" else _CURVES
     header, columns = ["level", *names], [curves.levels, *(getattr(curves, n) for n in names)]
     parts = answer.added_columns(curves.levels)
@@ -152,12 +155,23 @@ def _bare_regimes(queue: Queue, answer: Distribution) -> list[Payload]:
     ]
 
 
-def _curves(answer: Distribution, wanted: CurveRequest) -> Curves:
+def _curves(queue: Queue, answer: Distribution, wanted: CurveRequest) -> Curves:
     if wanted.levels is None:
         levels = np.linspace(0.0, wanted.max_level or answer.plot_range(), wanted.count)
+        if queue.regime_count > 1 and not (wanted.max_level and wanted.points != DEFAULT_POINTS):
+            borders = [mass.level for mass in answer.masses[1 : queue.regime_count]]
+            levels = _through(levels, [x for x in borders if x < (wanted.max_level or math.inf)])
     else:
         levels = np.array(wanted.levels)
     return answer.curves(levels, per_state=wanted.per_state)
+
+
+def _through(grid: Floats, thresholds: Sequence[float]) -> Floats:
+    """Moves the nearest inner point onto each threshold, since the density may jump there."""
+    inner = np.setdiff1d(grid[1:-1], thresholds)
+    for threshold in np.setdiff1d(thresholds, grid)[: len(inner)]:
+        inner = np.delete(inner, abs(inner - threshold).argmin())
+    return np.unique([grid[0], *inner, *thresholds, grid[-1]]) if len(grid) > 2 else grid
 
 
 HANDLER = Handler(

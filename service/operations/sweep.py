@@ -1,134 +1,135 @@
-"""/v1/sweep: the measures at many values of one number."""
+"""/v1/sweep: the measures, or a sizing, at many values of up to three numbers."""
 
 import math
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Sequence
 
 from fluidq.schemas.measures import MEASURES
-from fluidq.schemas.planning import Measure, SweepRequest
+from fluidq.schemas.planning import SweepRequest, pointers_of
 from fluidq.schemas.problem import ProblemError, pointer
+from fluidq.schemas.units import AMOUNT, TIME
+from fluidq.service.operations.dimension import LOSS_TARGETS, TWO_CLASSES
 from fluidq.service.operations.handler import Handler
-from fluidq.service.queues.measure import method_for, read_measure
-from fluidq.service.queues.parameter import Parameter
-from fluidq.service.queues.protocols import Distribution
-from fluidq.service.queues.routing import Route
-from fluidq.service.queues.stacking import Work, alone, in_stacks
+from fluidq.service.operations.sweep_parts import PARTS
+from fluidq.service.operations.sweep_points import Sweep
 from fluidq.service.stages.context import Context
-from fluidq.service.wire.failures import as_problems, notices
+from fluidq.service.stages.unit_system import UnitSystem
+from fluidq.service.wire.failures import as_problems
 from fluidq.service.wire.payload import Payload, Rows
-from fluidq.service.wire.writing import checked
-from fluidq.solver.systems.solution import Summary
 
 
 def run(request: SweepRequest, context: Context) -> Payload:
-    limits, count = context.limits, len(request.values)
-    limits.check("max_sweep_values", count, "values", "Split the sweep", ("values",))
-    parameter = Parameter.find(request.model, request.vary, context.units.drain_times)
-    values = [math.inf if value is None else value for value in request.values]
-    route = context.silent().route(method_for(request.measure, request.method))
-    points: list[Payload] = []
-    outcomes = (
-        _outcomes(parameter, values, route)
-        if request.measure is None
-        else (_aimed_outcome(parameter, value, request.measure, route) for value in values)
-    )
-    for value, outcome in zip(values, outcomes, strict=True):
-        points.append({"value": parameter.shown(value), **outcome})
-        context.progress(len(points) / count)
-    _check_model_itself(parameter, points, route)
-    return {"unit": context.units.label(parameter.dimension), "points": points, "warnings": []}
+    sweep, units = Sweep(request, context), context.units
+    grid, everything = sweep.grid, range(sweep.count)
+    outcomes = context.part_results or sweep.outcomes(everything)
+    _check_model_itself(request, sweep, outcomes)
+    points = []
+    places = (indexes for row in grid.rows(everything) for indexes in row)
+    for indexes, outcome in zip(places, outcomes, strict=True):
+        values = grid.values(indexes)
+        for number, amount in outcome.pop("amounts", ()):
+            values[number] = amount
+        points.append({"value": values if request.axes else values[0], **outcome})
+    labels = [units.label(axis.parameter.dimension) for axis in grid.axes]
+    named: Payload = {"unit": None, "axis_units": labels} if request.axes else {"unit": labels[0]}
+    if grid.sought:
+        named["found_unit"] = units.label(grid.sought.dimension)
+    return named | {"points": points, "warnings": []}
 
 
-def rows(request: SweepRequest, context: Context) -> Rows:
-    """A row for each value, and a column for each measure that applies at any."""
-    answer = run(request, context)
-    points, unit = answer["points"], answer["unit"]
-    measures = [point.get("measures", {}) for point in points]
-    names = [name for name in MEASURES if any(row.get(name) is not None for row in measures)]
-    aim = ["achieved"] if request.measure and not isinstance(request.measure, str) else []
-    yield [f"value ({unit})" if unit else "value", *aim, *names, "warnings", "error", "detail"]
-    for point, row in zip(points, measures, strict=True):
-        error = point.get("error", {})
-        yield [
-            "inf" if point["value"] == math.inf else point["value"],
-            *map(point.get, aim),
-            *map(row.get, names),
-            " ".join(warning["detail"] for warning in point.get("warnings", ())),
-            error.get("code"),
-            error.get("detail"),
-        ]
-
-
-def _outcomes(parameter: Parameter, values: Sequence[float], route: Route) -> Iterator[Payload]:
-    shared = _shared_solves(parameter, values, route) if parameter.path == ("buffer",) else None
-    if shared is None:
-        return in_stacks(_work(parameter, value, route) for value in values)
-    return (
-        _point(summary) if summary else alone(_work(parameter, value, route))
-        for value, summary in zip(values, shared, strict=True)
-    )
-
-
-def _work(parameter: Parameter, value: float, route: Route) -> Work[Payload]:
-    try:
-        with as_problems():
-            yield (queue := route.queue(parameter.set_to(value)))
-            return _point(route.answer(queue, lambda q: q.solve()))
-    except ProblemError as error:
-        return {"error": error.problem.model_dump()}
-
-
-def _point(answer: Distribution | Summary) -> Payload:
-    return {"measures": checked(answer.measures), "warnings": notices(answer.warnings)}
-
-
-def _aimed_outcome(parameter: Parameter, value: float, measure: Measure, route: Route) -> Payload:
-    try:
-        with as_problems(("measure",)):
-            queue = route.queue(parameter.set_to(value))
-            reading = route.answer(queue, partial(read_measure, measure))
-            stationary = {"measures": checked(reading.measures)} if reading.measures else {}
-            return {"achieved": reading.figure, **stationary, "warnings": notices(reading.warnings)}
-    except ProblemError as error:
-        return {"error": error.problem.model_dump()}
-
-
-def _shared_solves(
-    parameter: Parameter, buffers: Sequence[float], route: Route
-) -> Iterator[Summary | None] | None:
-    largest = max(filter(math.isfinite, buffers), default=0)
-    try:
-        with as_problems():
-            return route.queue(parameter.set_to(largest)).at_buffers(buffers)
-    except ProblemError:
-        return None
-
-
-def _check_model_itself(parameter: Parameter, points: Sequence[Payload], route: Route) -> None:
+def _check_model_itself(request: SweepRequest, sweep: Sweep, outcomes: Sequence[Payload]) -> None:
     """Refuses the request if every point fails with an error that the model has as it was sent."""
-    first = points[0].get("error")
-    if not first or any(point.get("error") != first for point in points):
+    first = outcomes[0].get("error")
+    if not first or any(outcome.get("error") != first for outcome in outcomes):
         return
-    if [fault["pointer"] for fault in first["errors"]] == [pointer(("model", *parameter.path))]:
+    varied = (path for axis in sweep.grid.axes for path in axis.parameter.paths)
+    if [fault["pointer"] for fault in first["errors"]] in (
+        [pointer(("model", *p))] for p in varied
+    ):
         return
     try:
         with as_problems():
-            route.queue(parameter.model)
+            sweep.route.queue(request.model)
     except ProblemError as error:
         if error.problem.model_dump() == first:
             raise
 
 
+def rows(request: SweepRequest, context: Context) -> Rows:
+    """A row for each point, and a column for each measure that applies at any."""
+    answer = run(request, context)
+    points = answer["points"]
+    columns = _value_columns(request, answer) | _figure_columns(request, answer, context.units)
+    for name in MEASURES:
+        column = [point.get("measures", {}).get(name) for point in points]
+        if any(figure is not None for figure in column):
+            columns[name] = column
+    columns["warnings"] = [" ".join(w["detail"] for w in p.get("warnings", ())) for p in points]
+    columns["error"] = [point.get("error", {}).get("code") for point in points]
+    columns["detail"] = [point.get("error", {}).get("detail") for point in points]
+    return [list(columns), *zip(*columns.values(), strict=True)]
+
+
+Columns = dict[str, list[str | float | None]]
+
+
+def _heading(name: str, unit: str | None) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def _value_columns(request: SweepRequest, answer: Payload) -> Columns:
+    values = [point["value"] if request.axes else [point["value"]] for point in answer["points"]]
+    names = [" ".join(pointers_of(axis.vary)) for axis in request.axes] or ["value"]
+    units = answer["axis_units"] if request.axes else [answer["unit"]]
+    return {
+        _heading(name, unit): ["inf" if value == math.inf else value for value in column]
+        for name, unit, column in zip(names, units, zip(*values, strict=True), strict=True)
+    }
+
+
+def _figure_columns(request: SweepRequest, answer: Payload, units: UnitSystem) -> Columns:
+    points, fields = answer["points"], {}
+    if request.find:
+        fields["found"] = _heading("found", answer["found_unit"])
+        if request.find.bounds:
+            fields["binding"] = "binding"
+    if any("drain_time" in point for point in points):
+        fields["drain_time"] = _heading("drain_time", units.label(TIME))
+    if request.targets and not isinstance(request.measure or request.targets[0].measure, str):
+        fields["achieved"] = "achieved"
+    columns = {heading: [point.get(name) for point in points] for name, heading in fields.items()}
+    for index, probability in enumerate(request.quantiles):
+        levels = [
+            point["quantiles"][index]["level"] if "quantiles" in point else None for point in points
+        ]
+        columns[_heading(f"quantile {probability!r}", units.label(AMOUNT))] = levels
+    return columns
+
+
 HANDLER = Handler(
-    description="The measures at each of many values of one number in the model. A value that "
-    "has no answer gets a problem of its own, and spoils no other. As CSV: a row for each value.",
+    description="The measures at each of many values of up to three numbers in the model, or with "
+    "`find` a sizing at each. A point that has no answer gets a problem of its own, and spoils no "
+    "other. As CSV: a row for each point.",
     run=run,
     rows=rows,
+    parts=PARTS,
     examples={
         "Loss against the buffer": {
             "model": {"generator": [[-1, 1], [2, -2]], "inflow": [0, 2], "outflow": 1},
             "vary": "/buffer",
             "values": [1, 2, 4, 8, 16],
+        },
+        "Loss over capacity and buffer": {
+            "model": TWO_CLASSES,
+            "axes": [
+                {"vary": "/capacity", "values": [5.5, 7.5]},
+                {"vary": "/buffer", "values": [1, 3, 9]},
+            ],
+        },
+        "How many calls fit beside 1, 2 or 3 video streams": {
+            "model": TWO_CLASSES,
+            "vary": "/sources/1/count",
+            "values": [1, 2, 3],
+            "find": {"vary": "/sources/0/count", "bounds": LOSS_TARGETS},
         },
     },
 )

@@ -29,6 +29,10 @@ class MatrixQueue(Link):
     def size(self) -> int:
         return self._model.size
 
+    @property
+    def regime_count(self) -> int:
+        return len(self._model.regimes)
+
     def solve(self) -> SystemSolution:
         return _MatrixAnswer(self._solution, self._extend(self._solution.measures))
 

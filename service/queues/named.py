@@ -8,7 +8,13 @@ from fluidq.schemas.base import Input, members
 from fluidq.schemas.spellings import unboxed
 from fluidq.solver import systems
 from fluidq.solver.errors import FieldPath, FluidError
-from fluidq.solver.networks import StrictPriority, Tandem, TrafficClass
+from fluidq.solver.networks import (
+    StrictPriority,
+    Tandem,
+    TrafficClass,
+    WeightedClass,
+    WeightedSharing,
+)
 
 _COUNTERPARTS: dict[type[Input], Callable[..., Any]] = {
     named.Multiplexer: systems.Multiplexer,
@@ -20,6 +26,8 @@ _COUNTERPARTS: dict[type[Input], Callable[..., Any]] = {
     named.Step: systems.Step,
     networks.StrictPriority: StrictPriority,
     networks.TrafficClass: TrafficClass,
+    networks.WeightedSharing: WeightedSharing,
+    networks.WeightedClass: WeightedClass,
     networks.Tandem: Tandem,
     named_sources.OnOffSource: systems.OnOff,
     named_sources.MarkovSource: systems.MarkovSource,

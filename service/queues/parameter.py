@@ -1,8 +1,8 @@
-"""The one number in a model that a sweep or a search varies."""
+"""The number in a model that a sweep or a search varies, or several that move together."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NoReturn, Self
 
 from pydantic import BaseModel, ValidationError
@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 from fluidq.schemas.base import members
 from fluidq.schemas.models import AnyModel
 from fluidq.schemas.problem import Location, ProblemError, pointer, quoted
-from fluidq.schemas.request_tree import dimension_of, replaced_at
+from fluidq.schemas.request_tree import dimension_of, map_numbers, replaced_at
 from fluidq.schemas.traces import Trace
 from fluidq.schemas.units import Dimension
 from fluidq.schemas.wording import suggest
@@ -20,13 +20,13 @@ from fluidq.service.wire.failures import field_problem
 
 @dataclass(frozen=True)
 class Parameter:
-    """The number at `path` in `model`. Its `value` is None if it is absent or infinite.
+    """The numbers at `paths` in `model`. The first one's `value` is None if absent or infinite.
 
     The levels in `drain_times` were given as times, and follow the capacity.
     """
 
     model: AnyModel
-    path: Location
+    paths: tuple[Location, ...]
     value: float | None
     whole: bool
     dimension: Dimension | None
@@ -34,41 +34,48 @@ class Parameter:
 
     @classmethod
     def find(
-        cls, model: AnyModel, vary: str, drain_times: Mapping[Location, float] | None = None
+        cls,
+        model: AnyModel,
+        vary: str | Sequence[str],
+        drain_times: Mapping[Location, float] | None = None,
+        at: Location = ("vary",),
     ) -> Self:
-        """Follows a JSON pointer, which may start at the request as an error's does."""
-        steps = vary.strip().removeprefix("/").removeprefix("model/").split("/")
-        node: Any = model
-        path: Location = ()
-        kinds: set[Any] = set()
-        dimension = None
-        for step in steps:
-            owner = node
-            key, node = _child(owner, step, path)
-            path = (*path, key)
-            kinds = {float if isinstance(node, float) else type(node)}
-            if isinstance(key, str):
-                kinds, dimension = _declared(owner, key)
-            if isinstance(node, Trace):
-                _refuse("A trace is fitted once, and cannot vary. Point at its count, or the link.")
-        if isinstance(node, list) and len(node) == 1 and isinstance(node[0], float):
-            path, node, kinds = (*path, 0), node[0], {float}
-        if isinstance(node, list | BaseModel):
-            _refuse(f"{pointer(path)} is not one number. Point at a number inside it.")
-        if str in kinds or not kinds & {int, float}:
-            _refuse(f"{pointer(path)} does not hold a number. Point at one, such as /buffer.")
-        following = {at: time for at, time in (drain_times or {}).items() if at != path}
-        return cls(model, path, node, float not in kinds, dimension, following)
+        """Follows the JSON pointers that lie `at` this place in the request."""
+        pointers = (
+            {at: vary} if isinstance(vary, str) else {(*at, i): v for i, v in enumerate(vary)}
+        )
+        numbers = []
+        for place, each in pointers.items():
+            try:
+                numbers.append(_follow(model, each))
+            except _PointerError as error:
+                raise ProblemError.of("invalid_model", str(error), place) from None
+        paths, values, wholes, dimensions = zip(*numbers, strict=True)
+        dimension = dimensions[0] if len(set(dimensions)) == 1 else None
+        found = cls(model, tuple(dict.fromkeys(paths)), values[0], any(wholes), dimension, {})
+        return found.within(model, drain_times or {})
+
+    @property
+    def path(self) -> Location:
+        return self.paths[0]
+
+    def within(self, model: AnyModel, drain_times: Mapping[Location, float]) -> Self:
+        """The same numbers in a model that differs in others."""
+        following = {at: time for at, time in drain_times.items() if at not in self.paths}
+        return replace(self, model=model, drain_times=following)
 
     def set_to(self, value: float) -> AnyModel:
-        """The model with this number changed, and checked like one that was sent so."""
-        model: AnyModel = _replaced(self.model, self.path, value, ("model",))
+        """The model with these numbers changed, and checked like one that was sent so."""
+        model = self.model
+        for path in self.paths:
+            model = _replaced(model, path, value, ("model",))
         if not self.drain_times or (capacity := constant_capacity(model)) == constant_capacity(
             self.model
         ):
             return model
         if capacity is None:
-            _refuse("A level is given as a time, so the capacity must stay the same in all states.")
+            detail = "A level is given as a time, so the capacity must be the same in all states."
+            raise ProblemError.of("invalid_model", detail, ("model", *self.path))
         for at, time in self.drain_times.items():
             model = replaced_at(model, at, time * capacity)
         return model
@@ -78,8 +85,52 @@ class Parameter:
         return int(value) if self.whole and value.is_integer() and abs(value) < 2**53 else value
 
 
+def real_numbers(model: AnyModel) -> list[str]:
+    """Pointers to all that are given, but for counts and a generator's zeros and diagonal."""
+    found = []
+
+    def note(value: object, at: Location, _: Dimension | None) -> None:
+        in_generator = _is_generator(at[:-2])
+        if isinstance(value, float) and not (in_generator and (at[-1] == at[-2] or not value)):
+            found.append(pointer(at))
+
+    map_numbers(model, note)
+    return found
+
+
+class _PointerError(Exception):
+    """A pointer leads to no number that can vary."""
+
+
 def _refuse(detail: str) -> NoReturn:
-    raise ProblemError.of("invalid_model", detail, ("vary",))
+    raise _PointerError(detail)
+
+
+def _follow(model: AnyModel, vary: str) -> tuple[Location, float | None, bool, Dimension | None]:
+    """A number's path and value, whether it is whole, and its dimension.
+
+    The pointer may start at the request, as an error's does.
+    """
+    node: Any = model
+    path: Location = ()
+    kinds: set[Any] = set()
+    dimension = None
+    for step in vary.strip().removeprefix("/").removeprefix("model/").split("/"):
+        owner = node
+        if isinstance(owner, Trace) and step != "scale":
+            _refuse("Of a trace, only the scale can vary. Point at that, its count, or the link.")
+        key, node = _child(owner, step, path)
+        path = (*path, key)
+        kinds = {float if isinstance(node, float) else type(node)}
+        if isinstance(key, str):
+            kinds, dimension = _declared(owner, key)
+    if isinstance(node, list) and len(node) == 1 and isinstance(node[0], float):
+        path, node, kinds = (*path, 0), node[0], {float}
+    if isinstance(node, list | BaseModel):
+        _refuse(f"{pointer(path)} is not one number. Point at a number inside it.")
+    if str in kinds or not kinds & {int, float}:
+        _refuse(f"{pointer(path)} does not hold a number. Point at one, such as /buffer.")
+    return path, node, float not in kinds, dimension
 
 
 def _fields(node: BaseModel) -> dict[str, Any]:
@@ -121,6 +172,11 @@ def _replaced(node: Any, path: Location, value: float, at: Location) -> Any:
     if not path:
         return value
     key, rest = path[0], path[1:]
+    if isinstance(node, Trace):
+        # Checking the whole trace again would read all its values.
+        if not 0 < value < math.inf:
+            raise ProblemError.of("invalid_model", "Give a number above 0.", (*at, key))
+        return node.model_copy(update={"scale": value})
     items: Any = _fields(node) if isinstance(node, BaseModel) else list(node)
     items[key] = _replaced(items[key], rest, value, (*at, key))
     if not isinstance(node, BaseModel):

@@ -8,7 +8,7 @@ from fluidq.schemas.wording import suggest
 from fluidq.service.queues.protocols import Queue
 from fluidq.solver.errors import InvalidModelError
 
-_OWNERS = {"class": "strict_priority", "node": "tandem"}
+_OWNERS = {"class": "strict_priority or weighted_sharing", "node": "tandem"}
 
 
 def chosen_part(choice: PartChoice, queue: Queue, *, of_delay: bool = False) -> int | None:

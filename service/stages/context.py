@@ -1,6 +1,6 @@
 """What an operation may use beside its request."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -10,6 +10,7 @@ from fluidq.service.queues.models import build_system
 from fluidq.service.queues.routing import Route, TraceSources
 from fluidq.service.stages.measured_trace import MeasuredTrace
 from fluidq.service.stages.unit_system import UnitSystem
+from fluidq.service.wire.payload import Payload
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class Context:
     units: UnitSystem = field(default_factory=UnitSystem)
     traces: Mapping[Location, MeasuredTrace] = field(default_factory=dict)
     sources: TraceSources = build_system
+    part_results: Sequence[Payload] = ()
+    """What other processes have found, if the request was split: see `Handler.parts`."""
 
     def route(self, method: str = "dense", *, needs_matrix: bool = False) -> Route:
         """The way from the request's model to a queue."""

@@ -93,7 +93,8 @@ def in_units(request: Request, source: UnitSystem, target: UnitSystem) -> tuple[
         for at, t in times.items()
         if is_level(_in_model(at))
     }
-    return map_numbers(request, convert), replace(target, drain_times=drains)
+    given = {at: float(t / target.size(TIME)) for at, t in times.items()}
+    return map_numbers(request, convert), replace(target, drain_times=drains, given_times=given)
 
 
 def _numbers(request: Request) -> list[_Number]:
@@ -119,7 +120,9 @@ def _open_fields(request: Request) -> dict[Location, tuple[Dimension | None, boo
     found: dict[Location, tuple[Dimension | None, bool]] = {}
     if isinstance(request, ModelRequest):
         for variation in request.variations:
-            parameter = Parameter.find(request.model, variation.vary)
+            parameter = Parameter.find(
+                request.model, variation.vary, at=(*variation.at[:-1], "vary")
+            )
             found[variation.at] = parameter.dimension, is_level(parameter.path)
         for target in request.targets:
             dimension = DIMENSIONS.get(figure_of(target.measure) or "")

@@ -19,6 +19,8 @@ class UnitSystem:
     amount: str | None = None
     time: str | None = None
     drain_times: Mapping[Location, float] = field(default_factory=dict)
+    given_times: Mapping[Location, float] = field(default_factory=dict)
+    """Every level that was given as a time, by its place in the request."""
 
     def size(self, dimension: Dimension) -> Fraction:
         """One of this dimension's unit, in seconds and in the base of the amounts."""

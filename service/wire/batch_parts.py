@@ -1,11 +1,13 @@
 """Cuts a batch into smaller ones, and joins their answers into its own."""
 
 import json
+from codecs import BOM_UTF8
 from collections.abc import Sequence
 from itertools import pairwise
 
 from fluidq.schemas.batch import BatchRequest
 from fluidq.schemas.limits import Limits
+from fluidq.schemas.operations import CSV
 
 _HEAD, _TAIL = b'{"results":[', b'],"units":'
 # The most that a number takes, with its comma.
@@ -22,8 +24,12 @@ def split(batch: BatchRequest, count: int) -> list[bytes]:
     return [json.dumps(part, ensure_ascii=False, separators=(",", ":")).encode() for part in parts]
 
 
-def join(answers: Sequence[bytes]) -> bytes:
-    """The answers are never parsed: each is one list of results, and then the same units."""
+def join(answers: Sequence[bytes], media_type: str) -> bytes:
+    """The answers are never parsed. All have the same heading, or the same units at their end."""
+    if media_type == CSV:
+        mark = BOM_UTF8 if any(each.startswith(BOM_UTF8) for each in answers) else b""
+        bodies = (each.partition(b"\r\n")[2] for each in answers[1:])
+        return b"".join((mark, answers[0].removeprefix(BOM_UTF8), *bodies))
     results = b",".join(memoryview(each)[len(_HEAD) : each.rindex(_TAIL)] for each in answers)
     return b"".join((_HEAD, results, answers[0][answers[0].rindex(_TAIL) :]))
 

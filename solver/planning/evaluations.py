@@ -43,6 +43,7 @@ class Evaluation:
     worst: int = 0
     excess: float = math.nan
     error: FluidError | None = None
+    resolution: float = 0.0
 
     @property
     def measure(self) -> float:
@@ -51,6 +52,11 @@ class Evaluation:
     @property
     def meets(self) -> bool:
         return self.excess <= ROUNDING
+
+    @property
+    def is_on_bound(self) -> bool:
+        """Whether it meets the bound by less than an approximate measure can tell."""
+        return -self.resolution < self.excess <= 0
 
 
 Crossing = tuple[Evaluation, Evaluation]
@@ -63,6 +69,7 @@ class Evaluations:
 
     measures: Callable[[float], Sequence[float]]
     bounds: Sequence[Bound]
+    resolution: Callable[[float], float]
     ordered: list[Evaluation] = field(default_factory=list)
 
     def at(self, value: float) -> Evaluation:
@@ -76,7 +83,8 @@ class Evaluations:
             found = Evaluation(value, error=error.with_traceback(None))
         else:
             excesses = list(map(Bound.excess, self.bounds, measures))
-            found = Evaluation(value, measures, excesses.index(max(excesses)), max(excesses))
+            worst = excesses.index(max(excesses))
+            found = Evaluation(value, measures, worst, max(excesses), None, self.resolution(value))
         insort(self.ordered, found, key=lambda each: each.value)
         return found
 

@@ -44,19 +44,25 @@ def dimension(
 
 
 def search(
-    measures: Callable[[float], Sequence[float]], bounds: Sequence[Bound], axis: Axis
+    measures: Callable[[float], Sequence[float]],
+    bounds: Sequence[Bound],
+    axis: Axis,
+    resolution: Callable[[float], float] = lambda _: 0.0,
 ) -> Sizing:
     """`dimension`, for a measure with each of several bounds. At each value the worst one counts.
 
     The search walks from the start to where the measures come closer to their bounds, until it has
-    a value on each side, and then closes in by Brent's method on the logarithm.
+    a value on each side, and then closes in by Brent's method on the logarithm. It stops at a value
+    that meets a bound more narrowly than its `resolution`, a share of the measure.
     """
-    found = Evaluations(measures, bounds)
+    found = Evaluations(measures, bounds, resolution)
     if isinstance(error := found.at(axis.start).error, UnsupportedError):
         raise error
     for turn in range(_MAX_STEPS):
         if not (options := _toward_preferred_end(found, axis)):
             if crossing := deciding_crossing(found, axis):
+                if not axis.whole and any(each.is_on_bound for each in crossing):
+                    return verdict(found, axis)
                 if _interpolate(found, axis, *crossing):
                     continue
                 options = _within(found, axis, *crossing) or _off_the_bound(found, axis, crossing)
@@ -143,23 +149,23 @@ def _known(*values: float | None) -> list[float]:
     return [value for value in values if value is not None]
 
 
-class _NoSlopeError(Exception):
-    """A value with an error, or a measure of zero, gives interpolation nothing to go by."""
+class _StopError(Exception):
+    """Ends the interpolation: at a value that is close enough, or that gives it no slope."""
 
 
 def _interpolate(found: Evaluations, axis: Axis, left: Evaluation, right: Evaluation) -> bool:
     """Closes in on a crossing as far as Brent's method can; tells whether it learned anything."""
 
     def excess(value: float) -> float:
-        excess = found.at(float(round(value)) if axis.whole else value).excess
-        if not math.isfinite(excess):
-            raise _NoSlopeError
+        at = found.at(float(round(value)) if axis.whole else value)
+        if not math.isfinite(excess := at.excess) or at.is_on_bound:
+            raise _StopError
         # An exact hit is not the end: the measure may stay at the bound for a while.
         return -1e-300 if 0 <= excess <= ROUNDING else excess
 
     before = len(found.ordered)
     if found.beside(left, 1) is right and axis.is_narrow(left.value, right.value):
-        with suppress(_NoSlopeError):
+        with suppress(_StopError):
             step = 0.5 if axis.whole else math.ulp(0.0)
             brentq(excess, left.value, right.value, xtol=step, rtol=_TOLERANCE, disp=False)
     return len(found.ordered) > before

@@ -82,7 +82,7 @@ def _sizing(found: Evaluations, at: Evaluation, *warnings: Notice) -> Sizing:
 
 def _at_crossing(found: Evaluations, left: Evaluation, right: Evaluation) -> Sizing:
     meeting, failing, side = (left, right, 1) if left.meets else (right, left, -1)
-    if not math.isclose(left.value, right.value, rel_tol=_NEGLIGIBLE):
+    if not meeting.is_on_bound and not math.isclose(left.value, right.value, rel_tol=_NEGLIGIBLE):
         _check_decided(found, meeting, side)
     inner = found.beside(meeting, -side)
     if meeting.excess > 0 and inner and inner.excess <= 0:

@@ -18,6 +18,7 @@ from fluidq.solver.systems.heavy_tail.lomax_level import HeavyTailSolution
 from fluidq.solver.systems.large.link import PlainLink, outside_scope
 from fluidq.solver.systems.solution import SystemSolution
 from fluidq.solver.systems.source_driven import SourceDrivenSystem
+from fluidq.solver.systems.source_losses import BySource, dense_losses
 from fluidq.solver.systems.system import Link
 
 
@@ -65,6 +66,9 @@ class Multiplexer(SourceDrivenSystem, Link):
             return light
         assert not isinstance(self.capacity, Source)
         return HeavyTailSolution(heavy, self.capacity, 0.0, light.labels, light.measures)
+
+    def by_source(self) -> BySource | None:
+        return None if self.variance else dense_losses(self.sources, self._solution)
 
     def _link(self) -> PlainLink:
         if isinstance(self.capacity, Source):

@@ -43,6 +43,7 @@ from fluidq.solver.systems.solution import (
     SystemMeasures,
     SystemSolution,
 )
+from fluidq.solver.systems.source_losses import BySource
 from fluidq.solver.transient import Transient, transient
 
 if TYPE_CHECKING:
@@ -150,6 +151,10 @@ class System(ABC):
     def backlog(self, index: int) -> Part:
         """Of one class or link."""
         raise UnsupportedError("This model has one backlog only. Solve it for that.")
+
+    def by_source(self) -> BySource | None:
+        """What each class of sources offers and loses: for a multiplexer with no variance."""
+        return None
 
     def take(self, solution: Solution) -> None:
         """Answer from this solution of the matrix form, which was found beside those of others."""

@@ -20,6 +20,7 @@ from fluidq.solver.systems.large.link import PlainLink
 from fluidq.solver.systems.large.projected_level import LargeSolution, LinkSolution
 from fluidq.solver.systems.large.state_lists import StateList
 from fluidq.solver.systems.solution import Summary
+from fluidq.solver.systems.source_losses import BySource, large_losses
 from fluidq.solver.systems.system import System
 from fluidq.solver.tolerances import WARNED_ERROR
 
@@ -114,6 +115,15 @@ class LargeSystem(System):
                 yield None
             else:
                 yield Summary(answer.measures, answer.warnings)
+
+    def by_source(self) -> BySource | None:
+        return None if self.link.bucket_size is not None else self._by_source
+
+    @cached_property
+    def _by_source(self) -> BySource:
+        answer = self._answer
+        level = answer.level if isinstance(answer, LargeSolution) else None
+        return large_losses(self.link.sources, level, answer.measures)
 
     def delay(self, index: int | None = None) -> Delay:
         self.check_part(index)

@@ -75,7 +75,7 @@ class LargeSolution(LinkSolution):
     """Every figure is refined when it is asked for. With `states` it has the lists by state."""
 
     def __init__(self, link: PlainLink, level: Level, states: StateList | None) -> None:
-        self.link, self._level, self._states = link, level, states
+        self.link, self.level, self._states = link, level, states
         figures = level.settle(self._figures, link.offset)
         require_finite(figures)
         self._busy, empty, full, loss, throughput, mean, variance, *tokens = figures.tolist()
@@ -113,7 +113,7 @@ class LargeSolution(LinkSolution):
         levels, inner = np.zeros(len(shares)), (shares > 0) & (shares < 1)
         if inner.any():
             below, floor = shares[inner], 1e-6 * min(link.buffer, link.load.shortest_climb)
-            levels[inner] = self._level.settle(
+            levels[inner] = self.level.settle(
                 lambda backlog: np.maximum(backlog.quantiles(below) - link.offset, 0.0),
                 floor=floor or 1.0,
             )
@@ -123,7 +123,7 @@ class LargeSolution(LinkSolution):
     def moments(self, count: int) -> Floats:
         check_moment_count(count)
         offset = self.link.offset
-        found = self._level.settle(lambda backlog: backlog.moments(count, offset), offset)
+        found = self.level.settle(lambda backlog: backlog.moments(count, offset), offset)
         require_finite(found)
         return found
 
@@ -147,16 +147,16 @@ class LargeSolution(LinkSolution):
             late = np.where(known, 1.0, waiting * weight * ccdf)
             return np.append(np.where(known | (late < 0.5) | (weight > 2), 1 - late, at_once), late)
 
-        cdf, ccdf = np.split(self._level.settle(tails, levels.max(initial=0.0) + link.offset), 2)
+        cdf, ccdf = np.split(self.level.settle(tails, levels.max(initial=0.0) + link.offset), 2)
         return cdf, ccdf
 
     @property
     def diagnostics(self) -> Diagnostics:
-        return Diagnostics(METHOD, self._level.rounds, error_estimate=self._level.error)
+        return Diagnostics(METHOD, self.level.rounds, error_estimate=self.level.error)
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
-        level, notices = self._level, self.link.warnings
+        level, notices = self.level, self.link.warnings
         if level.uses_bounds:
             event = "much free space" if self.link.load.mean_drift > 0 else "a long queue"
             detail = (
@@ -176,7 +176,7 @@ class LargeSolution(LinkSolution):
 
     def _curves(self, levels: Floats) -> Floats:
         points = levels + self.link.offset
-        found = self._level.settle(lambda b: b.curves(points).ravel(), points.max(initial=0.0))
+        found = self.level.settle(lambda b: b.curves(points).ravel(), points.max(initial=0.0))
         return found.reshape(3, -1)
 
     def _figures(self, backlog: Backlog) -> Floats:
@@ -189,7 +189,7 @@ class LargeSolution(LinkSolution):
 
     def _mass_by_state(self, end: float, total: float) -> Floats:
         """Each is right to a share of the total, not of its own size."""
-        states, projection, link = self._states, self._level.queue.projection, self.link
+        states, projection, link = self._states, self.level.queue.projection, self.link
         if states is None:
             return np.zeros(0)
         if projection is None or not link.buffer or not total:
@@ -209,4 +209,4 @@ class LargeSolution(LinkSolution):
             shares[product.sides[RISING if at_bottom else FALLING]] *= bool(link.offset)
             return states.spread(product, shares, dropped)
 
-        return self._level.settle(masses, floor=total)
+        return self.level.settle(masses, floor=total)

@@ -1,5 +1,7 @@
-"""A batch is shared between solver processes, and needs none but its own to end."""
+"""A batch or a sweep is shared between solver processes, and needs none but its own to end."""
 
+import csv
+import io
 import json
 import math
 
@@ -8,7 +10,7 @@ import pytest
 from tests.support.deployment import HIT, Deployment
 from tests.support.processes import wait_for
 from tests.support.servers import Worker
-from tests.support.workloads import is_right, slow_sweep, small_solve
+from tests.support.workloads import is_right, is_right_sweep, slow_sweep, small_solve
 
 SETTINGS = {"lease_seconds": 1, "redis_timeout": 1, "max_values": 300_000}
 
@@ -54,6 +56,38 @@ def test_the_parts_are_joined_in_order_and_cached_as_one(pair):
     del requests[500]
     assert all(is_right(*each) for each in zip(requests, answer["results"], strict=True))
     assert pair.client.post("/v1/batch", content=body).headers["Cache-Status"] == HIT
+
+
+def table(pair, operation, request):
+    """The rows of a job's CSV, which more than one process must have worked on."""
+    before = solves(pair)
+    reply = pair.result(pair.submit(request, operation, {"Accept": "text/csv"}))
+    assert solves(pair) > before + 1
+    return list(csv.DictReader(io.StringIO(reply.content.decode("utf-8-sig"))))
+
+
+def test_the_parts_of_a_batch_make_one_table(pair):
+    batch, expected = slow_batch(12)
+    labels = [*map(str, range(11)), "é"]
+    requests = [each | {"id": n} for each, n in zip(batch["requests"], labels, strict=True)]
+    rows = table(pair, "batch", {"requests": requests})
+    assert [row["id"] for row in rows] == labels
+    assert [float(row["mean"]) for row in rows] == pytest.approx(expected, rel=1e-9)
+
+
+def test_a_long_sweep_is_shared_as_json_and_as_csv(pair):
+    request, before = slow_sweep(points=32, states=100), solves(pair)
+    assert is_right_sweep(request, pair.result(pair.submit(request)).json())
+    assert solves(pair) > before + 1
+    axes = [
+        {"vary": "/rates", "values": [-1, 1, -2]},
+        {"vary": "/variances", "values": [*range(1, 9)]},
+    ]
+    rows = table(pair, "sweep", {"model": request["model"], "axes": axes})
+    assert [row["error"] for row in rows] == [""] * 8 + ["unstable_model"] * 8 + [""] * 8
+    for row in rows[:8] + rows[16:]:
+        exact = float(row["/variances"]) / (-2 * float(row["/rates"]))
+        assert float(row["mean"]) == pytest.approx(exact, rel=1e-9)
 
 
 def test_the_limit_on_the_answer_holds_for_the_sum_of_the_parts(pair):

@@ -1,15 +1,17 @@
+import csv
+import io
 import math
 
 import pytest
 
 from fluidq.schemas.examples import EXAMPLES
-from fluidq.schemas.operations import OPERATIONS
+from fluidq.schemas.operations import CSV, OPERATIONS
 from fluidq.service.operations import respond
 from fluidq.service.stages.context import Context
 from fluidq.service.wire.reading import cache_key, checked_request
 from fluidq.solver import Solution
 from tests.support.models import ON_OFF, UNSTABLE, on_off_loss
-from tests.support.operations import ask, pointers, refusal
+from tests.support.operations import answer_bytes, ask, pointers, refusal
 
 BATCH = OPERATIONS["batch"]
 BARE = {"curves": None, "coefficients": False}
@@ -63,8 +65,9 @@ def numbers_in(node):
 
 
 def test_every_example_gets_the_answer_that_it_gets_alone():
-    asked = {"curves": {"points": 4, "max_level": 3}, "quantiles": [0.9], "moments": 3}
-    requests = [each.request | asked for name, each in EXAMPLES.items() if "two-level" not in name]
+    asked = {"curves": {"points": 4}, "quantiles": [0.9], "moments": 3}
+    slow = ("two-level-shaper", "weighted-sharing")
+    requests = [each.request | asked for name, each in EXAMPLES.items() if name not in slow]
     for request, result in zip(requests, results(requests * 2), strict=False):
         for got, alone in zip(numbers_in(result), numbers_in(ask("solve", request)), strict=True):
             assert got == alone or got == pytest.approx(alone, rel=1e-8, abs=1e-12)
@@ -114,3 +117,31 @@ def test_the_key_tells_apart_what_may_be_answered_differently():
     assert len(set(keys)) == len(keys)
     reordered = {"requests": [{"model": {"buffer": 1} | ON_OFF}]}
     assert cache_key(BATCH, checked_request(BATCH, reordered)) == keys[0]
+
+
+def test_an_id_is_repeated_and_changes_nothing_else():
+    requests = [{"id": label, "model": ON_OFF} for label in ("a", 7, None, {"no": 1})]
+    requests.append({"id": "broken", "model": 1})
+    results = ask("batch", {"requests": requests})["results"]
+    assert [result.pop("id", None) for result in results] == ["a", 7, None, None, "broken"]
+    assert results[0] == results[1] == results[2]
+    assert results[3]["error"]["errors"][0]["pointer"] == "/id"
+
+
+def test_the_csv_has_a_row_of_measures_for_each_request():
+    def table(batch):
+        return list(csv.DictReader(io.StringIO(answer_bytes("batch", batch, CSV).decode())))
+
+    in_kb = {"model": ON_OFF, "units": {"amount": "kB"}}
+    requests = [{"id": "=first", "model": ON_OFF}, {"id": 2, "model": 1}, in_kb]
+    first, second, third = table({"requests": requests})
+    assert (first["id"], float(first["mean"]), first["error"]) == (
+        "'=first",
+        pytest.approx(2 / 3),
+        "",
+    )
+    assert (second["id"], second["mean"], second["error"]) == ("2", "", "invalid_model")
+    assert (first["amount_unit"], third["amount_unit"]) == ("", "kB")
+    first, _, third = table({"requests": requests, "units": {"amount": "MB"}})
+    assert float(first["mean (MB)"]) == pytest.approx(2 / 3)
+    assert (third["mean (MB)"], third["error"]) == ("", "unsupported")
