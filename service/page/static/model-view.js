@@ -9,12 +9,22 @@ import { delay } from "./operations/delay.js";
 import { dimension } from "./operations/dimension.js";
 import { output } from "./operations/output.js";
 import { passage } from "./operations/passage.js";
+import { sensitivity } from "./operations/sensitivity.js";
 import { solve } from "./operations/solve.js";
 import { sweep } from "./operations/sweep.js";
 import { transient } from "./operations/transient.js";
 import { PanelGroup } from "./panels/panel-group.js";
 
-const OPERATIONS = { solve, size: dimension, sweep, delay, passage, transient, output };
+const OPERATIONS = {
+  solve,
+  size: dimension,
+  sweep,
+  sensitivity,
+  delay,
+  passage,
+  transient,
+  output,
+};
 const OWN_MODEL = "It lasts as long as this tab. To keep it for longer, use Copy link.";
 const USUAL_EXAMPLE = "multiplexer";
 

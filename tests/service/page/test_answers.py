@@ -102,7 +102,7 @@ def test_sweep_is_plotted(page, server):
     sweep(page, "/buffer", 10, 30, 3)
     reading = last_reading(page, "Loss ratio by buffer")
     assert reading == pytest.approx([30, on_off_loss(30)], rel=1e-4, abs=0)
-    expect(page.get_by_label("Log axis")).to_be_checked()
+    expect(page.get_by_label("Log scale")).to_be_checked()
 
 
 def test_sweep_tells_of_points_with_no_answer(page, server):

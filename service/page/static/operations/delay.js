@@ -5,7 +5,7 @@ import { unitsOf } from "../units.js";
 import { linearAxis, logAxis } from "../views/axes.js";
 import { boundSign, diagnostics, figureList, warnings } from "../views/measures.js";
 import { linePlot } from "../views/plot.js";
-import { chosenBacklog, ofBacklog, offerBacklogs } from "./backlogs.js";
+import { backlogNames, chosenPart, offerParts, ofPart } from "./parts.js";
 import { timesUpTo, typedTimes } from "./ranges.js";
 
 const QUANTILES = [0.5, 0.9, 0.99, 0.999, 0.999999];
@@ -16,12 +16,18 @@ export function delay({ backlog, last }) {
     path: "v1/delay",
     hasCsv: true,
     follow: ({ model }, before) =>
-      offerBacklogs(backlog, model, before?.model, model.capacities && "End to end"),
+      offerParts(
+        backlog,
+        backlogNames(model),
+        model,
+        before?.model,
+        model.capacities && "End to end",
+      ),
     build: ({ model, units, method }) => ({
       model,
       units,
       method,
-      ...chosenBacklog(backlog, model),
+      ...chosenPart(backlog, model),
       quantiles: QUANTILES,
       times: typedTimes(last, STEPS),
     }),
@@ -58,7 +64,7 @@ function tailPlot(answer, body) {
   if (times.length === 0) return null;
   const label = `${boundSign(answer, "mean_delay") ? "Upper bound on " : ""}P(delay > t)`;
   return linePlot({
-    title: `Chance of a longer wait: ${label}${ofBacklog(body.model, body)}`,
+    title: `Chance of a longer wait: ${label}${ofPart(body.model, body)}`,
     x: linearAxis("Delay t", times, { unit: unitsOf(answer).time, snap: false }),
     y: logAxis("Probability", ccdf),
     xs: times,

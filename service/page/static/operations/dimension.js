@@ -11,15 +11,16 @@ import {
   unitOfMeasure,
   warnings,
 } from "../views/measures.js";
-import { backlogNames } from "./backlogs.js";
 import { chosen } from "./choices.js";
-import { describeMeasure, targetControls } from "./targets.js";
+import { backlogNames } from "./parts.js";
+import { describeMeasure, targetControls, targetFields } from "./targets.js";
 import { offerVariables, variableName } from "./variables.js";
 
 const SPEED = /^\/(capacity|capacities\/\d+|token_rate|server_rate|outflow)$/;
 const ROOM = /^\/(buffer|bucket_size)$/;
 
-export function dimension(controls, { subject }) {
+export function dimension(controls, { form, subject }) {
+  form.querySelector(".primary").before(...targetFields("size", "", "at which"));
   const target = targetControls(controls);
   return {
     path: "v1/dimension",

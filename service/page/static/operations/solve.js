@@ -7,7 +7,8 @@ import { backlogsView } from "../views/backlogs.js";
 import { coefficients } from "../views/coefficients.js";
 import { distributionPlots } from "../views/distribution.js";
 import { diagnostics, keyMeasures, stateTable, warnings } from "../views/measures.js";
-import { backlogNames } from "./backlogs.js";
+import { serversView, sourceTable } from "../views/model-parts.js";
+import { backlogNames, partNames } from "./parts.js";
 
 export function solve({ perState, maxLevel }, { run, subject }) {
   perState.addEventListener("change", run);
@@ -28,6 +29,8 @@ export function solve({ perState, maxLevel }, { run, subject }) {
       ...warnings(answer),
       backlogsView(answer, backlogNames(model)),
       keyMeasures(answer),
+      sourceTable(answer, partNames(model)),
+      serversView(answer),
       distributionPlots(answer),
       stateTable(answer),
       coefficients(answer),

@@ -11,8 +11,8 @@ import { isWhole, offerVariables } from "./variables.js";
 
 const MOST_POINTS = 1000;
 
-/** An axis that may be left out has a name for that choice: `none`. */
-export function sweepAxis({ vary, from, to, points, geometric }, none) {
+/** A second axis starts on another number than the select of the `first` has. */
+export function sweepAxis({ vary, from, to, points, geometric }, first) {
   const refuse = (input, detail) => Problem.at(input.parentElement.dataset.pointer, detail);
 
   function readEnd(input) {
@@ -24,23 +24,28 @@ export function sweepAxis({ vary, from, to, points, geometric }, none) {
 
   return {
     follow(model, before) {
-      offerVariables(vary, model, before, none);
+      offerVariables(vary, model, before, first?.value);
       // The suggestion is the fields' grey default, so it never replaces what was typed.
       [from.placeholder, to.placeholder] = suggestedRange(model, vary.value);
     },
-    /** `{vary, values}`, or null if it is left out. */
+    /** Errors under `pointer` are marked in these controls. */
+    placeAt(pointer) {
+      for (const [key, control] of Object.entries({ vary, values: from, to, points }))
+        control.parentElement.dataset.pointer = `${pointer}/${key}`;
+    },
     read(model) {
-      if (chosen(vary) === "") return null;
-      const [first, last] = [from, to].map(readEnd);
-      if (first.number && last.number && first.unit !== last.unit)
+      if (chosen(vary) === first?.value)
+        throw refuse(vary, "Choose another number than the first.");
+      const [start, last] = [from, to].map(readEnd);
+      if (start.number && last.number && start.unit !== last.unit)
         throw refuse(to, "Give both ends in the same unit.");
       const count = readNumber(points.value);
       if (!(Number.isInteger(count) && count >= 2 && count <= MOST_POINTS))
         throw refuse(points, `Give a whole number from 2 to ${MOST_POINTS}.`);
-      const spaced = spread(first.number, last.number, count, geometric.checked);
+      const spaced = spread(start.number, last.number, count, geometric.checked);
       const values = isWhole(model, vary.value)
         ? spaced.map(Math.round)
-        : spaced.map((value) => joinQuantity(value, last.number ? last.unit : first.unit));
+        : spaced.map((value) => joinQuantity(value, last.number ? last.unit : start.unit));
       return { vary: vary.value, values: [...new Set(values)] };
     },
   };

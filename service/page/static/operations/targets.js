@@ -1,16 +1,18 @@
 /** The controls that name a measure, of the whole model or of one backlog, and a bound on it. */
 
+import { element, field, setOptions } from "../dom.js";
 import { readNumber, readShare } from "../numbers.js";
 import { MEASURES } from "../schema/document.js";
 import { findField } from "../schema/fields.js";
 import { hasUnits, isModelType, modelFields, typeOf } from "../schema/models.js";
 import { measureName } from "../views/measures.js";
-import { chosenBacklog, ofBacklog, offerBacklogs } from "./backlogs.js";
 import { chosen, offer } from "./choices.js";
+import { backlogNames, chosenPart, offerParts, ofPart, partKey, partNames } from "./parts.js";
 import { typed } from "./ranges.js";
 
 const TAILS = { ccdf_at: "P(level > x)", delay_above: "P(delay > x)" };
 const LOSSES = ["loss_ratio", "loss_rate", "prob_full"];
+const BY_SOURCE = ["loss_ratio", "loss_rate"];
 const LEVELS = [...Object.keys(TAILS), "mean", "mean_delay", "prob_empty"];
 
 /** A measure of some types of model only has a description that starts with them: "shaper: …". */
@@ -43,24 +45,63 @@ function pointAt({ parentElement: { dataset } }, key) {
   dataset.pointer = dataset.pointer.replace(/\w+$/, key);
 }
 
+/** The fields themselves, for the panel `id`. Their errors come under `pointer`. */
+export function targetFields(id, pointer, label, { hasBound = true } = {}) {
+  function draw(tag, name, text, key, { isWide, called = text, ...attributes } = {}) {
+    const holder = {
+      class: isWide ? "field wide" : "field",
+      "data-pointer": pointer + key,
+      "data-label": called,
+    };
+    return field(text, element(tag, { id: `${id}-${name}`, name, ...attributes }), holder);
+  }
+  const measure = [
+    draw("select", "measure", label, "/measure", { isWide: true, called: "Measure" }),
+    draw("select", "backlog", "of", "/measure/class", {
+      isWide: true,
+      called: "Source, class or link",
+    }),
+    draw("input", "limit", "with x =", "/measure/ccdf_at", { called: "x" }),
+    draw("input", "time", "at time", "/measure/time", { placeholder: "long run", called: "Time" }),
+  ];
+  if (!hasBound) return measure;
+  const sides = [
+    ["at_most", "at most"],
+    ["at_least", "at least"],
+  ];
+  const side = setOptions(element("select", { name: "side" }), sides);
+  return [
+    ...measure,
+    field("is", side),
+    draw("input", "bound", "Target", "/at_most", { value: "1e-9" }),
+  ];
+}
+
 /** A panel that sets no bound has no `side` and no `bound`. */
 export function targetControls({ measure, backlog, limit, time, side, bound }) {
   return {
     follow(model, before) {
-      offerBacklogs(backlog, model, before, "the whole");
       const pairs = measuresOf(model).map((key) => [key, TAILS[key] ?? measureName(key)]);
       const isSameType = before && typeOf(before) === typeOf(model);
       const isOffered = pairs.some(([key]) => key === measure.value);
       offer(measure, pairs, isSameType || (before && isOffered) ? measure.value : pairs[0][0]);
+      const isBySource = typeOf(model) === "multiplexer" && BY_SOURCE.includes(measure.value);
+      offerParts(
+        backlog,
+        isBySource ? partNames(model) : backlogNames(model),
+        model,
+        before,
+        "the whole",
+      );
       if (!before) limit.value = hasUnits(model) ? "" : "1";
       pointAt(limit, measure.value in TAILS ? measure.value : "ccdf_at");
-      pointAt(backlog, model.capacities ? "node" : "class");
+      pointAt(backlog, partKey(model));
       limit.parentElement.hidden = !(measure.value in TAILS);
       time.parentElement.hidden = measure.value !== "ccdf_at";
       if (bound) pointAt(bound, side.value);
     },
     measure(model) {
-      const [key, part] = [chosen(measure), chosenBacklog(backlog, model)];
+      const [key, part] = [chosen(measure), chosenPart(backlog, model)];
       if (!(key in TAILS)) return part ? { figure: key, ...part } : key;
       return {
         [key]: readNumber(limit.value),
@@ -81,5 +122,5 @@ export function describeMeasure(model, measure) {
   const key = measure.figure ?? Object.keys(TAILS).find((name) => name in measure);
   const name = TAILS[key]?.replace("x", () => measure[key]) ?? measureName(key);
   const when = measure.time === undefined ? "" : ` at time ${measure.time}`;
-  return { key, label: name + ofBacklog(model, measure) + when };
+  return { key, label: name + ofPart(model, measure) + when };
 }

@@ -11,8 +11,8 @@ export const variableName = (model, pointer) => modelFieldAt(model, pointer)?.na
 
 export const isWhole = (model, pointer) => Boolean(modelFieldAt(model, pointer)?.field.isWhole);
 
-/** Offer the model's numbers in `select`, with the likeliest first, or after a choice of `none`. */
-export function offerVariables(select, model, before, none) {
+/** Offer the model's numbers in `select`, with the likeliest first. It starts on one but `taken`. */
+export function offerVariables(select, model, before, taken) {
   const isNumber = (pointer) => modelFieldAt(model, pointer)?.field.kind === "number";
   const hasChoice = before && select.value && typeOf(before) === typeOf(model);
   const kept = hasChoice && movedPointer(before, model, select.value);
@@ -25,6 +25,5 @@ export function offerVariables(select, model, before, none) {
   const pairs = [...pointers]
     .filter((pointer) => !NOT_VARIED.test(pointer))
     .map((pointer) => [pointer, variableName(model, pointer)]);
-  if (none) pairs.unshift(["", none]);
-  offer(select, pairs, hasChoice ? kept : pairs[0]?.[0]);
+  offer(select, pairs, hasChoice ? kept : pairs.find(([pointer]) => pointer !== taken)?.[0]);
 }

@@ -33,7 +33,10 @@ function backlogTable(answer, backlogs, names, kind) {
   const rows = backlogs.map((each, index) => [
     names[index],
     formatQuantity(each.offered_rate, rate),
-    formatQuantity(each.mean, amount),
+    formatQuantity(each.mean, amount) +
+      (each.mean_error > 0
+        ? ` ± ${formatQuantity(each.mean_error, amount, { digits: 1, up: true })}`
+        : ""),
     formatQuantity(each.mean_delay, time),
     formatNumber(each.prob_empty),
     ...each.quantiles.map(({ level }) => formatQuantity(level, amount)),

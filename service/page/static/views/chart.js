@@ -15,19 +15,27 @@ export const colour = (name) =>
  * `x` and `y` are axes, and `xs` ascending values. Each of `lines` has a `label`, `values` and a
  * `colour`, and may be `filled`, `dotted`, `dashed`, `thin` or `stems`. With `isSize`, values are
  * read rounded up. `decorate(chart)` draws on top, and `hasMasses` adds an axis for what it draws.
- * `onSelect(low, high)` takes the positions that the pointer was dragged across.
+ * `onSelect(low, high)` takes the positions that the pointer was dragged across, and
+ * `onCursor(index, height)` those that it rests on.
  */
 export function drawChart(spec, size, holder) {
-  const { x, y, xs, lines } = spec;
+  const { x, y, xs } = spec;
+  // uPlot draws no axis for a scale that has no line.
+  const lines =
+    spec.lines.length > 0 ? spec.lines : [{ values: xs.map(() => null), colour: "ink" }];
   const data = [xs.map(x.place), ...lines.map(({ values }) => values.map(y.place))];
-  return new uPlot({ ...size, ...options(spec) }, data, holder);
+  return new uPlot({ ...size, ...options({ ...spec, lines }) }, data, holder);
 }
 
-function options({ x, y, xs, lines, isSize, hasMasses, decorate, onSelect }) {
+function options({ x, y, xs, lines, isSize, hasMasses, decorate, onSelect, onCursor }) {
   const reader =
     (values, { unit, read }, up) =>
     (_chart, _position, _series, index) =>
       index == null ? "" : (read?.(values[index]) ?? formatQuantity(values[index], unit, { up }));
+  function pointed(chart) {
+    const { idx, top } = chart.cursor;
+    if (idx != null) onCursor(idx, chart.posToVal(top, "y"));
+  }
   function selected(chart) {
     const { left, width } = chart.select;
     if (width > 0) onSelect(chart.posToVal(left, "x"), chart.posToVal(left + width, "x"));
@@ -35,11 +43,16 @@ function options({ x, y, xs, lines, isSize, hasMasses, decorate, onSelect }) {
   return {
     padding: [22, hasMasses ? 0 : 20, 0, 0],
     pxAlign: 0,
-    cursor: { y: false, drag: { x: Boolean(onSelect), setScale: false, dist: 8 } },
+    legend: { show: !onCursor },
+    cursor: { y: Boolean(onCursor), drag: { x: Boolean(onSelect), setScale: false, dist: 8 } },
     scales: { x: { time: false, range: () => x.range }, y: { range: () => y.range } },
     axes: [
       { ...axisOptions(x), values: (chart) => namesThatFit(x, chart), label: x.label, size: 30 },
-      { ...axisOptions(y), label: y.unit ? y.label : undefined, size: 18 + widestName(y) },
+      {
+        ...axisOptions(y),
+        label: y.unit || y.isNamed ? y.label : undefined,
+        size: 18 + widestName(y),
+      },
       ...(hasMasses ? [massAxis(y)] : []),
     ],
     series: [
@@ -55,7 +68,11 @@ function options({ x, y, xs, lines, isSize, hasMasses, decorate, onSelect }) {
         ...(line.stems && { paths: uPlot.paths.bars({ size: [0.6, 2] }) }),
       })),
     ],
-    hooks: { draw: decorate ? [decorate] : [], setSelect: onSelect ? [selected] : [] },
+    hooks: {
+      draw: decorate ? [decorate] : [],
+      setSelect: onSelect ? [selected] : [],
+      setCursor: onCursor ? [pointed] : [],
+    },
   };
 }
 

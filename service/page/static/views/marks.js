@@ -4,6 +4,7 @@ import { formatNumber } from "../numbers.js";
 import { colour } from "./chart.js";
 
 const MOST_NAMED = 6;
+const KEY_WIDTH = 100;
 
 /** A dashed line at each of `borders`, which have a `level` and a `name`. */
 export function drawBorders(plot, x, borders) {
@@ -87,6 +88,32 @@ export function drawBands(plot, x, bands) {
       context.fillRect(middle - width / 2, area.top, width, area.bottom - area.top);
       context.globalAlpha = 1;
       context.fill(new Path2D(`M${middle} ${area.top - 1}l-4 -7h8z`));
+    }
+  });
+}
+
+/** A grid of cells between `lefts` and `bottoms`, which are positions. `colours` go column by column. */
+export function drawCells(plot, lefts, bottoms, colours) {
+  draw(plot, "ink", (context, area) => {
+    const xs = lefts.map((edge) => Math.round(area.left + plot.valToPos(edge, "x")));
+    const ys = bottoms.map((edge) => Math.round(area.top + plot.valToPos(edge, "y")));
+    for (const [index, fill] of colours.entries()) {
+      const [column, row] = [Math.floor(index / (ys.length - 1)), index % (ys.length - 1)];
+      context.fillStyle = fill ?? "transparent";
+      context.fillRect(xs[column], ys[row + 1], xs[column + 1] - xs[column], ys[row] - ys[row + 1]);
+    }
+  });
+}
+
+/** Above the plot: the colours `tint(share)` from 0 to 1, between the names of their two `ends`. */
+export function drawColourKey(plot, [least, most], tint) {
+  draw(plot, "ink", (context, area) => {
+    const left = area.left + context.measureText(least).width + 6;
+    context.fillText(least, area.left, area.top - 8);
+    context.fillText(most, left + KEY_WIDTH + 6, area.top - 8);
+    for (let step = 0; step < KEY_WIDTH; step++) {
+      context.fillStyle = tint(step / KEY_WIDTH);
+      context.fillRect(left + step, area.top - 18, 1.5, 11);
     }
   });
 }

@@ -13,9 +13,13 @@ const STEPS = {
   Home: -Infinity,
   End: Infinity,
 };
+const RISES = { ArrowUp: 1, ArrowDown: -1 };
 const darkScheme = matchMedia("(prefers-color-scheme: dark)");
 
-/** `spec` is that of a chart, with a `title` above it and perhaps an element as a `note` below. */
+/**
+ * `spec` is that of a chart, with a `title` above it and perhaps an element as a `note` below.
+ * The cursor also moves up and down among `rows`, if there are any.
+ */
 export function linePlot(spec) {
   const label = `${spec.title}. The arrow keys read its values.`;
   const box = element("fluidq-plot", { tabindex: 0, role: "group", "aria-label": label });
@@ -38,6 +42,7 @@ export const replot = (figure, spec) => figure.querySelector("fluidq-plot").repl
 
 class Plot extends HTMLElement {
   #chart = null;
+  #row = 0;
   #resizing = new ResizeObserver(() => this.#fit());
   #recolour = () => this.#chart?.redraw();
 
@@ -70,17 +75,23 @@ class Plot extends HTMLElement {
     if (size.width === 0 || size.width === this.#chart?.width) return;
     if (this.#chart) return this.#chart.setSize(size);
     this.#chart = drawChart(this.spec, size, this);
-    this.querySelector(".u-legend").setAttribute("aria-live", "polite");
+    this.querySelector(".u-legend")?.setAttribute("aria-live", "polite");
   }
 
   #moveCursor(event) {
-    if (!(event.key in STEPS)) return;
+    const { rows } = this.spec;
+    const rise = (rows && RISES[event.key]) ?? 0;
+    if (!(event.key in STEPS || rise)) return;
     event.preventDefault();
     const [positions] = this.#chart.data;
-    const wanted = (this.#chart.cursor.idx ?? -1) + STEPS[event.key];
-    const index = Math.max(0, Math.min(wanted, positions.length - 1));
+    const within = (wanted, list) => Math.max(0, Math.min(wanted, list.length - 1));
+    const index = within((this.#chart.cursor.idx ?? -1) + (STEPS[event.key] ?? 0), positions);
+    this.#row = rows ? within(this.#row + rise, rows) : 0;
     const left = Math.max(0, this.#chart.valToPos(positions[index], "x"));
-    this.#chart.setCursor({ left, top: 0 });
+    this.#chart.setCursor(
+      { left, top: rows ? this.#chart.valToPos(rows[this.#row], "y") : 0 },
+      true,
+    );
   }
 }
 

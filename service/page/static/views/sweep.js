@@ -29,7 +29,7 @@ export function sweepView(answer, swept, choice) {
       swept.values,
     ),
   };
-  const keys = [...new Set(points.flatMap(({ measures }) => measureKeys(measures ?? {})))];
+  const keys = keysOf(points);
   const nameOf = (point) => formatQuantity(axis.xs[points.indexOf(point)], axis.unit);
   return [
     ...warnings(answer),
@@ -67,6 +67,10 @@ export function measureColumn(answer, key) {
   );
 }
 
+export const keysOf = (points) => [
+  ...new Set(points.flatMap(({ measures }) => measureKeys(measures ?? {}))),
+];
+
 const valuesOf = (points, key) => points.map(({ measures }) => measures?.[key] ?? null);
 
 /** How many points have no answer or a warning, and what the first of them says. */
@@ -89,7 +93,7 @@ export function measureChooser({ points }, keys, { shown, scale }, draw) {
     pairs,
     keys.includes(shown.value) ? shown.value : firstToVary,
   );
-  const logarithmic = checkbox("Log axis", false, (isOn) => {
+  const logarithmic = checkbox("Log scale", false, (isOn) => {
     [shown.value, scale.value] = [select.value, isOn ? "log" : "linear"];
     redraw();
   });
