@@ -50,9 +50,10 @@ function figures(answer) {
   const [unit, sign] = [unitsOf(answer).time, boundSign(answer, "mean_delay")];
   return figureList("measures", [
     { name: "Mean delay", value: answer.mean, unit, sign },
-    ...answer.quantiles.map(({ probability, time }) => ({
+    ...answer.quantiles.map(({ probability, time, error }) => ({
       name: `${formatNumber(100 * probability, 10)}% within`,
       value: time,
+      error,
       unit,
       sign,
     })),

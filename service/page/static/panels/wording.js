@@ -9,6 +9,8 @@ import { isModelType, modelFieldAt } from "../schema/models.js";
 const QUOTED = /("[^"]*"|“[^”]*”)/;
 const POINTER = /(?<=^|[\s(])\/[a-z][\w/]*/g;
 const NAME = /`([\w.]+)`|\b[a-z]+(?:_[a-z]+)+\b/g;
+// A name of one word is told from plain English by its place: "Give it as lower."
+const LONE_NAME = /(?<=\b(?:as|in|for|below|above) )[a-z]+(?=[.,:]| that| what)/g;
 const NUMBERED = /\b(link|class|source) (\d+)\b(?![.,]\d)/gi;
 
 const TITLES = new Map(
@@ -29,12 +31,13 @@ export class Wording {
     [this.#form, this.#model, this.#showsForm] = [form, model, showsForm];
   }
 
-  /** Text in quotes is the user's own, and stays. */
-  text(message) {
+  /** Text in quotes is the user's own, and stays. `pointer` is that of the field concerned. */
+  text(message, pointer = "") {
     const reword = (part) =>
-      this.#countedFromOne(part)
-        .replace(POINTER, (pointer) => this.#labelAt(pointer) ?? pointer)
-        .replace(NAME, (whole, inTicks) => this.#labelOf(inTicks ?? whole));
+      this.#countedFromOne(this.#model ? part : part.replace(/, or say in units [^.]*/, ""))
+        .replace(POINTER, (each) => this.#labelAt(each) ?? each)
+        .replace(NAME, (whole, inTicks) => this.#labelOf(inTicks ?? whole))
+        .replace(LONE_NAME, (name) => this.#labelBeside(pointer, name));
     return message
       .split(QUOTED)
       .map((part, index) => (index % 2 ? part : reword(part)))
@@ -42,7 +45,10 @@ export class Wording {
   }
 
   problem(problem) {
-    const errors = problem.errors.map((error) => ({ ...error, detail: this.text(error.detail) }));
+    const errors = problem.errors.map((error) => ({
+      ...error,
+      detail: this.text(error.detail, error.pointer),
+    }));
     const [first] = problem.errors;
     const label = first && this.#labelAt(first.pointer);
     const detail = label
@@ -76,7 +82,8 @@ export class Wording {
   }
 
   #controlLabel(pointer) {
-    const holder = this.#form.querySelector(`[data-pointer="${CSS.escape(pointer)}"]`);
+    const find = (at) => this.#form.querySelector(`[data-pointer="${CSS.escape(at)}"]`);
+    const holder = find(pointer) ?? find(pointer.replace(/\/\d+$/, ""));
     return holder?.dataset.label ?? holder?.querySelector("label")?.textContent;
   }
 
@@ -90,6 +97,19 @@ export class Wording {
       (isShown && modelFieldAt(this.#model, inModel)?.name) ||
       null
     );
+  }
+
+  /** The label of the field `name` beside the one at `pointer`, if that is not the name itself. */
+  #labelBeside(pointer, name) {
+    if (name === "units" && this.#model && this.#showsForm)
+      return "“Unit of amounts” and “Unit of time”";
+    const sibling = pointer.replace(/[^/]*$/, name);
+    const inModel =
+      this.#showsForm &&
+      sibling.startsWith("/model/") &&
+      modelFieldAt(this.#model, sibling.slice("/model".length));
+    const label = inModel ? inModel.field.label : this.#controlLabel(sibling);
+    return label && label.toLowerCase() !== name ? `“${label}”` : name;
   }
 
   #labelOf(name) {

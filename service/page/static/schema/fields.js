@@ -144,7 +144,7 @@ export function fieldAt(fields, value, pointer) {
       const child = findField(parent.fields, key);
       if (!child) return null;
       field = narrowed(child, value);
-      words.push(child.label + (field.key === key ? "" : ` ${field.label}`));
+      words.push(child.label + (field.label === child.label ? "" : ` ${field.label}`));
     } else if (value === undefined) {
       return null;
     } else if (parent.kind === "list") {

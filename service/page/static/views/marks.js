@@ -150,7 +150,7 @@ function writer(context, area) {
   return (text, anchor, top, align) => {
     const { width } = context.measureText(text);
     const wanted = anchor - width * { left: 0, center: 0.5, right: 1 }[align];
-    const left = Math.min(wanted, area.right + 16 - width);
+    const left = Math.max(0, Math.min(wanted, area.right + 16 - width));
     if (left < last.right + 4 && Math.abs(top - last.top) < 14) return;
     last = { right: left + width, top };
     context.save();

@@ -1,6 +1,6 @@
 /** The figures of an answer: measures, warnings, states and diagnostics. */
 
-import { disclosure, element, notice, table } from "../dom.js";
+import { disclosure, element, notice, table, unbroken } from "../dom.js";
 import { formatNumber } from "../numbers.js";
 import { MEASURES, WARNINGS } from "../schema/document.js";
 import { inWords } from "../schema/fields.js";
@@ -32,12 +32,18 @@ export function measureKeys(measures) {
   return keys.sort((one, other) => other.endsWith("_ratio") - one.endsWith("_ratio"));
 }
 
+/** Those of a fitted model have the replay's beside them. */
 export function keyMeasures(answer) {
+  const replayed = answer.replay?.measures ?? {};
   const figure = (name, value, key) => ({
     name,
     value,
     unit: unitOfMeasure(answer, key),
     sign: boundSign(answer, key),
+    beside:
+      name === measureName(key) &&
+      replayed[key] != null &&
+      `replay: ${formatQuantity(replayed[key], unitOfMeasure(answer, key))}`,
     meaning: name === measureName(key) ? MEASURES[key]?.description : null,
   });
   return figureList("measures", [
@@ -82,9 +88,9 @@ export function diagnostics(answer) {
   );
 }
 
-/** Resting the pointer on a rounded figure shows all its digits. */
+/** Resting the pointer on a rounded figure shows all its digits. Under it stands its `error`, or text `beside`. */
 export function figureList(style, figures) {
-  const items = figures.map(({ name, value, unit, meaning, sign = "" }) => {
+  const items = figures.map(({ name, value, unit, meaning, error, beside, sign = "" }) => {
     const isNumber = typeof value === "number";
     const text = typeof value === "string" ? value : formatSigned(sign, value, unit);
     const title = isNumber ? joinQuantity(value, unit) : null;
@@ -95,7 +101,14 @@ export function figureList(style, figures) {
       isNumber ? element("span", {}, figure) : figure,
       unitName && element("small", {}, unitName),
     );
-    return element("div", {}, element("dt", { title: meaning }, name), shown);
+    const remark = error > 0 ? `± ${formatQuantity(error, unit, { digits: 1, up: true })}` : beside;
+    return element(
+      "div",
+      {},
+      element("dt", { title: meaning }, name),
+      shown,
+      remark && element("dd", { class: "hint" }, unbroken(remark)),
+    );
   });
   return element("dl", { class: style }, items);
 }

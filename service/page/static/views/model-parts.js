@@ -2,10 +2,9 @@
 
 import { element, table } from "../dom.js";
 import { formatNumber } from "../numbers.js";
-import { SCHEMAS } from "../schema/document.js";
-import { formatQuantity, unitOf } from "../units.js";
+import { formatQuantity } from "../units.js";
 import { barList } from "./bars.js";
-import { figureList, measureName, unitOfMeasure } from "./measures.js";
+import { measureName, unitOfMeasure } from "./measures.js";
 
 const OF_A_SOURCE = ["offered_rate", "loss_rate", "loss_ratio"];
 
@@ -33,21 +32,13 @@ export function sourceTable(answer, names) {
 export function serversView(answer) {
   const { servers } = answer;
   if (!servers) return null;
-  const figures = Object.entries(SCHEMAS.Servers.properties)
-    .filter(([key]) => typeof servers[key] === "number")
-    .map(([key, field]) => ({
-      name: field.title,
-      value: servers[key],
-      unit: unitOf(answer, field["x-dimension"]),
-    }));
   const bars = servers.probabilities
     .map((value, count) => ({ name: `${count} running`, value, text: formatNumber(value) }))
     .filter(({ value }) => value > 0);
   return element(
     "section",
     { class: "backlogs" },
-    element("h3", {}, "Servers, and the share of the time with each number"),
-    figureList("measures", figures),
+    element("h3", {}, "Share of the time with each number of servers"),
     barList("Servers running", bars),
   );
 }
