@@ -4,7 +4,8 @@ import { element, field, setOptions } from "../dom.js";
 import { readNumber, readShare } from "../numbers.js";
 import { MEASURES } from "../schema/document.js";
 import { findField } from "../schema/fields.js";
-import { hasUnits, isModelType, modelFields, typeOf } from "../schema/models.js";
+import { isModelType, modelFields, typeOf, typicalQuantity } from "../schema/models.js";
+import { joinQuantity } from "../units.js";
 import { measureName } from "../views/measures.js";
 import { chosen, offer } from "./choices.js";
 import { backlogNames, chosenPart, offerParts, ofPart, partKey, partNames } from "./parts.js";
@@ -61,7 +62,7 @@ export function targetFields(id, pointer, label, { hasBound = true } = {}) {
       isWide: true,
       called: "Source, class or link",
     }),
-    draw("input", "limit", "with x =", "/measure/ccdf_at", { called: "x" }),
+    draw("input", "limit", "with x =", "/measure/ccdf_at", { called: "The limit x" }),
     draw("input", "time", "at time", "/measure/time", { placeholder: "long run", called: "Time" }),
   ];
   if (!hasBound) return measure;
@@ -83,8 +84,7 @@ export function targetControls({ measure, backlog, limit, time, side, bound }) {
     follow(model, before) {
       const pairs = measuresOf(model).map((key) => [key, TAILS[key] ?? measureName(key)]);
       const isSameType = before && typeOf(before) === typeOf(model);
-      const isOffered = pairs.some(([key]) => key === measure.value);
-      offer(measure, pairs, isSameType || (before && isOffered) ? measure.value : pairs[0][0]);
+      offer(measure, pairs, isSameType ? measure.value : pairs[0][0]);
       const isBySource = typeOf(model) === "multiplexer" && BY_SOURCE.includes(measure.value);
       offerParts(
         backlog,
@@ -93,7 +93,9 @@ export function targetControls({ measure, backlog, limit, time, side, bound }) {
         before,
         "the whole",
       );
-      if (!before) limit.value = hasUnits(model) ? "" : "1";
+      const isDelay = measure.value === "delay_above";
+      const usual = typicalQuantity(model, { amount: isDelay ? 0 : 1, time: isDelay ? 1 : 0 });
+      limit.placeholder = usual ? joinQuantity(usual.number, usual.unit) : "";
       pointAt(limit, measure.value in TAILS ? measure.value : "ccdf_at");
       pointAt(backlog, partKey(model));
       limit.parentElement.hidden = !(measure.value in TAILS);
@@ -104,7 +106,7 @@ export function targetControls({ measure, backlog, limit, time, side, bound }) {
       const [key, part] = [chosen(measure), chosenPart(backlog, model)];
       if (!(key in TAILS)) return part ? { figure: key, ...part } : key;
       return {
-        [key]: readNumber(limit.value),
+        [key]: typed(limit) ?? readNumber(limit.placeholder),
         time: key === "ccdf_at" ? typed(time) : undefined,
         ...part,
       };
