@@ -144,7 +144,9 @@ export function fieldAt(fields, value, pointer) {
       const child = findField(parent.fields, key);
       if (!child) return null;
       field = narrowed(child, value);
-      words.push(child.label + (field.label === child.label ? "" : ` ${field.label}`));
+      // "How many" labels a field well, but makes no name for it.
+      const label = key === "count" ? key : child.label;
+      words.push(field.label === child.label ? label : `${label} ${field.label}`);
     } else if (value === undefined) {
       return null;
     } else if (parent.kind === "list") {

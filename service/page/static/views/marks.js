@@ -129,6 +129,7 @@ function draw({ ctx: context, bbox }, colourName, paint) {
   context.lineWidth = 1;
   context.font = "600 12px system-ui, sans-serif";
   context.textBaseline = "alphabetic";
+  context.textAlign = "left";
   paint(context, { left, top, right: left + width, bottom: top + height });
   context.restore();
 }
@@ -154,7 +155,6 @@ function writer(context, area) {
     if (left < last.right + 4 && Math.abs(top - last.top) < 14) return;
     last = { right: left + width, top };
     context.save();
-    context.textAlign = "left";
     context.setLineDash([]);
     Object.assign(context, { strokeStyle: colour("card"), lineWidth: 4, lineJoin: "round" });
     context.strokeText(text, left, top);
