@@ -1,7 +1,7 @@
 """What links in series and classes of priority share: each adds its backlog to those before."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
@@ -16,14 +16,12 @@ from fluidq.solver.errors import (
     Notice,
     NoUniqueSolutionError,
     UnstableModelError,
-    UnsupportedError,
 )
 from fluidq.solver.linalg.stationary_vector import stationary_vectors
 from fluidq.solver.model import FluidModel
 from fluidq.solver.networks.backlog import Backlog, backlog_columns, backlog_fields
 from fluidq.solver.networks.delays import with_inversion
 from fluidq.solver.results import Diagnostics
-from fluidq.solver.sources.source_classes import Source
 from fluidq.solver.stationary.solution import Solution, solve
 from fluidq.solver.systems.solution import MatrixSolution
 from fluidq.solver.systems.system import System
@@ -148,19 +146,3 @@ class Network(System):
         load, speed = (float(shares @ np.asarray(flow)) for flow in (regime.inflow, regime.outflow))
         error = self._overloaded(f"traffic up to {self.names[index]}", load, speed, load - speed)
         return UnstableModelError(error.detail, path)
-
-
-def check_sources(sources: Iterable[tuple[FieldPath, Source]]) -> None:
-    for path, source in sources:
-        if period := source.heavy_period:
-            raise UnsupportedError(
-                "A heavy tail is solved only for one source on one link. Fit a hyperexponential "
-                "period in its place.",
-                (*path, period),
-            )
-        if name := source.low_priority_field:
-            raise InvalidModelError(
-                "Only the sources of a space_priority model have a low priority. "
-                "Use that type, or leave this field out.",
-                (*path, name),
-            )

@@ -28,8 +28,9 @@ from fluidq.solver.networks.backlog import (
     ever_waits,
 )
 from fluidq.solver.networks.delays import inverted_delay, no_delay
-from fluidq.solver.networks.network import Network, check_sources
+from fluidq.solver.networks.network import Network
 from fluidq.solver.parameters import check_positive
+from fluidq.solver.sources.checks import check_sources
 from fluidq.solver.sources.source_classes import MarkovSource, Source
 from fluidq.solver.sources.traffic import Traffic, balanced, combine, joint_size
 from fluidq.solver.systems.session_cut import cut_for

@@ -26,8 +26,9 @@ from fluidq.solver.networks.backlog import (
     ever_waits,
 )
 from fluidq.solver.networks.delays import inverted_delay, no_delay
-from fluidq.solver.networks.network import Network, check_sources
+from fluidq.solver.networks.network import Network
 from fluidq.solver.parameters import read_list
+from fluidq.solver.sources.checks import check_sources
 from fluidq.solver.sources.source_classes import Source
 from fluidq.solver.sources.traffic import balanced
 from fluidq.solver.systems.multiplexer import Multiplexer

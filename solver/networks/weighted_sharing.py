@@ -35,10 +35,11 @@ from fluidq.solver.networks.backlog import (
     lasting_states,
 )
 from fluidq.solver.networks.delays import no_delay
-from fluidq.solver.networks.network import Network, NetworkSolution, check_sources
+from fluidq.solver.networks.network import Network, NetworkSolution
 from fluidq.solver.networks.shared_backlog import METHOD, JointDensity, SharedBacklog
 from fluidq.solver.parameters import check_positive
 from fluidq.solver.results import Diagnostics
+from fluidq.solver.sources.checks import check_sources
 from fluidq.solver.sources.source_classes import Source
 from fluidq.solver.sources.traffic import Traffic, balanced, combine, joint_size
 from fluidq.solver.stationary.solution import Solution, solve

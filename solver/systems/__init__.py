@@ -18,6 +18,7 @@ from fluidq.solver.systems.solution import (
     SystemSolution,
 )
 from fluidq.solver.systems.space_priority import SpacePriority
+from fluidq.solver.systems.store import Policer, Store
 from fluidq.solver.systems.system import System
 from fluidq.solver.systems.tcp import Tcp
 
@@ -35,12 +36,14 @@ __all__ = [
     "Multiplexer",
     "OnOff",
     "PhaseType",
+    "Policer",
     "PriorityClasses",
     "Sessions",
     "Shaper",
     "Source",
     "SpacePriority",
     "Step",
+    "Store",
     "System",
     "SystemMeasures",
     "SystemSolution",

@@ -45,6 +45,8 @@ class ScaledPath:
     """The rate in each piece."""
     lost: Floats
     """The amount in each piece."""
+    speeds: Floats
+    """That of all running servers in each piece."""
     servers: Servers
 
 
@@ -87,7 +89,8 @@ def replay_autoscaler(
     times, levels, offered, lost, extra = np.frombuffer(pieces).reshape(-1, 5).T
     shares = np.bincount(always_on + extra.astype(int), times, always_on + len(ups)) / times.sum()
     servers = Servers(float(shares @ np.arange(len(shares))), shares, starts / float(times.sum()))
-    return ScaledPath(times, np.append(0.0, levels), offered, lost, servers)
+    speeds = (always_on + extra) * scaling.server_rate
+    return ScaledPath(times, np.append(0.0, levels), offered, lost, speeds, servers)
 
 
 def _check_length(events: int) -> None:

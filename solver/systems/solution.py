@@ -26,6 +26,9 @@ class SystemMeasures(Measures):
     tail_index: float | None = None
     mean_servers: float | None = None
     start_rate: float | None = None
+    unmet_ratio: float | None = None
+    spill_ratio: float | None = None
+    max_level: float | None = None
 
     @classmethod
     def of(cls, measures: Measures, **changes: Any) -> Self:
