@@ -89,6 +89,9 @@ MEASURES = {
     "prob_bucket_full": _share(
         "P(bucket full)", "shaper: the probability that the token bucket is full.", bounded="below"
     ),
+    "unmet_ratio": _share("Unmet demand", "store: the share of the demand that is not met."),
+    "spill_ratio": _share("Spilt supply", "store: the share of the supply that is not used."),
+    "max_level": MeasureRow("Highest level", "In a replay: the highest level reached.", AMOUNT),
     "tail_index": MeasureRow("Tail index", "The ν of a heavy x^(−ν) tail."),
     "mean_servers": MeasureRow("Mean servers", "autoscaler: the mean number of servers running."),
     "start_rate": MeasureRow(
@@ -98,7 +101,7 @@ MEASURES = {
 
 DIMENSIONS = {
     **{name: row.dimension for name, row in MEASURES.items() if row.dimension},
-    **dict.fromkeys(["max_level", "level", "lost"], AMOUNT),
+    **dict.fromkeys(["level", "lost"], AMOUNT),
     "rate": RATE,
     "time": TIME,
     "pdf": Dimension(-1, 0),
@@ -136,3 +139,6 @@ class Measures(Output, json_schema_extra=_publish_table):
     tail_index: float | None = None
     mean_servers: float | None = None
     start_rate: float | None = None
+    unmet_ratio: float | None = None
+    spill_ratio: float | None = None
+    max_level: float | None = None

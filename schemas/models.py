@@ -11,11 +11,12 @@ from fluidq.schemas.named import NamedModel
 from fluidq.schemas.networks import NetworkModel
 from fluidq.schemas.problem import Location
 from fluidq.schemas.request import Request
+from fluidq.schemas.stores import StoreModel
 
 if TYPE_CHECKING:
     from fluidq.schemas.planning import Measure
 
-AnyModel = MatrixModel | NamedModel | NetworkModel
+AnyModel = MatrixModel | NamedModel | NetworkModel | StoreModel
 
 MODEL_TYPES: dict[str, type[Input]] = {
     get_args(schema.model_fields["type"].annotation)[0]: schema for schema in get_args(AnyModel)
@@ -67,7 +68,9 @@ class ModelRequest(Request):
 class StationaryRequest(ModelRequest):
     """A request about a model's long run, which bounds can answer too."""
 
-    method: Word[Literal["auto", "bound"]] = Field(
+    method: Word[Literal["auto", "bound", "replay", "fit"]] = Field(
         default="auto",
-        description="`bound`: proven bounds on the safe side, for a multiplexer of any size.",
+        description="`bound`: proven bounds on the safe side, for a multiplexer of any size. "
+        "`replay`: run the model on its traces themselves, which is the default for a store and a "
+        "policer. `fit`: answer from sources fitted to them, which is the default elsewhere.",
     )

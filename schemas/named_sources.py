@@ -7,7 +7,7 @@ from pydantic import BaseModel, BeforeValidator, Field, WithJsonSchema, WrapVali
 
 from fluidq.schemas.base import Generator, Input, Label, Listed, PerState, Word, one_of, tag_of
 from fluidq.schemas.form_hints import form
-from fluidq.schemas.numbers import Count, Number, Rate, Time, Whole
+from fluidq.schemas.numbers import Count, Number, Rate, Share, Time, Whole
 from fluidq.schemas.problem import quoted
 from fluidq.schemas.spellings import is_blank
 from fluidq.schemas.traces import FitStates, Trace
@@ -243,13 +243,20 @@ class SessionSource(SourceClass):
 
 
 class TraceSource(SourceClass):
-    """The source that /v1/fit makes of a trace, or a smaller one if its copies need that."""
+    """Measured traffic: replayed as it is, or as the source that /v1/fit makes of it."""
 
     form_label = "Measured trace"
 
     trace: Trace
     states: FitStates = Field(
         default=None, title="Most states", json_schema_extra=form(blank="auto")
+    )
+    low_priority_share: Share = Field(
+        default=0.0,
+        ge=0,
+        le=1,
+        description="For space_priority only: the share of it that has low priority.",
+        json_schema_extra=form(only_in="space_priority"),
     )
 
 

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
+from decimal import Decimal
 from typing import Annotated, Any
 
 from pydantic import (
@@ -137,3 +139,14 @@ Bound = Annotated[
 """A number, or None for infinity, which may also be spelled "inf" or "Infinity"."""
 
 AmountBound = Annotated[Bound, AMOUNT]
+
+
+def _percent(value: object) -> object:
+    if isinstance(value, str) and value.rstrip().endswith("%"):
+        with suppress(ArithmeticError):
+            return float(Decimal(value.rstrip()[:-1]) / 100)
+    return value
+
+
+Share = Annotated[Number, BeforeValidator(_percent)]
+"""A number, or a percentage such as "0.1%"."""

@@ -95,6 +95,14 @@ _TABLE = (
         takes_file=True,
         reports_progress=True,
     ),
+    Operation(
+        "rank",
+        "sizing",
+        "Size many links, and list them worst first",
+        has_csv=True,
+        takes_file=True,
+        reports_progress=True,
+    ),
 )
 
 OPERATIONS = {operation.name: operation for operation in _TABLE}

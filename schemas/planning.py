@@ -17,7 +17,7 @@ from fluidq.schemas.models import StationaryRequest, Target, Variation
 from fluidq.schemas.numbers import Bound, Positive, Probability
 from fluidq.schemas.problem import Location, Problem
 from fluidq.schemas.request import Response
-from fluidq.schemas.results import Measures, Notice, Quantile
+from fluidq.schemas.results import Measures, Notice, Quantile, ReplayFigures
 from fluidq.schemas.units import PLAIN
 from fluidq.schemas.wording import invalid
 
@@ -121,10 +121,6 @@ class DimensionRequest(Search, StationaryRequest):
     """A model, the number in it to size, and the bounds that its measures must meet."""
 
     @property
-    def bound(self) -> float:
-        return self.at_most or self.at_least or 0.0
-
-    @property
     def variations(self) -> list[Variation]:
         return self._variations(())
 
@@ -149,7 +145,7 @@ class DimensionResponse(Response):
     achieved_by_bound: list[float] = Field(default=[], description="The measure of each bound.")
     replay_value: float | None = Field(
         default=None,
-        description="Where one trace feeds a constant link: the value that its replay needs.",
+        description="Beside a fitted answer: the value that the replay of the traces needs.",
     )
     measures: Measures | None = Field(
         description="Null if the whole queue has no stationary answer, and the measure needs none."
@@ -237,6 +233,7 @@ class SweepPoint(Output):
     )
     quantiles: list[Quantile] | None = Field(default=None, description="If some are asked for.")
     warnings: list[Notice] = Field(default=[], description="Those of a solve at this value.")
+    replay: ReplayFigures | None = Field(default=None, description="Beside a fitted answer.")
     error: Problem | None = Field(default=None, description="Why this value has no answer.")
 
 
@@ -280,4 +277,5 @@ class SensitivityResponse(Response):
 
     achieved: float = Field(description="The measure of the model as it was sent.")
     elasticities: list[Elasticity] = Field(description="In the order of `vary`.")
+    replay: ReplayFigures | None = Field(default=None, description="Beside a fitted answer.")
     warnings: list[Notice]

@@ -75,3 +75,27 @@ class Diagnostics(Output):
     matrix_residual: float | None = Field(default=None, description="Of the equations for K, Psi.")
     boundary_residual: float | None = Field(default=None, description="Of the balance equations.")
     error_estimate: float | None = Field(default=None, description="If the method approximates.")
+
+
+class ReplayFigures(Output):
+    """The same question, answered by a replay of the traces. Lists keep the answer's order."""
+
+    measures: Measures | None = None
+    achieved: float | None = Field(default=None, description="The measure that a sweep aims at.")
+    found: int | float | None = Field(default=None, description="The value that a sweep seeks.")
+    mean: float | None = Field(default=None, description="The mean of a delay.")
+    ccdf: list[float] = Field(description="At the levels or times that the request lists.")
+    quantiles: list[float | None]
+    elasticities: list[float | None]
+    part_means: list[float] = Field(description="The mean backlog of each class or link.")
+
+
+class LevelSeries(Output):
+    """The level of a replay in at most 500 steps, to plot."""
+
+    starts: list[float] = Field(description="Of each step, from the replay's start and with gaps.")
+    durations: list[float]
+    clock: list[float] | None = Field(description="The starts on the wall, in seconds since 1970.")
+    levels: list[float] = Field(description="The mean in each step.")
+    lows: list[float]
+    highs: list[float]

@@ -74,6 +74,32 @@ def losses_rows(answer: Json, *, of_current: bool = False) -> list[Row]:
     return [(name, _episode(answer, each)) for name, each in named if each]
 
 
+def rank_rows(ranking: Json) -> list[list[str]]:
+    """A row for each link, after a row of headings. Empty columns are left out."""
+    rows = [
+        ["Link", "To order", "On offer", "In place", "Load", "Loss today", "Runs out", "Warnings"]
+    ]
+    for link in ranking["links"]:
+        if "error" in link:
+            rows.append([link["name"], *[""] * 6, link["error"]["code"]])
+            continue
+        current = link["current"] or {}
+        sizes = (link["value"], link["step"], current.get("value"))
+        time = current.get("runs_out")
+        rows.append(
+            [
+                link["name"],
+                *("" if size is None else size_text(link, size) for size in sizes),
+                "" if link["load"] is None else f"{link['load']:.0%}",
+                f"{current['loss_ratio']:.2g}" if current else "",
+                "" if time is None else f"in {_text(link, time, TIME)}" if time else "now",
+                " ".join(warning["code"] for warning in link["warnings"]),
+            ]
+        )
+    kept = [k for k in range(len(rows[0])) if any(row[k] for row in rows[1:])]
+    return [[row[k] for k in kept] for row in rows]
+
+
 def _episode(answer: Json, episode: Json) -> str:
     start, duration = (_text(answer, episode[name], TIME) for name in ("start", "duration"))
     lost = _text(answer, episode["lost"], AMOUNT)

@@ -1,14 +1,12 @@
 """The requests and responses of /v1/size and /v1/rank."""
 
-from contextlib import suppress
-from decimal import Decimal
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from fluidq.schemas.base import Label, Listed, Output, one_of
-from fluidq.schemas.numbers import Count, NonNegative, Number, Positive
+from fluidq.schemas.numbers import Count, NonNegative, Positive, Share
 from fluidq.schemas.problem import Problem
 from fluidq.schemas.request import Request, Response
 from fluidq.schemas.results import Notice
@@ -16,13 +14,6 @@ from fluidq.schemas.trace_operations import Losses, TraceRequest, TraceResponse
 from fluidq.schemas.traces import Trace
 from fluidq.schemas.units import AMOUNT, PLAIN, RATE, TIME, Dimension
 from fluidq.schemas.wording import any_case, invalid
-
-
-def _percent(value: object) -> object:
-    if isinstance(value, str) and value.rstrip().endswith("%"):
-        with suppress(ArithmeticError):
-            return float(Decimal(value.rstrip()[:-1]) / 100)
-    return value
 
 
 def _none(value: object) -> object:
@@ -38,10 +29,6 @@ def _split(value: object) -> object:
     if any(a[-1:].isdigit() and b[:1].isdigit() and not b.isdigit() for a, b in pairwise(parts)):
         raise invalid("A comma between digits may be a decimal mark. Give each size its unit.")
     return parts
-
-
-Share = Annotated[Number, BeforeValidator(_percent)]
-"""A number, or a percentage such as "0.1%"."""
 
 
 class SizingFields(Request):

@@ -12,7 +12,17 @@ from fluidq.schemas.named_sources import OnOffSource
 from fluidq.schemas.networks import Backlog, SharedBacklog
 from fluidq.schemas.numbers import Count, Number, Positive, Probability, Whole
 from fluidq.schemas.request import Response
-from fluidq.schemas.results import Curves, Diagnostics, Mass, Measures, Notice, Quantile, Regime
+from fluidq.schemas.results import (
+    Curves,
+    Diagnostics,
+    LevelSeries,
+    Mass,
+    Measures,
+    Notice,
+    Quantile,
+    Regime,
+    ReplayFigures,
+)
 from fluidq.schemas.units import AMOUNT
 from fluidq.schemas.wording import invalid
 
@@ -115,6 +125,8 @@ class SolveResponse(Response):
         description="If a source is of sessions: the share of them that is turned away, for each "
         "entry of `sources`; null for other kinds.",
     )
+    replay: ReplayFigures | None = Field(default=None, description="Beside a fitted answer.")
+    series: LevelSeries | None = Field(default=None, description="In a replay, with curves.")
     masses: list[Mass] = Field(description="At level 0, every threshold and a finite buffer.")
     regimes: list[Regime] = Field(
         description="The density between them; empty if it has no matrix-exponential form."

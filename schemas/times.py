@@ -9,7 +9,7 @@ from fluidq.schemas.models import ModelRequest, StationaryRequest
 from fluidq.schemas.networks import PartChoice
 from fluidq.schemas.numbers import Amount, AmountBound, NonNegative, Number, Probability
 from fluidq.schemas.request import Response
-from fluidq.schemas.results import Diagnostics, Notice
+from fluidq.schemas.results import Diagnostics, Notice, ReplayFigures
 from fluidq.schemas.spellings import unboxed
 from fluidq.schemas.units import AMOUNT, FREQUENCY, TIME
 
@@ -129,3 +129,4 @@ class DelayResponse(ModelAnswer):
         description="If the delay is simulated: the absolute error of `cdf` and `ccdf`.",
     )
     quantiles: list[DelayQuantile]
+    replay: ReplayFigures | None = Field(default=None, description="Beside a fitted answer.")

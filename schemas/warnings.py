@@ -189,12 +189,26 @@ _SIZING = {
         "The figure comes from a fitted source, and no replay can answer the same question.",
     ),
     "below_replay": WarningRow(
-        "The model needs less than the replay",
-        "The fitted source needs less than 90% of `replay_value`. Size for the replay's.",
+        "The model is more hopeful than the replay",
+        "A fitted figure is under half of the replay's, or a size under 90% of it. Rely on the "
+        "replay.",
     ),
 }
 
 _FITS = {
+    "traces_joined": WarningRow(
+        "Traces were put on one clock", "`detail` says which, and the time that all of them cover."
+    ),
+    "traces_independent": WarningRow(
+        "Traces are taken as independent",
+        "Copies, and traces with no dates in common or in different lists, are so in a fit.",
+    ),
+    "started_together": WarningRow(
+        "Traces were started together", "Some have no dates, so a replay starts them all at once."
+    ),
+    "seeded_replay": WarningRow(
+        "One run among many", "An autoscaler's start-up times are drawn from a fixed seed."
+    ),
     "poor_fit": WarningRow(
         "The model and the replay differ in places", "A check of the fit is off by over 10%."
     ),

@@ -56,6 +56,16 @@ _CATALOGUE = (
         "Low-priority traffic is admitted below a threshold only. Each class has its own loss.",
     ),
     Example(
+        "battery",
+        "A battery behind a wind turbine",
+        "A store bridges the calms. The answer has the share of the demand that goes unmet.",
+    ),
+    Example(
+        "rate-limit",
+        "A rate limit with a burst",
+        "A token bucket rejects what twenty bursty clients send beyond it.",
+    ),
+    Example(
         "autoscaler",
         "Workers that come and go with the backlog",
         "Two workers are always on. Three more start as jobs pile up, which takes them 20 s.",

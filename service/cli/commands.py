@@ -17,6 +17,12 @@ def size(options: Namespace) -> Exit:
     return size_link(options)
 
 
+def rank(options: Namespace) -> Exit:
+    from fluidq.service.cli.rank import rank_links
+
+    return rank_links(options)
+
+
 def examples(options: Namespace) -> Exit:
     from fluidq.schemas.examples import EXAMPLES
     from fluidq.schemas.wording import suggest

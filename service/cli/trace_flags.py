@@ -13,7 +13,7 @@ _OWN_FLAGS = ("report", "current")
 def add_flags(command: ArgumentParser, operation: str) -> None:
     group = command.add_argument_group("needed only where the trace's file does not say")
     for name, field in query_fields(OPERATIONS[operation]).items():
-        if name in _OWN_FLAGS or name == "part":
+        if name in _OWN_FLAGS:
             continue
         add = (group if field.owner == "trace" else command).add_argument
         flags, text = dict.fromkeys([flag(name), _spelled(name)]), field.meaning.replace("%", "%%")

@@ -6,7 +6,7 @@ from urllib.parse import quote
 from fluidq.schemas.batch import BatchResponse
 from fluidq.schemas.output import OutputResponse
 from fluidq.schemas.planning import DimensionResponse, SensitivityResponse, SweepResponse
-from fluidq.schemas.sizing import SizeResponse
+from fluidq.schemas.sizing import RankResponse, SizeResponse
 from fluidq.schemas.solve import SolveResponse
 from fluidq.schemas.times import DelayResponse, FirstReturnResponse, PassageResponse
 from fluidq.schemas.trace_operations import FitResponse, ReplayResponse, TraceResponse
@@ -53,6 +53,7 @@ class Client:
         self.replay = JobCall(connection, "replay", requests.replay, ReplayResponse)
         self.fit = JobCall(connection, "fit", requests.fit, FitResponse)
         self.size = JobCall(connection, "size", requests.size, SizeResponse)
+        self.rank = CsvCall(connection, "rank", requests.rank, RankResponse)
 
     def examples(self) -> dict[str, str]:
         """The title of each example, by its name."""

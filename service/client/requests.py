@@ -7,7 +7,7 @@ from fluidq.schemas.models import AnyModel
 from fluidq.schemas.planning import CcdfAt, CcdfAtTime, DelayAbove, PartFigure
 from fluidq.schemas.request import Units
 from fluidq.schemas.solve import CurveRequest, SolveRequest
-from fluidq.service.client.traces import AnyTrace, TraceOptions, with_trace
+from fluidq.service.client.traces import AnyTrace, TraceOptions, as_trace, with_trace
 
 
 class HasSize(Protocol):
@@ -40,7 +40,7 @@ class RequestFields(TypedDict, total=False):
 
 
 class StationaryFields(RequestFields, total=False):
-    method: Literal["auto", "bound"]
+    method: Literal["auto", "bound", "replay", "fit"]
 
 
 class SolveFields(StationaryFields, total=False):
@@ -205,3 +205,17 @@ class SizeFields(SizingFields, total=False):
 
 def size(trace: AnyTrace, **fields: Unpack[SizeFields]) -> Request:
     return with_trace(trace, fields)
+
+
+class RankFields(SizingFields, total=False):
+    traces: Mapping[str, AnyTrace]
+    current: Number | Mapping[str, Number] | None
+
+
+def rank(trace: AnyTrace | None = None, **fields: Unpack[RankFields]) -> Request:
+    """The fields of a trace that are given as keywords hold for each of `traces`."""
+    request: dict[str, Any] = with_trace({} if trace is None else trace, fields)
+    if traces := fields.get("traces"):
+        options = request.pop("trace") if trace is None else {}
+        request["traces"] = {name: as_trace(each, **options) for name, each in dict(traces).items()}
+    return request

@@ -3,7 +3,7 @@
 from fluidq.schemas.batch import BatchResponse
 from fluidq.schemas.output import OutputResponse
 from fluidq.schemas.planning import DimensionResponse, SensitivityResponse, SweepResponse
-from fluidq.schemas.sizing import SizeResponse
+from fluidq.schemas.sizing import RankResponse, SizeResponse
 from fluidq.schemas.solve import SolveResponse
 from fluidq.schemas.times import DelayResponse, FirstReturnResponse, PassageResponse
 from fluidq.schemas.trace_operations import FitResponse, ReplayResponse, TraceResponse
@@ -27,3 +27,4 @@ trace = in_process("trace", requests.trace, TraceResponse)
 replay = in_process("replay", requests.replay, ReplayResponse)
 fit = in_process("fit", requests.fit, FitResponse)
 size = in_process("size", requests.size, SizeResponse)
+rank = in_process("rank", requests.rank, RankResponse)

@@ -27,7 +27,7 @@ def respond(
     if media_type == CSV and handler.rows is None:
         detail = f"The answer of {operation.name} is not a table. Ask for JSON."
         raise ProblemError.of("unsupported", detail)
-    with staged(operation, request, context) as plain:
+    with staged(operation, request, context, handler.run) as plain:
         if media_type == CSV and handler.rows:
             return write_csv(plain.table(handler.rows(plain.request, plain.context)))
         return write_json(plain.answer(handler.run(plain.request, plain.context)))
@@ -35,7 +35,7 @@ def respond(
 
 def respond_in_part(operation: Operation, request: Request, context: Context, span: range) -> bytes:
     """The results of one span of an operation that has `parts`, as a JSON list."""
-    parts = handler_of(operation).parts
-    assert parts
-    with staged(operation, request, context) as plain:
-        return write_json(parts.run(plain.request, plain.context, span))
+    handler = handler_of(operation)
+    assert handler.parts
+    with staged(operation, request, context, handler.run) as plain:
+        return write_json(handler.parts.run(plain.request, plain.context, span))

@@ -118,7 +118,7 @@ def _work(item: _Item, context: Context, write: Callable[[Payload], Written]) ->
     try:
         if isinstance(item.request, Exception):
             raise item.request
-        with staged(_SOLVE, item.request, context) as plain:
+        with staged(_SOLVE, item.request, context, solve.run) as plain:
             assert isinstance(plain.request, SolveRequest)
             payload = yield from solve.work(plain.request, plain.context)
             return write(item.label | plain.answer(payload))

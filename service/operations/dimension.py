@@ -6,7 +6,6 @@ from fluidq.service.operations.handler import Handler
 from fluidq.service.queues.capacity import constant_capacity, is_level
 from fluidq.service.queues.measure import check_targets
 from fluidq.service.stages.context import Context
-from fluidq.service.stages.replay_sizing import replay_value
 from fluidq.service.wire.failures import notices
 from fluidq.service.wire.payload import Payload
 
@@ -16,8 +15,6 @@ def run(request: DimensionRequest, context: Context) -> Payload:
     route = context.silent().route(check_targets(request.targets, request.model, request.method))
     found = BoundedSearch(request, (), parameter, route, context.progress).run()
     value, capacity = found.sizing.value, constant_capacity(request.model)
-    is_plain = not request.bounds and len(parameter.paths) == 1
-    replayed, notes = replay_value(request, parameter, value, context) if is_plain else (None, [])
     return {
         "value": parameter.shown(value),
         "drain_time": value / capacity if capacity and is_level(parameter.path) else None,
@@ -25,10 +22,10 @@ def run(request: DimensionRequest, context: Context) -> Payload:
         "achieved": found.achieved,
         "binding": found.binding,
         "achieved_by_bound": [reading.figure for reading in found.readings],
-        "replay_value": replayed,
+        "replay_value": None,  # The stages put it in, if the model has traces.
         "measures": found.readings[0].measures,
         "solves": found.sizing.trials,
-        "warnings": notices(found.warnings) + notices(notes, root=()),
+        "warnings": notices(found.warnings),
     }
 
 

@@ -1,11 +1,10 @@
 """/v1/fit: a Markov source that loads a queue as a trace does."""
 
 from fluidq.schemas.trace_operations import FitRequest
-from fluidq.schemas.units import AMOUNT, RATE
+from fluidq.schemas.units import AMOUNT, FREQUENCY, RATE
 from fluidq.service.operations.handler import Handler
 from fluidq.service.operations.trace import EXAMPLE
 from fluidq.service.stages.context import Context
-from fluidq.service.stages.fitted_sources import source_fields
 from fluidq.service.stages.trace_warnings import coarse_samples
 from fluidq.service.wire.failures import notices
 from fluidq.service.wire.payload import Payload
@@ -14,9 +13,9 @@ from fluidq.service.wire.payload import Payload
 def run(request: FitRequest, context: Context) -> Payload:
     measured = context.traces["trace",]
     fit = measured.fit(request.states, context.progress)
-    amount, rate = (float(context.units.size(dimension)) for dimension in (AMOUNT, RATE))
+    amount, rate, frequency = (float(context.units.size(of)) for of in (AMOUNT, RATE, FREQUENCY))
     return {
-        "source": source_fields(fit, context.units),
+        "source": {"generator": fit.generator / frequency, "rates": fit.rates / rate},
         "checks": [
             {
                 "buffer": check.buffer / amount,

@@ -11,7 +11,6 @@ from fluidq.service.stages.trace_warnings import coarse_samples
 from fluidq.service.wire.failures import notices
 from fluidq.service.wire.payload import Payload
 from fluidq.solver.traces import replay
-from fluidq.solver.traces.sizing import losses
 
 
 def run(request: ReplayRequest, context: Context) -> Payload:
@@ -27,7 +26,7 @@ def run(request: ReplayRequest, context: Context) -> Payload:
             {"probability": probability, "level": level}
             for probability, level in zip(request.quantiles, levels, strict=True)
         ],
-        **when_lost(measured, losses(measured.trace, request.capacity, buffer)),
+        **when_lost(measured, answer.lost),
         "warnings": notices(warnings, root=()),
     }
 

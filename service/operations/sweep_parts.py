@@ -23,7 +23,7 @@ def _spans(request: SweepRequest, context: Context, most: int) -> list[range]:
     map_numbers(request.model, lambda value, *_: numbers.append(value))
     if any(isinstance(each, Trace) for each in numbers):
         return []
-    with staged(_SWEEP, request, context) as plain:
+    with staged(_SWEEP, request, context, run=lambda *_: {}) as plain:  # No trace, so no replay.
         assert isinstance(plain.request, SweepRequest)
         sweep = Sweep(plain.request, plain.context)
     block = len(sweep.grid.axes[-1].values) if sweep.shares_rows else 1

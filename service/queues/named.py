@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from fluidq.schemas import named, named_sources, networks
+from fluidq.schemas import named, named_sources, networks, stores
 from fluidq.schemas.base import Input, members
 from fluidq.schemas.spellings import unboxed
 from fluidq.solver import systems
@@ -21,6 +21,8 @@ _COUNTERPARTS: dict[type[Input], Callable[..., Any]] = {
     named.SpacePriority: systems.SpacePriority,
     named.Shaper: systems.Shaper,
     named.Tcp: systems.Tcp,
+    stores.Store: systems.Store,
+    stores.Policer: systems.Policer,
     named.EarlyDrop: systems.EarlyDrop,
     named.Autoscaler: systems.Autoscaler,
     named.Step: systems.Step,
@@ -47,7 +49,7 @@ _PER_STATE = ("rates", "low_priority_rates")
 
 def to_solver(value: Any, path: FieldPath) -> Any:
     """The solver's counterpart of the value at `path` in a model."""
-    if isinstance(value, list) and value and isinstance(value[0], Input):
+    if isinstance(value, list) and value and isinstance(value[0], Input | systems.Source):
         return [to_solver(item, (*path, index)) for index, item in enumerate(value)]
     if not isinstance(value, Input):
         return unboxed(value) if path[-1] in _PER_STATE else value

@@ -1,29 +1,25 @@
 """The link that the copies of each trace in a model share, for their fit to suit."""
 
 import math
+from collections.abc import Mapping
 
 from fluidq.schemas.named_sources import TraceSource
 from fluidq.schemas.problem import Location
 from fluidq.schemas.request_tree import found_at
 from fluidq.service.queues.capacity import constant_capacity
-from fluidq.service.stages.context import Context
 from fluidq.service.stages.question import Question
 from fluidq.solver.traces import Sharing
 
 
-def sharing_of(question: Question, at: Location) -> Sharing | None:
+def sharing_of(question: Question, at: Location, rates: Mapping[Location, float]) -> Sharing | None:
     """None for a single copy, which gets the source of /v1/fit.
 
-    Other traces on the link count as further copies, as many as would send as much.
+    `rates` has the mean of each trace that is traffic. The others count as further copies, as
+    many as would send as much.
     """
-    request, context, varied, target = (
-        question.request,
-        question.context,
-        question.varied,
-        question.target,
-    )
+    request, varied, target = (question.request, question.varied, question.target)
     source: TraceSource = found_at(request, at[:-1])
-    (fewest, most), rates = question.counts(at), _mean_rates(context)
+    fewest, most = question.counts(at)
     if not rates.get(at) or not most or (source.states and most == 1):
         return None
     others = sum(rates[to] * found_at(request, to[:-1]).count for to in rates if to != at)
@@ -43,12 +39,6 @@ def sharing_of(question: Question, at: Location) -> Sharing | None:
     sizes_buffer = ("buffer",) in varied and target and target.measure == "loss_ratio"
     loss_ratio = target.at_most if target and sizes_buffer else None
     return Sharing(tuple(counts), buffer, drain_time, capacity, fills, loss_ratio)
-
-
-def _mean_rates(context: Context) -> dict[Location, float]:
-    """Of the traces that are traffic, and not a link's speed."""
-    traffic = {at: trace for at, trace in context.traces.items() if "capacity" not in at}
-    return {at: trace.in_units(context.units).mean_rate for at, trace in traffic.items()}
 
 
 def _buffer_or_time(question: Question) -> tuple[float | None, float | None]:

@@ -1,7 +1,7 @@
 """How many states each trace in a model may have, so that the whole can still be solved."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
 from fluidq.schemas.models import StationaryRequest
@@ -25,15 +25,13 @@ _LIKELY_STATES, _CLASS_STATES = 8000, 24
 class JointChain:
     """The size of a model, by the states that the sources fitted to its traces get."""
 
-    def __init__(self, question: Question) -> None:
+    def __init__(self, question: Question, fitted: Iterable[Location]) -> None:
         request, context = question.request, question.context
-        sources: dict[Location, TraceSource] = {
-            at: found_at(request, at[:-1]) for at in context.traces
-        }
+        sources: dict[Location, TraceSource] = {at: found_at(request, at[:-1]) for at in fitted}
         self.given = {at: source.states for at, source in sources.items()}
         self._counts = {at: question.counts(at)[1] for at in sources}
         others = request
-        for at in sources:
+        for at in context.traces:
             others = replaced_at(others, at[:-1], ConstantSource(rate=0.0))
         system = to_solver(others.model, ())
         self._others, self._likely_others = system.size, _likely(question, system)

@@ -2,7 +2,7 @@
 
 import binascii
 from base64 import b64decode
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,14 +11,14 @@ from cachetools import LRUCache
 
 from fluidq.schemas.canonical import digest
 from fluidq.schemas.limits import Limits
+from fluidq.schemas.models import ModelRequest
 from fluidq.schemas.problem import Location, ProblemError
 from fluidq.schemas.request import Request
 from fluidq.schemas.request_tree import map_numbers
 from fluidq.schemas.traces import Trace
 from fluidq.schemas.units import AMOUNT, RATE, TIME, read_unit
 from fluidq.service.stages.unit_system import UnitSystem
-from fluidq.service.traces import Samples, read_trace
-from fluidq.service.traces.stamps import DAY
+from fluidq.service.traces import DAY, Samples, read_each, read_trace
 from fluidq.service.wire.compression import unpack
 from fluidq.solver import FluidError, Notice, traces
 from fluidq.solver.arrays import Floats
@@ -33,17 +33,39 @@ def read_traces(request: Request, limits: Limits) -> dict[Location, Samples]:
     map_numbers(
         request, lambda value, at, _: isinstance(value, Trace) and found.update({at: value})
     )
-    time_unit = float(read_unit((request.units and request.units.time) or "s").size)
-    return {at: read_samples(trace, time_unit, limits, at) for at, trace in found.items()}
+    # A policer takes events one by one, so it needs no bins.
+    is_policer = isinstance(request, ModelRequest) and request.model.type == "policer"
+    time_unit = time_unit_of(request)
+    return {
+        at: read_trace(
+            trace, _file(trace, limits, at), time_unit, limits, at, bins_optional=is_policer
+        )
+        for at, trace in found.items()
+    }
+
+
+def time_unit_of(request: Request) -> float:
+    """In seconds."""
+    return float(read_unit((request.units and request.units.time) or "s").size)
 
 
 def read_samples(trace: Trace, time_unit: float, limits: Limits, at: Location) -> Samples:
+    return read_trace(trace, _file(trace, limits, at), time_unit, limits, at)
+
+
+def read_series(
+    trace: Trace, time_unit: float, limits: Limits, at: Location
+) -> Iterator[tuple[str, Samples | ProblemError]]:
+    """Each series in the trace, by its name."""
+    return read_each(trace, _file(trace, limits, at), time_unit, limits, at)
+
+
+def _file(trace: Trace, limits: Limits, at: Location) -> bytes | None:
     try:
-        file = None if trace.file is None else unpack(b64decode(trace.file), limits)
+        return None if trace.file is None else unpack(b64decode(trace.file), limits)
     except (binascii.Error, ValueError):
         detail = "This is not base64. Encode the file's bytes, or give its contents as text."
         raise ProblemError.of("invalid_model", detail, (*at, "file")) from None
-    return read_trace(trace, file, time_unit, limits, at)
 
 
 @dataclass(frozen=True)
@@ -63,6 +85,11 @@ class MeasuredTrace:
     def starts(self) -> Floats:
         """Of its samples, in the request's units and with the gaps."""
         return self.samples.starts / float(self.units.size(TIME))
+
+    @property
+    def rate_size(self) -> float:
+        """A rate of 1 in the request's units, as one of its samples."""
+        return float(self.units.size(RATE) / (1 if self.samples.base else self.units.size(AMOUNT)))
 
     @property
     def has_real_time(self) -> bool:

@@ -51,6 +51,15 @@ class Question:
         fitting = min(capacity / mean_rate if mean_rate else 0, 1e15)
         return 0, max(count, math.ceil(min(fitting, variation.highest or fitting)))
 
+    def model_at(self, value: float) -> AnyModel:
+        """With this value for the number that is sought."""
+        return self.varied[self.searched or ()][0].set_to(value)
+
+    def rescaling(self, at: Location, model: AnyModel) -> float:
+        """The trace's `scale` in a model of this sweep or search, over that in the request."""
+        now, read = (found_at(each, at[1:]).scale for each in (model, self.request.model))
+        return 1.0 if now == read else float(1.0 if now is None else now) / (read or 1.0)
+
     def least_drain_time(self, found: float | None) -> float:
         """Of a full buffer, over the values of a sweep or at the value that a search found."""
         times = []
@@ -65,4 +74,6 @@ class Question:
 
 def _drain_time(model: AnyModel) -> float:
     buffer, capacity = getattr(model, "buffer", None), constant_capacity(model)
+    if model.type == "policer":
+        buffer, capacity = model.bucket_size, model.token_rate
     return buffer / capacity if buffer is not None and capacity else math.inf

@@ -11,11 +11,13 @@ from fluidq.schemas.units import RATE
 from fluidq.service.operations import dimension
 from fluidq.service.stages.context import Context
 from fluidq.service.stages.fitted_sources import FittedSources
+from fluidq.service.stages.question import Question
 from fluidq.solver import Notice
 from fluidq.solver.traces.needs import Goal
 
 # Of the solver's warnings, the others speak of a model that the user never sees.
 _KEPT_WARNINGS = ("ill_conditioned", "upper_bounds")
+_PLACE = ("model", "sources", 0, "trace")
 
 
 class FittedLink:
@@ -40,9 +42,9 @@ class FittedLink:
         context = replace(
             context,
             units=replace(context.units, drain_times=times),
-            traces={("model", "sources", 0, "trace"): measured},
+            traces={_PLACE: replace(measured, at=_PLACE)},
         )
-        sources = FittedSources(sizing, context.part(0, 0.7))
+        sources = FittedSources(Question(sizing, context.part(0, 0.7)))
         self._context = replace(context.part(0.7, 0.95), sources=sources.system)
         found = dimension.run(sizing, self._context)
         self.value: float = scale * found["value"]

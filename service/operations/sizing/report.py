@@ -114,8 +114,8 @@ class _Plot:
 
 def _trace_plot(answer: Payload, units: UnitSystem) -> str:
     read, series = answer["trace"], answer["trace"]["series"]
-    starts = np.array(series["times"])
-    end = read["duration"]
+    starts = np.array(series["starts"])
+    end = float(starts[-1] + series["durations"][-1])
     is_link = answer["sought"] == "capacity" and answer["replay_value"] is not None
     plot = _Plot(0.0, end, max(read["peak_rate"], answer["value"] * is_link) or 1.0, units)
     for episode in answer["episodes"]:
@@ -127,8 +127,8 @@ def _trace_plot(answer: Payload, units: UnitSystem) -> str:
     plot.line(starts, series["rates"], "line")
     if is_link:
         plot.rule(answer["value"], "size")
-    plot.tick(0.0, read.get("start") or "0", "start")
-    plot.tick(end, read.get("end") or units.readable(end, TIME), "end")
+    plot.tick(0.0, read["start"] or "0", "start")
+    plot.tick(end, read["end"] or units.readable(end, TIME), "end")
     caption = "The mean rate (dark) and the peaks (light). Red marks the episodes of loss"
     return plot.html(caption + (", and the dashed line the size to order." if is_link else "."))
 

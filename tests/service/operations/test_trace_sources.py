@@ -53,7 +53,19 @@ def test_a_sizing_gives_what_the_replay_needs(vary, needed):
     answer = ask("dimension", request)
     assert answer["replay_value"] == pytest.approx(needed, rel=1e-7)
     assert "beyond_trace" not in codes(answer)
-    assert ("below_replay" in codes(answer)) == (answer["value"] < 0.9 * needed)
+    source = ask("fit", {"trace": BURSTS, "states": 6})["source"]
+    sized = link(BURSTS, sources=[source]) | {vary[1:]: answer["value"]}
+    assert ask("solve", {"model": sized})["measures"]["loss_ratio"] == pytest.approx(0.05)
+
+
+def test_a_fit_that_needs_less_than_the_replay_says_so():
+    # One state sends at the mean rate of 2, and so loses 5% at a capacity of 1.9.
+    model = link(BURSTS, sources=[{"trace": BURSTS, "states": 1}])
+    answer = ask(
+        "dimension", {"model": model, "vary": "/capacity", "measure": "loss_ratio", "at_most": 0.05}
+    )
+    assert (answer["value"], answer["replay_value"]) == pytest.approx((1.9, 8))
+    assert "below_replay" in codes(answer)
 
 
 def test_the_replay_sizes_for_other_measures_too():
