@@ -33,6 +33,7 @@ lint-page: $(BIOME)
 openapi: .venv/installed
 	$(BIN)/python -m fluidq.service.api > .venv/openapi.json
 	mv .venv/openapi.json openapi.json
+	$(BIN)/python -m tests.docs.reference
 
 benchmark: .venv/installed-dev .venv/installed-benchmark
 	$(BIN)/python -m benchmarks.speed
@@ -45,6 +46,7 @@ benchmark: .venv/installed-dev .venv/installed-benchmark
 	$(BIN)/python -m benchmarks.large
 	$(BIN)/python -m benchmarks.traces
 	$(BIN)/python -m benchmarks.fit
+	$(BIN)/python -m benchmarks.sizing
 
 survey: .venv/installed-dev
 	$(BIN)/python -m benchmarks.survey
