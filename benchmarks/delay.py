@@ -21,7 +21,7 @@ def question(speed):
 
 def row(speed):
     ours, found = timed(lambda: question(speed))
-    with patch("fluidq.solver.delay.solution.age_tails", return_value=None):
+    with patch("fluidq.solver.delay.fifo_delay.age_tails", return_value=None):
         general, known = timed(lambda: question(speed))
     apart = np.max(abs(found - known) / np.maximum(known, 1e-300))
     load = 30 / 3.5 / (16 * speed)

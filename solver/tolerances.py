@@ -19,5 +19,15 @@ NEGLIGIBLE = 1e-280
 """A value below this is not judged by its relative error, since the terms that decide its last
 digits have underflowed."""
 
+SMALLEST_CHECKED = 1e-200
+"""A probability or a flux is checked against its own size down to here. A smaller one is a product
+of factors that may have underflowed."""
+
+SQUARE_UNDERFLOWS = 1e-170
+"""A matrix with no greater entry has a square of 0, so repeated squaring stops here."""
+
+UNWARNED_ABSOLUTE_ERROR = 1e-40
+"""An absolute error below this draws no warning in a function of time, however small its value."""
+
 NEVER_BUSY = 1e-250
 """Below this probability of a backlog, the moments given a backlog are not worth computing."""

@@ -30,8 +30,9 @@ from fluidq.solver.errors import (
     NumericalFailureError,
     UnstableModelError,
 )
+from fluidq.solver.linalg.laplace_inversion import is_imprecise
 from fluidq.solver.results import Measures
-from fluidq.solver.transient.solution import APPROXIMATE, is_doubtful
+from fluidq.solver.transient.level_at_times import APPROXIMATE
 
 
 @dataclass(frozen=True)
@@ -230,7 +231,7 @@ def _at_time(measure: CcdfAtTime, queue: Queue) -> Reading:
     (figure,), (off_by,) = found.points[0].ccdf, found.points[0].ccdf_error
     # The point's other figures are not reported, so neither is their accuracy.
     warnings = [notice for notice in found.warnings if notice.code != APPROXIMATE]
-    if is_doubtful(figure, off_by):
+    if is_imprecise(figure, off_by):
         detail = f"The measure is near a kink or a steep rise, and may be off by {off_by:.0e}."
         warnings.append(Notice(APPROXIMATE, detail))
     share = float(off_by / figure) if figure else 0.0

@@ -23,8 +23,8 @@ from fluidq.solver.stationary.solution import Solution, solve
 _AGREEMENT = 1e-10
 
 
-def age_tails(solution: Solution, arrivals: Floats, prompt: float) -> Tails | None:
-    """The delay's cdf and ccdf. `arrivals` is the inflow over its mean; `prompt` never waits.
+def age_tails(solution: Solution, arrivals: Floats, no_wait: float) -> Tails | None:
+    """The cdf and ccdf. `arrivals` is the inflow over its mean, and `no_wait` is P(delay = 0).
 
     None if the sources and the server are not independent, or if the two queues disagree on
     the shares that wait and that do not.
@@ -37,14 +37,14 @@ def age_tails(solution: Solution, arrivals: Floats, prompt: float) -> Tails | No
     except FluidError:
         return None
     shares = np.array([age.masses[0].per_state @ inflow, age.occupancy[0] @ served])
-    expected = np.array([prompt, solution.occupancy[0] @ arrivals])
+    expected = np.array([no_wait, solution.occupancy[0] @ arrivals])
     if not np.allclose(shares / shares.sum(), expected, rtol=_AGREEMENT, atol=0):
         return None
     waiting = age._weighted_tails(served / shares.sum())
 
     def tails(times: Floats) -> tuple[Floats, Floats]:
         shorter, longer = waiting(times)
-        return prompt + shorter, longer
+        return no_wait + shorter, longer
 
     return tails
 
@@ -72,7 +72,7 @@ def _age_model(model: FluidModel) -> tuple[FluidModel, Floats, Floats] | None:
     inflow, outflow, drift = (
         each[firsts] / outflow.max() for each in (inflow, outflow, regime.rates)
     )
-    # Where nothing flows either way, a moves on to the next drop.
+    # Where nothing flows in or out, let the arrival time a advance to the next drop.
     is_still = (inflow == 0) & (outflow == 0)
     age = FluidModel(
         (outflow + is_still)[:, None] * arriving + inflow[:, None] * serving,

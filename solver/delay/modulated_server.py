@@ -9,8 +9,8 @@ from fluidq.solver.stationary.curves import Tails
 from fluidq.solver.stationary.solution import Solution
 
 
-def modulated_tails(solution: Solution, arrivals: Floats, outflow: Floats, prompt: float) -> Tails:
-    """The delay's cdf and ccdf. `arrivals` is the inflow over its mean; `prompt` never waits.
+def modulated_tails(solution: Solution, arrivals: Floats, outflow: Floats, no_wait: float) -> Tails:
+    """The cdf and ccdf. `arrivals` is the inflow over its mean, and `no_wait` is P(delay = 0).
 
     The level that a drop finds has density π·exp(Kx)·[I Ψ] by state. With a = π(−K)⁻¹ that is
     phase-type, with rates aⱼ·Kⱼᵢ/aᵢ from phase i to j and πᵢ/aᵢ to the end (Horváth and Telek,
@@ -39,6 +39,6 @@ def modulated_tails(solution: Solution, arrivals: Floats, outflow: Floats, promp
 
     def tails(times: Floats) -> tuple[Floats, Floats]:
         served, waiting = service_time.tails(times)
-        return prompt + served, waiting
+        return no_wait + served, waiting
 
     return tails

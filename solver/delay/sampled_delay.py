@@ -47,8 +47,8 @@ class SampledDelay:
         throughput, mean = solution.measures.throughput or 1.0, solution.measures.mean_delay or 0.0
         self._waiting_share = min(float(flows.sum()) / throughput, 1.0)
         wait = mean / self._waiting_share if self._waiting_share else 0.0
-        pace = (flows * self._motion.jump_rate[places]).sum() / (flows.sum() or 1.0)
-        events, self._stride = 3 + pace * wait, wait / 2
+        jump_rate = (flows * self._motion.jump_rate[places]).sum() / (flows.sum() or 1.0)
+        events, self._stride = 3 + jump_rate * wait, wait / 2
         if _STEP_COST * _DEPTH * events > _MOST_EVENTS:
             raise _too_long(events)
         # A power of two seldom changes with the model, and neither does each drop's random stream.

@@ -14,12 +14,12 @@ from scipy.special import gammaln, xlogy
 from fluidq.solver.arrays import Floats
 from fluidq.solver.errors import TooLargeError
 from fluidq.solver.regime.doubling import out_of_range
+from fluidq.solver.tolerances import UNDERFLOW
 
 _SERIES_TERMS = 24  # Enough for the Poisson weights of less than one jump on average.
 _MOST_SQUARED = 1200  # Pairs of states; every square of their matrix is kept.
 _MOST_JUMPS = 5_000_000
 _STEP_OVERHEAD = 2e5  # One step of a Python loop, in multiplications.
-_NOTHING = 1e-300
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,4 +146,4 @@ class _Steps:
             self.shares, absorbed = self.service_time.jump(self.shares)
             waiting = float(self.shares.sum())
             self.served.append(self.served[-1] + float(absorbed))
-            self.waiting.append(waiting if waiting > _NOTHING else 0.0)
+            self.waiting.append(waiting if waiting > UNDERFLOW else 0.0)

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluidq.solver.arrays import Floats, Indices, Mask
+from fluidq.solver.tolerances import NEGLIGIBLE
 
 RealTransform = Callable[[Floats, Indices], Floats]
 """φ by damping and by each of the given columns."""
@@ -21,7 +22,6 @@ HALF_PERIOD = 1.5  # T, over the longest time on a line.
 DAMPING = 15.0  # The least aT: the alias is e^(−30) of f, and rounding grows by at most e^10.
 _BELOW = np.array([-10, -5, -2])  # Half octaves from that a, which only bound the alias.
 _PROBES_AT_ONCE, _MOST_PROBES = 3, 18
-_SMALLEST_TRANSFORM = 1e-280
 _LOG_ROUNDING, _LOG_SAFETY = np.log(1e-14), np.log(4.0)
 
 
@@ -78,7 +78,7 @@ class Band:
     def _probe(self, transform: RealTransform, half_octaves: Indices) -> None:
         dampings = DAMPING / self._half_period * np.exp2(half_octaves / 2)
         columns, column_of = np.unique(self._columns, return_inverse=True)
-        logs = np.log(np.maximum(transform(dampings, columns), _SMALLEST_TRANSFORM))
+        logs = np.log(np.maximum(transform(dampings, columns), NEGLIGIBLE))
         bounds = np.outer(dampings, self._times) + logs[:, column_of]
         self._dampings = np.append(self._dampings, dampings)
         self._bounds = np.concatenate((self._bounds, bounds))

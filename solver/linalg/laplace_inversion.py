@@ -22,6 +22,7 @@ from fluidq.solver.linalg.bromwich_lines import HALF_PERIOD, Band, Line, split_i
 from fluidq.solver.linalg.pade_series import pade_sums
 from fluidq.solver.linalg.tapered_series import Complexes, tapered_sums
 from fluidq.solver.linalg.wave_trains import Waves, WaveTracker
+from fluidq.solver.tolerances import UNDERFLOW, UNWARNED_ABSOLUTE_ERROR, WARNED_GENEROUS_ESTIMATE
 
 __all__ = ["Atoms", "Complexes", "Estimate", "Jumps", "Transform", "invert", "invert_columns"]
 
@@ -32,7 +33,7 @@ ColumnTransform = Callable[[Complexes, Indices], Complexes]
 _MOST_PADE_TERMS, _MOST_TERMS = 96, 8192
 _TERMS_PER_WAVE = 4  # Over the order at which a wave peaks.
 _AFFORDED_FOR_WAVES = 512
-_TOLERANCE, _NEGLIGIBLE = 1e-9, 1e-300
+_TOLERANCE = 1e-9
 _FRUGAL_TOLERANCE = 5e-7
 
 
@@ -78,6 +79,11 @@ class Jumps:
         return np.concatenate(steps)
 
 
+def is_imprecise(values: Floats, errors: Floats) -> Mask:
+    """Whether each value has fewer than six sure digits, and an error that could matter."""
+    return np.asarray(errors > WARNED_GENEROUS_ESTIMATE * values + UNWARNED_ABSOLUTE_ERROR)
+
+
 def invert(
     transform: Transform, atoms: Atoms, times: Floats, budget: int, fastest_wave: float = 0.0
 ) -> Estimate:
@@ -92,7 +98,7 @@ def invert(
         budget,
         fastest_wave=fastest_wave,
         rough_terms=512,
-        negligible=_NEGLIGIBLE,
+        negligible=UNDERFLOW,
     )
     return Estimate(found.values[:, 0], found.errors[:, 0])
 
@@ -116,7 +122,7 @@ def invert_columns(
     gives up the digits of `negligible` values. `fastest_wave` bounds the frequency of any rhythm.
     """
     bands = [Band(transform, times, part) for part in split_into_bands(times, wanted)]
-    lines = [line for band in bands for line in band.lines(_TOLERANCE, _NEGLIGIBLE)]
+    lines = [line for band in bands for line in band.lines(_TOLERANCE, UNDERFLOW)]
     if len(lines) * _MOST_PADE_TERMS > budget:
         lines = [line for band in bands for line in band.lines(_FRUGAL_TOLERANCE, negligible)]
     lines.sort(key=lambda line: times[line.rows].min())

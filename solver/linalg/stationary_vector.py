@@ -13,6 +13,7 @@ from fluidq.solver.linalg.block_chain import BlockChain, Elimination
 from fluidq.solver.linalg.communicating_classes import closed_classes
 from fluidq.solver.linalg.extended_range import ExtendedArray, extended_balance
 from fluidq.solver.linalg.mmatrix import diagonal, row_sums
+from fluidq.solver.tolerances import UNDERFLOW
 
 # Underflow moves a jump's probability by 1e-308 at most, and a stationary probability by that
 # times the jumps that it takes to reach the anchor.
@@ -29,31 +30,33 @@ def outflows(chain: BlockChain) -> Floats:
     return total
 
 
-def balance(chain: BlockChain, pace: Floats, leak: Floats | float = _LEAK) -> tuple[Floats, Mask]:
+def balance(
+    chain: BlockChain, event_rates: Floats, leak: Floats | float = _LEAK
+) -> tuple[Floats, Mask]:
     """For a stack of k chains: multiples of their stationary vectors, and which of these hold.
 
     A vector holds if some state is soon reached from all others. The chain is killed and restarted
-    in that anchor, which leaves its stationary vector as it is. A faint leak from every state keeps
-    the equations regular whatever the anchor, so a poor anchor still shows where the chain gathers.
-    `pace` is each state's own rate of events. It and the vectors are (blocks, k, n).
+    in that anchor, which leaves its stationary vector as it is. A tiny `leak` from every state
+    keeps the equations regular for any anchor, so a poor one still shows which states are likely.
+    `event_rates` and the vectors are (blocks, k, n).
     """
-    pace = np.where(pace > 0, pace, 1.0)
-    slack = leak * pace
-    weights, found = _anchored(chain, pace, slack, *_likely_states(chain))
+    event_rates = np.where(event_rates > 0, event_rates, 1.0)
+    slack = leak * event_rates
+    weights, found = _anchored(chain, event_rates, slack, *_likely_states(chain))
     if not found.all():
         again = ~found
-        visits = (weights * pace)[:, again].swapaxes(0, 1).reshape(again.sum(), -1)
-        anchors = np.divmod(visits.argmax(axis=1), pace.shape[2])
-        part = chain.select(again), pace[:, again], slack[:, again]
+        visits = (weights * event_rates)[:, again].swapaxes(0, 1).reshape(again.sum(), -1)
+        anchors = np.divmod(visits.argmax(axis=1), event_rates.shape[2])
+        part = chain.select(again), event_rates[:, again], slack[:, again]
         weights[:, again], found[again] = _anchored(*part, *anchors)
     return weights / weights.max(axis=(0, 2), keepdims=True), found
 
 
-def balance_among(chain: BlockChain, pace: Floats, members: Mask) -> tuple[Floats, Mask]:
+def balance_among(chain: BlockChain, event_rates: Floats, members: Mask) -> tuple[Floats, Mask]:
     """`balance` where no rate leads into or out of the states that are not `members`."""
     leak = np.where(members, _LEAK, 1.0)
     if members.shape[-1] < _WORTH_PACKING:
-        return balance(chain, pace, leak)
+        return balance(chain, event_rates, leak)
     kept = (~members).argsort(kind="stable")[..., : members.sum(axis=-1).max()]
     blocks, items = np.arange(len(kept))[:, None, None], np.arange(kept.shape[1])[:, None]
 
@@ -66,32 +69,40 @@ def balance_among(chain: BlockChain, pace: Floats, members: Mask) -> tuple[Float
         packed(chain.up, kept[:-1], kept[1:]),
         packed(chain.down, kept[1:], kept[:-1]),
     )
-    weights, places = np.zeros_like(pace), (blocks, items, kept)
-    weights[places], found = balance(small, pace[places], leak[places])
+    weights, places = np.zeros_like(event_rates), (blocks, items, kept)
+    weights[places], found = balance(small, event_rates[places], leak[places])
     return weights, found
 
 
 def _anchored(
-    chain: BlockChain, pace: Floats, slack: Floats, blocks: Indices, states: Indices
+    chain: BlockChain, event_rates: Floats, slack: Floats, blocks: Indices, states: Indices
 ) -> tuple[Floats, Mask]:
     if len(pivots := set(blocks.tolist())) > 1:
-        weights, found = np.empty_like(pace), np.empty(len(blocks), bool)
+        weights, found = np.empty_like(event_rates), np.empty(len(blocks), bool)
         for same in (blocks == pivot for pivot in pivots):
-            part = chain.select(same), pace[:, same], slack[:, same], blocks[same], states[same]
+            part = (
+                chain.select(same),
+                event_rates[:, same],
+                slack[:, same],
+                blocks[same],
+                states[same],
+            )
             weights[:, same], found[same] = _anchored(*part)
         return weights, found
     pivot, slack = pivots.pop(), slack.copy()
-    restart = pace[pivot] * (np.arange(pace.shape[2]) == states[:, None])
+    restart = event_rates[pivot] * (np.arange(event_rates.shape[2]) == states[:, None])
     slack[pivot] += restart
     equations = Elimination(chain, slack, pivot)
-    return equations.occupation(restart), equations.earnings(pace).max(axis=(0, 2)) < MOST_JUMPS
+    return equations.occupation(restart), equations.earnings(event_rates).max(
+        axis=(0, 2)
+    ) < MOST_JUMPS
 
 
 def _likely_states(chain: BlockChain) -> tuple[Indices, Indices]:
-    """A guess for each chain: the best-fed state of the block that the crossing rates favour."""
+    """A guess: in the block that the crossing rates favour, the state with most rates into it."""
     heights = np.zeros(chain.local.shape[:2])
     if len(chain.up):
-        up, down = (np.log(rates.sum(axis=(2, 3)) + 1e-300) for rates in (chain.up, chain.down))
+        up, down = (np.log(rates.sum(axis=(2, 3)) + UNDERFLOW) for rates in (chain.up, chain.down))
         (up - down).cumsum(axis=0, out=heights[1:])
     blocks = heights.argmax(axis=0)
     return blocks, chain.local[blocks, np.arange(len(blocks))].sum(axis=1).argmax(axis=1)

@@ -16,10 +16,10 @@ from fluidq.solver.arrays import Floats
 
 Complexes = NDArray[Any]
 
-_SHAPES = (31.0, 20.0, 11.0)  # The first goes deepest, and the last sees nearest to a kink.
+_SHAPES = (31.0, 20.0, 11.0)  # The first is most accurate, and the last works nearest to a kink.
 SHORTEST_TAPER = 48
 _EIGHTHS = range(4, 9)
-# By kind of taper. Just beside a kink, Richardson's sum moves far less than it is off.
+# By kind of taper. Just beside a kink, Richardson's sum changes far less than its error.
 _SAFETY, _HANDICAPS = np.array([3.0, 3.0, 3.0, 3.0, 20.0]), np.array([1.0, 2.0, 4.0, 10.0, 15.0])
 _CHUNK_ENTRIES = 2**21
 

@@ -13,6 +13,7 @@ import numpy as np
 from fluidq.solver.arrays import Floats
 from fluidq.solver.linalg.bromwich_lines import DAMPING, HALF_PERIOD
 from fluidq.solver.linalg.tapered_series import SHORTEST_TAPER, Complexes, flat_topped
+from fluidq.solver.tolerances import NEGLIGIBLE
 
 _STRIDE = 8.0  # The ratio of one time to the last.
 _FEWEST_TERMS = 64
@@ -58,10 +59,10 @@ class WaveTracker:
             self._advance(min(reach, time))
         frequencies, amplitudes = [self._seen.frequencies], [self._seen.amplitudes]
         for since, lost in self._lost.items():
-            # A cycle took less than `since`, and has a jump, whose random wait blurs a wave.
-            blur = np.log1p((2 * lost.frequencies / self._fastest) ** 2) / 2
+            # A cycle took less than `since`, and has a jump, whose random time damps a wave.
+            damping = np.log1p((2 * lost.frequencies / self._fastest) ** 2) / 2
             frequencies.append(lost.frequencies)
-            amplitudes.append(lost.amplitudes * np.exp(-blur * (time / since - 1)))
+            amplitudes.append(lost.amplitudes * np.exp(-damping * (time / since - 1)))
         return Waves(np.concatenate(frequencies), np.concatenate(amplitudes))
 
     def _advance(self, time: float) -> None:
@@ -82,11 +83,11 @@ class WaveTracker:
         orders, damping = np.arange(count), DAMPING * spacing / np.pi
         s = damping + 1j * spacing * orders
         whole, jumps = self._transform(np.append(s, damping / 2))
-        sizes = abs(whole[0]) + abs(jumps[0]) + 1e-280
+        sizes = abs(whole[0]) + abs(jumps[0]) + NEGLIGIBLE
         weights = np.where(orders, spacing, spacing / 2) / (np.pi * s)
         terms = (whole - jumps)[:-1] * weights[:, None] / sizes
-        growth = abs(whole[-1]) / (abs(whole[0]) + 1e-280)
+        growth = abs(whole[-1]) / (abs(whole[0]) + NEGLIGIBLE)
         if (mild := (growth > _FADED) & (growth < _STEEP)).any():
             return np.asarray(terms[:, mild] * np.exp(s * time)[:, None])
-        # Any other has its weight at other times, so the damping of this one is not undone.
+        # These columns are large at other times only, so e^(at) would magnify nothing but noise.
         return np.asarray(terms * DAMPING * np.exp(1j * s.imag * time)[:, None])

@@ -7,8 +7,8 @@
 (1.0, 1.0)
 """
 
+from fluidq.solver.output.departures import Output, output
 from fluidq.solver.output.periods import Period
 from fluidq.solver.output.rates import OutputRate
-from fluidq.solver.output.solution import Output, output
 
 __all__ = ["Output", "OutputRate", "Period", "output"]

@@ -7,6 +7,6 @@
 2.0
 """
 
-from fluidq.solver.passage.solution import Atom, Passage, passage
+from fluidq.solver.passage.first_passage import Atom, Passage, passage
 
 __all__ = ["Atom", "Passage", "passage"]

@@ -50,12 +50,12 @@ class AbsorbingChain(DiscountedChain):
             times[regime.states] += integrate(doubling, entries[None]).by_state[0]
         return Totals(self._hits(occupation), 0.0, times, condition)
 
-    def transform(self, side: int, paces: list[Floats], s: Floats) -> Floats:
-        """E[exp(−s·clock); `side` is hit first], where each regime's `paces` drive the clock."""
+    def transform(self, side: int, clock_rates: list[Floats], s: Floats) -> Floats:
+        """E[exp(−s·clock); `side` is hit first], for a clock's rates by regime and state."""
         none = np.zeros_like(self.reach.escaping)
         slabs = (
-            regime.slab(np.outer(s, pace), none)
-            for regime, pace in zip(self.regimes, paces, strict=True)
+            regime.slab(np.outer(s, rates), none)
+            for regime, rates in zip(self.regimes, clock_rates, strict=True)
         )
         return np.asarray(self._hits(self._occupation(slabs, s)[0].swapaxes(0, 1))[side])
 

@@ -7,6 +7,7 @@ import numpy as np
 from fluidq.solver.arrays import Floats
 from fluidq.solver.linalg.stationary_vector import stationary_vectors
 from fluidq.solver.passage.domain import Domain
+from fluidq.solver.tolerances import NEGLIGIBLE
 
 _MOST_TURNING = 1.5  # Frequency over damping: such a wave fades by 1e-9 within five periods.
 _HARMONICS = 32  # Of a cycle between switches, which is no sine wave.
@@ -17,7 +18,7 @@ def fastest_wave(domain: Domain) -> float:
     """A bound on the frequency of any lasting wave, or 0 if there can be none.
 
     A wave needs a cycle of nearly fixed length: a long one-way path through the states, or a level
-    that switches them. Each jump on the way blurs what is much faster than its own rate.
+    that switches them. Each jump on the way damps what is much faster than its own rate.
     """
     generators = domain.all_generators
     if domain.has_one_generator and not _has_regular_paths(generators[0]):
@@ -54,7 +55,7 @@ def _has_regular_paths(generator: Floats) -> bool:
         return False
     shares = stationary_vectors(generator).sum(axis=0)
     flows = shares[:, None] * generator
-    kept = -flows.diagonal() > 1e-280
+    kept = -flows.diagonal() > NEGLIGIBLE
     # A state of no weight is either left for good, or too rare for floating point.
     if ((generator > 0) & (generator.T == 0))[~kept].any():
         return True

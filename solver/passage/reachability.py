@@ -39,12 +39,12 @@ class Reachability:
 def find_reachability(domain: Domain) -> Reachability:
     size, (nodes, graph) = len(domain.law), _graph(domain)
     visited = _reached(graph, nodes[::2][domain.start, domain.law > 0])[nodes]
-    hopeful = _reached(graph.T.tocsr(), nodes[::2][domain.at_target])[nodes]
-    live = visited & hopeful
+    leads_to_target = _reached(graph.T.tocsr(), nodes[::2][domain.at_target])[nodes]
+    live = visited & leads_to_target
     (escaping, driftless), condition = np.zeros((2, size), bool), 1.0
     if domain.regimes and math.isinf(domain.regimes[-1].upper):
-        escaping, driftless, condition = _fates(domain.regimes[-1], live[-1])
-    can_miss = bool((visited & ~hopeful).any() or escaping.any())
+        escaping, driftless, condition = _classes_by_drift(domain.regimes[-1], live[-1])
+    can_miss = bool((visited & ~leads_to_target).any() or escaping.any())
     can_hit = np.array([visited[::2][side].any() for side in domain.targets])
     finite_mean = not (can_miss or driftless.any())
     live_at = live[::2] & ~domain.at_target
@@ -100,7 +100,7 @@ def _reached(graph: "csr_array[np.float64]", starts: Indices) -> Mask:
     return np.isfinite(dijkstra(graph, indices=starts, unweighted=True, min_only=True))
 
 
-def _fates(regime: Regime, live: Mask) -> tuple[Mask, Mask, float]:
+def _classes_by_drift(regime: Regime, live: Mask) -> tuple[Mask, Mask, float]:
     """The live states that lead to a closed class with an upward drift, and to one with none.
 
     The third result is the most that such an upward drift is outweighed by the mean speed.

@@ -21,7 +21,7 @@ class TimeDistribution:
     """The shortest time t₀ is taken out by a change of clock.
 
     Where v is a regime's top speed toward the target, a state that heads there at speed r adds to
-    the time beyond t₀ at the pace 1 − r/v. Discounting by that pace gives the transform of the
+    the time beyond t₀ at the rate 1 − r/v. Discounting by that rate gives the transform of the
     excess itself, whereas dividing by e^(−s·t₀) would underflow.
     """
 
@@ -52,7 +52,7 @@ class TimeDistribution:
 
     def _transform(self, s: Floats) -> Floats:
         absorbing = self._absorbing
-        paces = [
+        clock_rates = [
             np.ones(len(regime.states))
             if math.isinf(speed := self._top_speeds.get(regime, math.inf))
             else (speed - self._sign * regime.rates) / speed
@@ -61,7 +61,8 @@ class TimeDistribution:
         borders, size = absorbing.reach.live_at.shape
         batches = min(1 + len(s) * max(borders, 32) * size**2 // _BATCH_ENTRIES, len(s))
         parts = [
-            absorbing.transform(self._side, paces, part) for part in np.array_split(s, batches)
+            absorbing.transform(self._side, clock_rates, part)
+            for part in np.array_split(s, batches)
         ]
         return np.concatenate(parts)
 

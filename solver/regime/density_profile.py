@@ -45,8 +45,8 @@ class DensityProfile:
         ]
         table = np.concatenate(parts, axis=-2)
         if self.weights.shape[-1] > 1:
-            self._mend_near_end(table[0], table[1], above_bottom, top=False)
-            self._mend_near_end(table[0], table[2], below_top, top=True)
+            self._redo_near_end(table[0], table[1], above_bottom, top=False)
+            self._redo_near_end(table[0], table[2], below_top, top=True)
         return table
 
     def distance_holding(self, amounts: Floats, from_top: Mask) -> Floats:
@@ -128,7 +128,7 @@ class DensityProfile:
                 np.matmul(other, rewards, out=pieces[step])
         return entries, pieces
 
-    def _mend_near_end(
+    def _redo_near_end(
         self, density: Floats, integral: Floats, distances: Floats, *, top: bool
     ) -> None:
         """Redo the levels near one end by a long series from that end, where it does not cancel.

@@ -18,6 +18,7 @@ from fluidq.solver.regime.censoring import CensoredRegime, fastest_mode
 from fluidq.solver.regime.martingale import Potential, restore_drift
 from fluidq.solver.regime.slab import ASCENT, DESCENT, Slab, first_slab, join
 from fluidq.solver.regime.thin_slab import ThinSlab, refinement, thin_slab
+from fluidq.solver.tolerances import NEGLIGIBLE, SMALLEST_CHECKED, SQUARE_UNDERFLOWS
 
 MOST_STEPS = 2200  # Enough to go from the least float to the greatest.
 _MOST_BYTES = 4 * 2**30
@@ -85,7 +86,7 @@ def infinite_doubling(censored: CensoredRegime, most_steps: int = MOST_STEPS) ->
         if _change(before.table[:, :ups, ups:], slab.table[:, :ups, ups:]) <= 4 * EPS:
             break
     # From here on nothing comes back from the top, and a step is the square of the last: exp(Kx).
-    while ((last := middles[-1][:, :ups]) > 1e-170).any():
+    while ((last := middles[-1][:, :ups]) > SQUARE_UNDERFLOWS).any():
         if len(middles) > most_steps:
             raise out_of_range()
         middles.append(np.zeros_like(middles[-1]))
@@ -107,7 +108,7 @@ def limit(slab: Slab, thin: ThinSlab) -> tuple[Slab, int]:
     last_change = 0.0
     for steps, (wider, _) in enumerate(doublings(slab, thin), start=1):
         change = max(_change(slab.back_down, wider.back_down), _change(slab.back_up, wider.back_up))
-        # Away from zero drift the changes fall quadratically, and the next would be invisible.
+        # Away from zero drift the changes fall quadratically, so the next would be below rounding.
         if change <= 4 * EPS or change < min(1e-9, last_change**1.5):
             return wider, steps
         slab, last_change = wider, change
@@ -115,11 +116,11 @@ def limit(slab: Slab, thin: ThinSlab) -> tuple[Slab, int]:
 
 
 def monitored_doublings(slab: Slab, thin: ThinSlab) -> Iterator[tuple[Slab, Floats, Floats]]:
-    """The doublings with the condition so far, each mended if the mean drift is nearly zero."""
+    """The doublings, with the condition number so far. Near zero drift each is corrected."""
     conditions, potential = np.ones(len(slab.width)), None
     for step, (wider, middle) in enumerate(doublings(slab, thin)):
         if step >= _HARMLESS_STEPS:
-            conditions = np.fmax(conditions, wandering(slab, middle))
+            conditions = np.fmax(conditions, path_length(slab, middle))
             if (critical := conditions > _NEARLY_CRITICAL).any() and slab.censored.killing is None:
                 potential = potential or Potential.of(slab.censored)
                 potential.restore(wider, conditions * critical)
@@ -131,12 +132,12 @@ def doublings(slab: Slab, thin: ThinSlab) -> Iterator[tuple[Slab, Floats]]:
     """Ever wider slabs, each with the map from its entries to the densities halfway."""
     censored = slab.censored
     drift_share = abs(censored.rates / thin.scale)[:, censored.rising : censored.ups]
-    blurred = censored.killing is None and drift_share.min(initial=1.0) < 2**-8
+    needs_drift = censored.killing is None and drift_share.min(initial=1.0) < 2**-8
     for step in count():
         if step > MOST_STEPS:
             raise out_of_range()
         slab, middle = join(slab, slab)
-        if blurred:
+        if needs_drift:
             restore_drift(slab)
         yield slab, middle
 
@@ -154,17 +155,17 @@ def _change(before: Floats, after: Floats) -> float:
     NaN is left to the checks on the answer: it must neither prolong a doubling, nor end it for the
     other regimes of the stack.
     """
-    return float(np.fmax.reduce(abs(after - before) / (abs(after) + 1e-280), None, initial=0.0))
+    return float(np.fmax.reduce(abs(after - before) / (abs(after) + NEGLIGIBLE), None, initial=0.0))
 
 
-def wandering(slab: Slab, middle: Floats) -> Floats:
-    """The distance drifted to and fro from the middle of a doubled slab to its ends, in widths."""
+def path_length(slab: Slab, middle: Floats) -> Floats:
+    """The mean distance, up plus down, from the middle of a doubled slab to an end, in widths."""
     censored = slab.censored
     drifted = slab.rewards[..., ASCENT] + slab.rewards[..., DESCENT]
     distance = abs(earned_from_middle(censored, middle, drifted[..., None])[..., 0])
     arrivals = abs(np.concatenate((slab.up.sum(axis=-1), slab.down.sum(axis=-1)), axis=1))
     ratio = distance / (arrivals * slab.width[:, None])
-    distances: Floats = ratio.max(axis=1, initial=0.0, where=arrivals > 1e-200)
+    distances: Floats = ratio.max(axis=1, initial=0.0, where=arrivals > SMALLEST_CHECKED)
     return distances
 
 

@@ -68,8 +68,8 @@ def balanced_densities(censored: CensoredRegime, below: Side, above: Side) -> Fl
     away = (np.zeros(side.returns.shape[:2]) for side in (above, below))
     junction = Junction(censored, below.returns, above.returns, *away)
     rates = junction.rates
-    pace = row_sums(rates)
+    event_rates = row_sums(rates)
     diagonal(rates)[...] = 0.0
     no_blocks = np.empty((0, *rates.shape))
-    weights, found = balance(BlockChain(rates[None], no_blocks, no_blocks), pace[None])
+    weights, found = balance(BlockChain(rates[None], no_blocks, no_blocks), event_rates[None])
     return junction.with_removed(weights)[0, 0] if found[0] else None

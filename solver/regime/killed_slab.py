@@ -22,13 +22,14 @@ from fluidq.solver.regime.doubling import (
 from fluidq.solver.regime.slab import ASCENT, DESCENT, KILLED, Slab, first_slab, join
 from fluidq.solver.regime.thin_slab import INVERSE_FACTORIALS, ThinSlab, refinement, thin_slab
 from fluidq.solver.regime.trapezoid import trapezoid
+from fluidq.solver.tolerances import NEGLIGIBLE, UNDERFLOW
 
 _MOST_DOUBLINGS = 2200
 
 
 def bounded(censored: CensoredRegime, width: float) -> Slab:
     widths = np.full(len(censored.rates), width)
-    # Nothing is read inside, so the halvings for convergence also serve to spread a path's jumps.
+    # No level inside is read, so the halvings for convergence also count toward `refinement`.
     depth, spread = int(depths_for(censored, widths).max()), refinement(censored)
     depth = max(depth - spread, min(depth, spread + 4))
     return next(islice(_slabs(thin_slab(censored, np.ldexp(widths, -depth))), depth, None))
@@ -37,14 +38,14 @@ def bounded(censored: CensoredRegime, width: float) -> Slab:
 def half_line(censored: CensoredRegime, escaping: Mask) -> tuple[Slab, int]:
     """An unbounded regime, and the doublings it took. Only `escaping` up states cross it.
 
-    What never comes back must settle too: it may be far less than a rounding error in what does.
+    The flux that never returns must converge too: it may be far below the rounding of the rest.
     """
     slabs = _slabs(thin_slab(censored, natural_width(censored)))
     before = _outcomes(next(slabs), escaping)
     for count, slab in enumerate(slabs, start=1):
         after = _outcomes(slab, escaping)
         # Written so that NaN ends the doubling too; the checks on the answer report it.
-        if not (abs(after - before) > 4 * EPS * abs(after) + 1e-300).any():
+        if not (abs(after - before) > 4 * EPS * abs(after) + UNDERFLOW).any():
             slab.up[:, ~escaping] = 0.0
             return slab, count
         before = after
@@ -63,8 +64,8 @@ def discounted_half_line(censored: CensoredRegime) -> Slab:
     for _ in range(_MOST_DOUBLINGS):
         before, (slab, _) = _outcomes(slab, none), join(slab, slab)
         after = _outcomes(slab, none)
-        change = float((abs(after - before) / (abs(after) + 1e-280)).max())
-        # The changes fall quadratically in the end, and then the next would be invisible.
+        change = float((abs(after - before) / (abs(after) + NEGLIGIBLE)).max())
+        # The changes fall quadratically in the end, so the next would be below rounding.
         if not change > 4 * EPS or change < min(1e-9, last_change**1.5):
             slab.up[...] = 0.0
             return slab

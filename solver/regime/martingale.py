@@ -1,4 +1,4 @@
-"""Martingale identities that put back the drift which rounding blurs.
+"""Martingale identities that restore the drift where rounding errors have grown.
 
 While the level diffuses, its drift shows only in the small difference between a slab's two
 crossing fluxes, and each doubling doubles the relative error of that difference. With πQ = 0,
@@ -23,7 +23,7 @@ from fluidq.solver.regime.slab import ASCENT, DESCENT, TIME, Slab
 
 
 def restore_drift(slab: Slab) -> None:
-    """Mend the Brownian entries by h·(flux across) = s + drift along − drift against."""
+    """Correct the Brownian entries by h·(flux across) = s + drift along − drift against."""
     censored = slab.censored
     rising, ups, brownian = censored.rising, censored.ups, censored.brownian
     for crossing, rewards, along, against in (
@@ -54,7 +54,7 @@ class Potential:
         return cls(drift, values[:, moving], bound[:, moving])
 
     def restore(self, slab: Slab, most_cancellation: Floats) -> None:
-        """Mend a slab in which the mean drift is still faint beside the level's wandering."""
+        """Correct a slab so narrow that the level's fluctuations still outweigh its mean drift."""
         censored = slab.censored
         ups, downs = np.arange(censored.ups), np.arange(censored.rising, censored.size)
         exits = np.concatenate((ups, downs))

@@ -14,7 +14,7 @@ import numpy as np
 
 from fluidq.solver.arrays import Floats
 from fluidq.solver.regime.censoring import CensoredRegime, fastest_mode
-from fluidq.solver.regime.doubling import wandering
+from fluidq.solver.regime.doubling import path_length
 from fluidq.solver.regime.martingale import restore_drift
 from fluidq.solver.regime.slab import TIME, Slab, first_slab, join
 from fluidq.solver.regime.thin_slab import INVERSE_FACTORIALS, ThinSlab, ThinSlabs, refinement
@@ -44,7 +44,7 @@ class MomentSlab:
         integrals = middle[0, :, :ups] @ upper[:ups] + middle[0, :, censored.rising :] @ lower[ups:]
         integrals[:ups] += lower[:ups]
         integrals[ups:] += upper[ups:]
-        own = wandering(self.slab, middle).item() if above is self else 1.0
+        own = path_length(self.slab, middle).item() if above is self else 1.0
         return MomentSlab(slab, integrals, max(self.condition, above.condition, own))
 
     def _moved(self, column: int, other: Slab) -> Floats:
@@ -84,7 +84,7 @@ class MomentSlabs:
     """
 
     def __init__(self, censored: CensoredRegime, step: float | None) -> None:
-        """The unit is as wide as may be, or else `step` times a power of two."""
+        """The unit is the widest thin slab, or else `step` times a power of two."""
         # A Brownian motion with no drift and no jumps has no mode, and any width is thin.
         widest = math.ldexp(1 / (fastest_mode(censored).item() or 1.0), -refinement(censored))
         self._widest = math.ldexp(step, math.frexp(widest / step)[1] - 1) if step else widest

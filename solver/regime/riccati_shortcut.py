@@ -19,10 +19,11 @@ import numpy as np
 from fluidq.solver.arrays import EPS, Floats
 from fluidq.solver.linalg.mmatrix import diagonal
 from fluidq.solver.regime.censoring import CensoredRegime
-from fluidq.solver.regime.doubling import Doubling, natural_width, wandering
+from fluidq.solver.regime.doubling import Doubling, natural_width, path_length
 from fluidq.solver.regime.slab import TIME, Slab, join
 from fluidq.solver.regime.thin_slab import ThinSlab, thin_slab
 from fluidq.solver.regime.trapezoid import trapezoid
+from fluidq.solver.tolerances import NEGLIGIBLE, SQUARE_UNDERFLOWS, UNDERFLOW
 
 _LEAST_SIZE = 48
 _MOST_STEPS = 48
@@ -61,7 +62,7 @@ def _exponentials(thin: ThinSlab) -> Iterator[Floats]:
     flow = np.ascontiguousarray(np.maximum(thin.top, 0.0) / thin.scale[:, None])
     excess = np.vecdot(thin.system, thin.mean_flow.mT)
     yield flow
-    while excess.max() > -0.5 and flow.max() > 1e-170:
+    while excess.max() > -0.5 and flow.max() > SQUARE_UNDERFLOWS:
         detours = flow * flow.mT
         diagonal(detours)[...] = 0.0
         excess = excess * (2 + excess) + detours.sum(axis=-1)
@@ -69,7 +70,7 @@ def _exponentials(thin: ThinSlab) -> Iterator[Floats]:
         np.copyto(diagonal(flow), 1 + excess, where=excess > -0.5)
         excess = np.where(excess > -0.5, excess, diagonal(flow) - 1)
         yield flow
-    while flow.max() > 1e-170:
+    while flow.max() > SQUARE_UNDERFLOWS:
         yield (flow := flow @ flow)
 
 
@@ -78,8 +79,9 @@ def _half_line(censored: CensoredRegime) -> tuple[Slab, float] | None:
     speeds = abs(censored.generator.diagonal(0, 1, 2) / censored.rates)
     slowest, fastest = speeds.min(), speeds.max()
     if censored.generator.all():
-        # A step damps the modes near its own speed. Two spread over the range halve the doublings,
-        # and a dense model has no tiny entries that their mixed signs could drown.
+        # A step damps the modes whose rate is near 2/width, so two different widths halve the
+        # doublings. Such wide steps have negative entries, which would spoil the tiny entries of
+        # a sparse model.
         steps = (trapezoid(censored, 2 / slowest**w / fastest ** (1 - w)) for w in (0.33, 0.9))
         slab, _ = join(*steps)
     else:
@@ -88,14 +90,14 @@ def _half_line(censored: CensoredRegime) -> tuple[Slab, float] | None:
         before, (slab, middle) = slab, join(slab, slab)
         # Convergence is quadratic: what is still missing is the square of this change.
         old, new = (each.table[:, : censored.ups, censored.ups :] for each in (before, slab))
-        # One row is cheap to test, and shows most steps to be too early.
+        # Test one row first: that is cheap, and rejects most steps.
         if _is_near(old[:, 0], new[:, 0]) and _is_near(old, new):
-            return slab, max(wandering(before, middle).item(), 1.0)
+            return slab, max(path_length(before, middle).item(), 1.0)
     return None
 
 
 def _is_near(old: Floats, new: Floats) -> bool:
-    return bool((abs(new - old) <= 1e-8 * abs(new) + 1e-300).all())
+    return bool((abs(new - old) <= 1e-8 * abs(new) + UNDERFLOW).all())
 
 
 def _rising_part(censored: CensoredRegime, returns: Floats) -> tuple[CensoredRegime, float]:
@@ -120,4 +122,4 @@ def _rising_part(censored: CensoredRegime, returns: Floats) -> tuple[CensoredReg
         pauses=pauses,
         clock=1 + pauses.sum(axis=-1),
     )
-    return rising, float((abs(gap) / (size + 1e-280)).max())
+    return rising, float((abs(gap) / (size + NEGLIGIBLE)).max())

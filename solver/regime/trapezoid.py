@@ -17,10 +17,10 @@ def trapezoid(censored: CensoredRegime, width: float | Floats) -> Slab:
     """`width` is one for all regimes of the stack, or one for each."""
     ups, speed = censored.ups, abs(censored.rates)
     widths = np.full(len(speed), width)
-    pace = 2 * speed / widths[:, None]
-    slack = pace if censored.killing is None else pace + censored.killing
+    exit_rates = 2 * speed / widths[:, None]
+    slack = exit_rates if censored.killing is None else exit_rates + censored.killing
     times = inverse(censored.generator, slack) * (2 * speed[..., None])
-    fluxes = np.ascontiguousarray(times * pace[:, None])
+    fluxes = np.ascontiguousarray(times * exit_rates[:, None])
     diagonal(fluxes)[...] -= speed
     parts = (fluxes[..., :ups], times @ reward_rates(censored), fluxes[..., ups:])
     return Slab(censored, widths, np.concatenate(parts, axis=-1))

@@ -5,6 +5,7 @@ from scipy.linalg import solve_sylvester
 
 from fluidq.solver.arrays import EPS, Floats
 from fluidq.solver.returns.riccati import Riccati, Root
+from fluidq.solver.tolerances import TINY
 
 _MOST_STEPS = 120
 _PATIENCE = 4
@@ -24,7 +25,7 @@ def solve_by_newton(equation: Riccati) -> Root:
         k = t11 + psi @ t21
         step = solve_sylvester(k, t22 + t21 @ psi, -_residual(equation, psi, k))
         psi = np.clip(psi + step, 0.0, 1.0)
-        floor = max(_SMALLEST_SHARE * psi.max(), np.finfo(float).tiny)
+        floor = max(_SMALLEST_SHARE * psi.max(), TINY)
         error = float((np.abs(step) / (psi + floor)).max())
         if error < best.error:
             best = Root(psi, count, error)

@@ -6,6 +6,7 @@ from fluidq.solver.arrays import EPS, Floats
 from fluidq.solver.linalg.mmatrix import inverse
 from fluidq.solver.regime.doubling import out_of_range
 from fluidq.solver.returns.riccati import Riccati, Root
+from fluidq.solver.tolerances import UNDERFLOW
 
 _MOST_STEPS = 1100
 
@@ -29,7 +30,7 @@ def solve_by_qbd(equation: Riccati) -> Root:
         up, down, lost = visits @ up_twice, visits @ down_twice, visits @ lost
         step = climbed @ down[:ups]
         psi, climbed = psi + step, climbed @ up[:ups]
-        if not (step > np.minimum(EPS * psi, previous) + 1e-300).any():
+        if not (step > np.minimum(EPS * psi, previous) + UNDERFLOW).any():
             return Root(psi, count, EPS)
         previous = step
     raise out_of_range()

@@ -7,9 +7,7 @@ import numpy as np
 
 from fluidq.solver.arrays import Floats
 from fluidq.solver.regime.censoring import CensoredRegime
-
-# Entries near the smallest float have lost digits to underflow, and are not judged.
-_SMALLEST_JUDGED = 1e-280
+from fluidq.solver.tolerances import NEGLIGIBLE, TINY
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +50,8 @@ class Riccati:
     def residual(self, psi: Floats) -> float:
         """The worst mismatch of the two sides, each entry relative to its own size."""
         gain, loss = self.sides(psi)
-        size = np.maximum(np.maximum(gain, loss), _SMALLEST_JUDGED * self.leaving.max())
-        return float((np.abs(gain - loss) / np.maximum(size, np.finfo(float).tiny)).max())
+        size = np.maximum(np.maximum(gain, loss), NEGLIGIBLE * self.leaving.max())
+        return float((np.abs(gain - loss) / np.maximum(size, TINY)).max())
 
     def _split(self, matrix: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         up, down = slice(self.ups), slice(self.ups, None)

@@ -37,7 +37,7 @@ _FIXED_SLABS = 30
 def solve_buffers(model: FluidModel, buffers: Iterable[float]) -> Iterator[Outcome]:
     """The measures at each buffer size, in order.
 
-    A size gives an error in their place if it has no answer, or none without a doubt.
+    A size gives an error in their place if it has no answer, or only one that needs a warning.
     """
     is_small = len(model.regimes) * model.size**2 <= _STACKED_CELLS
     return (_as_stacks if is_small else by_shared_slabs)(model, list(buffers))
@@ -78,8 +78,8 @@ def _alone(model: FluidModel | FluidError) -> Outcome:
     try:
         solution = solve(model)
         own = solution.warnings[len(model.warnings) :]
-        doubts = [notice for notice in own if notice.code != TRANSIENT_STATES]
-        return NumericalFailureError(doubts[0].detail) if doubts else solution.measures
+        cautions = [notice for notice in own if notice.code != TRANSIENT_STATES]
+        return NumericalFailureError(cautions[0].detail) if cautions else solution.measures
     except FluidError as error:
         return error
 

@@ -11,9 +11,9 @@ from fluidq.solver.errors import Notice, NumericalFailureError
 from fluidq.solver.regime.doubling import out_of_range
 from fluidq.solver.stationary.density import Density
 from fluidq.solver.stationary.layers import Stretch
+from fluidq.solver.tolerances import NEGLIGIBLE, SMALLEST_CHECKED, WARNED_ERROR
 
 ORDINARY_ERROR = 1e-10
-WARNED_ERROR = 1e-7
 REFUSED_ERROR = 0.1
 _REFUSED_RESIDUAL = 1e-7
 # A tail of e⁻⁷⁰⁰, the last that a float holds, has 700 times the error of its decay rate.
@@ -38,7 +38,7 @@ def errors(density: Density[Stretch], boundary_residual: Floats) -> Errors:
 
 
 def require_sound(found: Errors) -> None:
-    """`NumericalFailureError` if the answer for a single model is doubtful."""
+    """`NumericalFailureError` if the answer for a single model fails its checks."""
     residual, rounding = found.residual.item(), found.rounding.item()
     if not math.isfinite(residual):
         raise out_of_range()
@@ -72,7 +72,7 @@ def conditioning_notices(error: float) -> list[Notice]:
 def _normalisation(density: Density[Stretch]) -> Floats:
     """Each regime's probability was summed while doubling its slab, and again while halving."""
     again = density.integrals.by_state.sum(axis=2)
-    gaps: Floats = abs(again - density.totals) / (density.totals + 1e-200)
+    gaps: Floats = abs(again - density.totals) / (density.totals + SMALLEST_CHECKED)
     return gaps
 
 
@@ -88,6 +88,8 @@ def _net_fluxes(density: Density[Stretch]) -> Floats:
         terms = np.concatenate(
             (times * censored.rates, diffusion * bottom, -diffusion * top), axis=1
         )
-        size = abs(terms).sum(axis=1) + 1e-200 * abs(censored.rates).max(axis=1) + 1e-290
+        size = (
+            abs(terms).sum(axis=1) + SMALLEST_CHECKED * abs(censored.rates).max(axis=1) + NEGLIGIBLE
+        )
         residuals.append(abs(terms.sum(axis=1)) / size)
     return density.by_regime(residuals)

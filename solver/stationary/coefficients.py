@@ -15,6 +15,7 @@ from fluidq.solver.regime.doubling import limit
 from fluidq.solver.regime.slab import Slab, meet
 from fluidq.solver.results import Term
 from fluidq.solver.stationary.layers import Layer
+from fluidq.solver.tolerances import NEGLIGIBLE
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +80,7 @@ def _terms(
     psi = censored.expand(profile).take(order, axis=1).take(others, axis=2)
     exponent = exponent.take(order, axis=1).take(order, axis=2)
     if not exponent.all():
-        _level_diagonal(exponent)
+        _merge_diagonal(exponent)
     parts = zip(pi.take(order, axis=1), exponent, psi, strict=True)
     return [Term(states, others, *part) for part in parts], residual
 
@@ -107,8 +108,8 @@ def _exponent(
     return exponent
 
 
-def _level_diagonal(exponent: Floats) -> None:
-    """Make diagonal entries equal where only rounding parts them, as in a chain of equal stages.
+def _merge_diagonal(exponent: Floats) -> None:
+    """Make diagonal entries equal where only rounding differs, as in a chain of equal stages.
 
     Callers' exponentials of a triangular matrix, scipy's among them, divide by their differences.
     """
@@ -139,7 +140,7 @@ def _residual(
         spread = slope[..., columns] * censored.diffusion[:, None, columns]
         gap[..., columns] -= exponent @ spread
         size += np.matvec(abs(exponent), abs(spread).sum(axis=-1))
-    # A mode that hardly changes over the whole regime is held to that scale, not to its own.
+    # A nearly constant mode is judged on the scale of the regime's width, not of its own rate.
     size += ((abs(censored.rates) + censored.diffusion / width[:, None]) / width[:, None])[
         :, side.own
     ]
@@ -170,14 +171,14 @@ def _initial_vectors(slab: Slab, half_line: Slab, entries: Floats) -> tuple[Floa
     pi_up = bottom - np.vecmat(pi_down, fall)
     gap = abs(pi_down + np.vecmat(pi_up, rise) - top).max(axis=1, initial=0.0)
     cancelled = 1e-15 * abs(np.concatenate((pi_up, pi_down), axis=1)).max(axis=1)
-    return pi_up, pi_down, (gap + cancelled) / (entries.max(axis=1) + 1e-290)
+    return pi_up, pi_down, (gap + cancelled) / (entries.max(axis=1) + NEGLIGIBLE)
 
 
 def _escapes(half_line: Slab) -> tuple[Floats, Floats]:
     """The fluxes that never come back, upward and downward, with a peak of 1."""
     up, down = half_line.up.sum(axis=-1), half_line.down.sum(axis=-1)
     up_peak, down_peak = (side.max(axis=1, keepdims=True, initial=0.0) for side in (up, down))
-    # The lesser side may be only what was left when the doubling stopped.
+    # A much smaller flux on one side is only the truncation error of the doubling.
     negligible = 1e-13 * (
         np.maximum(up_peak, down_peak) + half_line.back_down.max(axis=(1, 2), initial=0.0)[:, None]
     )

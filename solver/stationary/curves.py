@@ -52,7 +52,7 @@ def quantiles(density: Density[Layer], model: int, probabilities: Floats) -> Flo
     """The least level whose cdf reaches each probability, sought from the nearer tail."""
     through, beyond = (sums[:, 0] for sums in _running_sums(density, model, per_state=False))
     from_top, tails = probabilities > 0.5, 1 - probabilities
-    # A mass that reaches the probability but for rounding does reach it.
+    # A point mass that falls short of the probability by rounding alone counts as reaching it.
     slack = 1 + 16 * EPS
     pieces = np.where(
         from_top,

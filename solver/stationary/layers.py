@@ -23,7 +23,8 @@ from fluidq.solver.regime.integrals import Integrals, integrate
 from fluidq.solver.regime.riccati_shortcut import riccati_doubling
 from fluidq.solver.regime.slab import TIME, Slab
 
-# A stack shares its deepest doubling, and is cut to stay in the processor's cache.
+# All regimes of a stack are doubled as often as the deepest needs, so their depths may differ by
+# this much at most. A stack's size is limited so that it stays in the processor's cache.
 _MOST_EXCESS = 11
 _STACK_ENTRIES = 2**16
 

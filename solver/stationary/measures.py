@@ -120,7 +120,7 @@ def _ratio(part: float | None, whole: float | None) -> float | None:
 def _variances(density: Density[Stretch], resting: Floats, means: Floats) -> Floats:
     """Each regime's share is taken from its end nearer to the mean, so that little cancels."""
     integrals, ends = density.integrals, density.stack.ends
-    # If nearly all rests on one border, the mean is that border, whatever rounding made of it.
+    # A mean within rounding of a border is taken as that border, so that its mass adds no variance.
     is_border = abs(ends - means) <= 1e-14 * means
     ends = ends - np.where(
         is_border.any(axis=0), ends.max(axis=0, where=is_border, initial=0), means
@@ -134,7 +134,7 @@ def _variances(density: Density[Stretch], resting: Floats, means: Floats) -> Flo
     borders, centred = ends[: len(resting)], first + offsets * total
     resting = borders * resting
     spread = (second + offsets * (first + centred)).sum(axis=0) + (resting * borders).sum(axis=0)
-    # What rounding left of the mean itself.
+    # The first moment about the mean, which only rounding keeps from being zero.
     bias = centred.sum(axis=0) + resting.sum(axis=0)
     variances: Floats = np.maximum(spread - bias**2, 0.0)
     return variances

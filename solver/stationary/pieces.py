@@ -13,6 +13,7 @@ from fluidq.solver.regime.imbedding import Piece
 from fluidq.solver.regime.integrals import Integrals
 from fluidq.solver.regime.moment_slab import ABOUT_BOTTOM, ABOUT_TOP, move_origin
 from fluidq.solver.regime.slab import TIME
+from fluidq.solver.tolerances import NEGLIGIBLE
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,5 +63,5 @@ def inner_imbalance(pieces: Sequence[Piece], entries: Floats) -> float:
     inflow[:, :ups], outflow[:, :ups] = exits[:-1, :ups], sent[1:, :ups]
     inflow[:, rising:] += exits[1:, -downs:]
     outflow[:, rising:] += sent[:-1, ups:]
-    floor = 1e-100 * outflow.max(axis=1, keepdims=True) + 1e-290
+    floor = 1e-100 * outflow.max(axis=1, keepdims=True) + NEGLIGIBLE
     return float((abs(inflow - outflow) / (inflow + outflow + floor)).max())

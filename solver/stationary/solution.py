@@ -19,6 +19,7 @@ from fluidq.solver.stationary.model_stack import ModelStack
 from fluidq.solver.stationary.solved_stack import SolvedStack, Terms
 from fluidq.solver.stationary.stability import Drifts, require_motion, require_stability
 from fluidq.solver.stationary.transient_states import TRANSIENT_STATES, transient_notices
+from fluidq.solver.tolerances import NEVER_BUSY, WARNED_ERROR
 
 
 def solve(model: FluidModel) -> "Solution":
@@ -48,7 +49,9 @@ class Solution:
     def _read(self, solved: SolvedStack, index: int) -> None:
         self.model, self._drifts = solved.stack.models[index], solved.drifts
         self._solved, self._index, self._density = solved, index, solved.density
-        self._error = max(solved.errors.estimate.item(index), solved.unknowns.doubt.item(index))
+        self._error = max(
+            solved.errors.estimate.item(index), solved.unknowns.crossing_error.item(index)
+        )
         self._terms: Terms | None = None
 
     @cached_property
@@ -122,7 +125,7 @@ class Solution:
         """A level up to which a plot shows the distribution: the buffer, unless that is vast."""
         density, index, buffer = self._density, self._index, float(self.model.buffer)
         busy = float(density.totals[:, index].sum() + density.masses[1:, index].sum())
-        if busy < 1e-250:
+        if busy < NEVER_BUSY:
             return buffer if math.isfinite(buffer) else 1.0
         mean, square = (float(moment) / busy for moment in self.moments(2))
         reach = max(mean + 8 * math.sqrt(max(square - mean * mean, 0.0)), 1.25 * mean)
@@ -152,7 +155,7 @@ class Solution:
             *checks.conditioning_notices(self._error),
         ]
         worst = max(self._terms.residual, self._terms.misfit) if self._terms else 0.0
-        if worst > checks.WARNED_ERROR:
+        if worst > WARNED_ERROR:
             detail = (
                 f"A density rebuilt from pi, K and Psi may be off by {min(worst, 1):.0e} of its "
                 "peak. Masses, measures and curves do not depend on them: prefer those."
@@ -161,16 +164,16 @@ class Solution:
         return tuple(notices)
 
     def _weighted_tails(self, weights: Floats) -> Tails:
-        """For the delay, which asks many times about one sum over the states."""
+        """Both tails of a weighted sum over the states, for the delay's repeated evaluations."""
         return curves.weighted_tails(self._density, self._index, weights)
 
     @cached_property
     def _alone(self) -> SolvedStack:
-        """A stack of this model only, for what is out of the ordinary."""
+        """A stack of this model alone, which the checks of its structure need."""
         return self._solved if self._solved.stack.count == 1 else Solution(self.model)._solved
 
     def _shared_terms(self) -> Terms | None:
-        """Those that were found beside other models', unless they leave a doubt."""
+        """The terms from the shared stack, if they hold to the ordinary accuracy."""
         if self._solved.stack.count > 1 and (found := self._solved.terms_if_sound):
             terms = found[self._index]
             if terms.residual + terms.misfit <= checks.ORDINARY_ERROR:
@@ -181,7 +184,7 @@ class Solution:
     def _transient(self) -> list[Notice]:
         if self._solved.reaches_all[self._index] or TRANSIENT_STATES in self.model.muted:
             return []
-        # A probability of 0 may have underflowed: only the structure tells.
+        # A probability of 0 may be an underflow, so ask the graph of transitions.
         alone = self._alone
         return transient_notices(alone.stack.models[0], alone.density.roles, alone.recurrent)
 

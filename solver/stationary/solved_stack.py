@@ -17,9 +17,9 @@ from fluidq.solver.stationary.decay import decay_rates, tail_states
 from fluidq.solver.stationary.density import normalise
 from fluidq.solver.stationary.layers import build_layers
 from fluidq.solver.stationary.model_stack import ModelStack
+from fluidq.solver.stationary.nearly_decomposable import recurrent_pairs
 from fluidq.solver.stationary.stability import Drifts
 from fluidq.solver.stationary.unknowns import solve_borders
-from fluidq.solver.stationary.wells import recurrent_pairs
 
 # Every doubling is kept, so this bounds the memory of many models.
 _MOST_SHARED_STEPS = 64
@@ -38,7 +38,7 @@ class Terms:
 class SolvedStack:
     """Each model must be stable, and able to move. The caller judges `errors`.
 
-    Lists and arrays are by model. The caller silences numpy, as for the kernels.
+    Lists and arrays are by model. The caller turns numpy's floating-point warnings off.
     """
 
     def __init__(self, stack: ModelStack, drifts: Drifts) -> None:
@@ -93,7 +93,7 @@ class SolvedStack:
 
     @cached_property
     def terms_if_sound(self) -> list[Terms] | None:
-        """None if a model's fault has stopped the work on all."""
+        """None if one model of the stack raised an error, which stops the work on all."""
         with suppress(FluidError, np.linalg.LinAlgError):
             return self.terms
         return None
@@ -136,7 +136,7 @@ class SolvedStack:
         for index, states in self._tail_states.items():
             layer = self.density.layers[index]
             if count == 1 and not states.all():
-                # A state may be missing only because the way to it underflowed.
+                # A state may be missing only because its density underflowed: use the graph.
                 entering = self.recurrent[-1:] & (self.density.roles.above[-1:] > 0)
                 states = tail_states(layer.doubling, entering[:, layer.censored.up_states])
             models = (layer.regimes % count).tolist()

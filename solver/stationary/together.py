@@ -1,7 +1,7 @@
 """Many small models at once. One alone spends its time on Python calls, which a stack shares.
 
-A stack does the same arithmetic and the same checks for each model. Whatever is out of the
-ordinary is left to a solve of its own, so that every refusal and warning comes from there.
+A stack does the same arithmetic and the same checks for each model. One that fails a check or
+needs a warning is left to a solve of its own, so that every refusal and warning comes from there.
 """
 
 from collections import defaultdict
@@ -49,7 +49,7 @@ def _solved(models: list[FluidModel], drifts: Drifts) -> dict[FluidModel, Soluti
     except (FluidError, ArithmeticError, np.linalg.LinAlgError):
         half = len(models) // 2
         return _solved(models[:half], drifts) | _solved(models[half:], drifts)
-    errors = np.maximum(solved.errors.estimate, solved.unknowns.doubt)
+    errors = np.maximum(solved.errors.estimate, solved.unknowns.crossing_error)
     ordinary = (errors <= ORDINARY_ERROR) & solved.reaches_all & solved.has_whole_tail
     return {
         models[index]: Solution.within(solved, index)

@@ -25,6 +25,7 @@ from fluidq.solver.stationary.layers import Stretch, build_layers
 from fluidq.solver.stationary.measures import measures, moments
 from fluidq.solver.stationary.model_stack import ModelStack
 from fluidq.solver.stationary.pieces import Pieces, inner_imbalance
+from fluidq.solver.tolerances import WARNED_ERROR
 
 _MOST_GROWTH = 1e280
 
@@ -37,7 +38,7 @@ class TopRegime:
     ) -> None:
         self._censored, self._bits = censored, bits
         self._slabs, self._too_wide = MomentSlabs(censored, step), math.inf
-        # The last digit holds all the bits that even steps leave as they are.
+        # The last digit takes all the low bits that do not change between evenly spaced widths.
         self._last_bits = max(bits + 1, math.frexp((step or 0.0) / self._slabs.unit)[1] - 1)
         self._roles, self._lower = roles_of(model), build_layers(model.regimes[:-1])
         self._bottom, self._top = ends_of(
@@ -47,11 +48,11 @@ class TopRegime:
         self._last_above = 0, 0.0, self._top.side
 
     def measures(self, model: FluidModel) -> Measures | None:
-        """For the same model with any buffer; None if the answer is not beyond doubt."""
+        """For the same model with any buffer; None if a check fails or a warning is due."""
         width, unit = float(model.buffer - model.regimes[-1].lower), self._slabs.unit
         if width >= self._too_wide:
             return None
-        # Widths a whole number of units apart have one remainder, but for rounding.
+        # Widths that differ by whole units must get the same remainder, despite rounding.
         units, rest = divmod(width + (rounding := 4 * math.ulp(width)), unit)
         rest = rest - rounding if rest > 2 * rounding else 0.0
         units -= 2 + (self._slabs.padding if rest else 0)
@@ -65,7 +66,7 @@ class TopRegime:
             return None
         under, over = [*below.descend(meeting)][::-1], [*above.descend(meeting)]
         inner = np.array([*(v for _, v in under), meeting, *(v for _, v in over)])
-        # Beyond this, an entry that has underflowed on the way could have grown to matter.
+        # With more growth than this, a density that underflowed could have mattered.
         if not below.growth * above.growth < min(MOST_JUMPS * inner.max(), _MOST_GROWTH):
             return None
         end = self._slabs.multiple(1)
@@ -73,7 +74,7 @@ class TopRegime:
         return self._read(model, pieces, inner / inner.max(), self._slabs.condition(width))
 
     def _side_below(self, digits: int) -> Side:
-        """Of those made before, only the ones that share its first digits are kept."""
+        """The lower side for these digits. It reuses cached sides with the same leading digits."""
         places = range(digits.bit_length() // self._bits * self._bits, -1, -self._bits)
         side, made, kept = self._below[0], 0, {0: self._below[0]}
         for leading in (digits >> place << place + self._last_bits for place in places):
@@ -114,6 +115,6 @@ class TopRegime:
         residual = np.maximum(np.maximum(lower_gap, upper_gap), inner_imbalance(pieces, entries))
         stretches: list[Stretch] = [*self._lower, Pieces.of(last, pieces, entries, condition)]
         density = normalise(ModelStack([model]), self._roles, stretches, unknowns)
-        if not checks.errors(density, residual).estimate[0] <= checks.WARNED_ERROR:
+        if not checks.errors(density, residual).estimate[0] <= WARNED_ERROR:
             return None
         return measures(density, moments(density, 1)[:, 0])[0]

@@ -23,13 +23,13 @@ def transient_notices(model: FluidModel, roles: Roles, recurrent: Mask) -> list[
     left = []
     if not visited.all():
         left.append(name_states(model, np.flatnonzero(~visited)))
-    # A switch that turns the level back is meant to.
+    # No warning for levels beyond a switch: it is there to turn the level back.
     if lowest and not entering[:lowest].any() and not model.borders[lowest].on_fall:
         is_full = lowest == len(model.regimes)
         left.append(
             f"levels below {'the buffer' if is_full else f'{model.borders[lowest].level:g}'}"
         )
-    # That a link with room for every peak stays empty is no news.
+    # No warning for levels that nothing could rise in: a link faster than every peak stays empty.
     is_top = entering[highest:].any() or model.borders[highest].on_rise
     above = [] if is_top else model.regimes[highest:]
     if any(((regime.rates > 0) | (regime.variances > 0))[visited].any() for regime in above):

@@ -12,48 +12,53 @@ from fluidq.solver.regime.doubling import out_of_range
 from fluidq.solver.stationary.borders import Roles, border_chain
 from fluidq.solver.stationary.layers import Layer
 from fluidq.solver.stationary.model_stack import ModelStack
-from fluidq.solver.stationary.wells import balance_wells
+from fluidq.solver.stationary.nearly_decomposable import balance_in_extended_range
 
 
 @dataclass(frozen=True, eq=False)
 class Unknowns:
-    """A value by border, model and state, and by model two relative measures of its error."""
+    """`values` are by border, model and state. Both errors are relative, and by model.
+
+    `crossing_error` comes from the rare crossings of a nearly decomposable chain.
+    """
 
     values: Floats
     residual: Floats
-    doubt: Floats
+    crossing_error: Floats
 
 
 def solve_borders(stack: ModelStack, roles: Roles, layers: list[Layer]) -> Unknowns:
-    """Wells are weighed for a single model only. Among others, its doubt is infinite."""
-    chain, pace = _chain_and_pace(stack, roles, layers)
+    """A nearly decomposable chain has an infinite error, unless it is in a stack of one."""
+    chain, event_rates = _chain_and_event_rates(stack, roles, layers)
     if roles.live is None:
-        values, found = balance(chain, pace)
+        values, found = balance(chain, event_rates)
     else:
-        values, found = balance_among(chain, pace, roles.live.reshape(pace.shape))
-    doubt = np.where(found, 0.0, np.inf)
+        values, found = balance_among(chain, event_rates, roles.live.reshape(event_rates.shape))
+    crossing_error = np.where(found, 0.0, np.inf)
     if stack.count == 1 and not found[0]:
-        values[:, 0], doubt[0] = balance_wells(stack.models[0], roles, layers, chain.select(0))
-    return Unknowns(values, imbalance(chain, values), doubt)
+        values[:, 0], crossing_error[0] = balance_in_extended_range(
+            stack.models[0], roles, layers, chain.select(0)
+        )
+    return Unknowns(values, imbalance(chain, values), crossing_error)
 
 
-def _chain_and_pace(
+def _chain_and_event_rates(
     stack: ModelStack, roles: Roles, layers: Sequence[Layer]
 ) -> tuple[BlockChain, Floats]:
-    """The chains, and each pair's rate of events: a Brownian state is busy even going nowhere."""
+    """The chains, and each pair's rate of events. A Brownian state's self-loops count too."""
     generators = np.array([border.generator for border in stack.borders])
     rows = border_chain(generators, roles, ((each.regimes, each.slab) for each in layers))
     shape = (-1, stack.count, stack.size, stack.size)
     chain = BlockChain(rows.local.reshape(shape), rows.up.reshape(shape), rows.down.reshape(shape))
-    pace = outflows(chain)
+    event_rates = outflows(chain)
     if stack.variances.any():
-        busy = np.zeros((len(generators) + stack.count, stack.size))
+        self_loops = np.zeros((len(generators) + stack.count, stack.size))
         for layer in layers:
             censored, regimes = layer.slab.censored, layer.regimes[:, None]
-            jitter = censored.diffusion / layer.slab.width[:, None]
-            busy[regimes, censored.moving] += jitter
-            busy[regimes + stack.count, censored.moving] += jitter
-        pace += (busy[: len(generators)] * ~roles.resting).reshape(pace.shape)
-    if not np.isfinite(pace).all():
+            returns = censored.diffusion / layer.slab.width[:, None]
+            self_loops[regimes, censored.moving] += returns
+            self_loops[regimes + stack.count, censored.moving] += returns
+        event_rates += (self_loops[: len(generators)] * ~roles.resting).reshape(event_rates.shape)
+    if not np.isfinite(event_rates).all():
         raise out_of_range()
-    return chain, pace
+    return chain, event_rates

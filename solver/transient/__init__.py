@@ -7,6 +7,6 @@
 0.502345
 """
 
-from fluidq.solver.transient.solution import Transient, TransientPoint, transient
+from fluidq.solver.transient.level_at_times import Transient, TransientPoint, transient
 
 __all__ = ["Transient", "TransientPoint", "transient"]

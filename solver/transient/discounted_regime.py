@@ -19,7 +19,7 @@ from fluidq.solver.regime.doubling import depths_for, earned_from_middle, natura
 from fluidq.solver.regime.killed_slab import killed_doublings
 from fluidq.solver.regime.slab import KILLED, TIME, Slab, first_slab
 from fluidq.solver.regime.thin_slab import INVERSE_FACTORIALS, thin_slab
-from fluidq.solver.transient.gauge import gauged_doublings
+from fluidq.solver.transient.rescaled_doubling import rescaled_doublings
 
 
 class DivergenceError(ArithmeticError):
@@ -38,8 +38,8 @@ class DiscountedRegime:
             self._step = float(natural_width(sizing).min())
         self._thin = thin_slab(censored, np.full(len(censored.rates), self._step))
         self.slab = first_slab(self._thin)
-        self.gauge = np.ones(len(censored.rates))
-        """That of `slab`. It is 1 unless a discount is negative; see `gauge`."""
+        self.scale = np.ones(len(censored.rates))
+        """That of `slab`. It is 1 unless a discount is negative; see `rescaled_doubling`."""
         self._middles: list[Complexes] = []
         self._times = [self.slab.rewards[..., TIME].copy()]
         self._widen(width, highest)
@@ -94,9 +94,9 @@ class DiscountedRegime:
         negative = (censored.killing.real < 0).any(axis=1)
         on_axis = negative & ~censored.killing.imag.any(axis=1)
         steps = (
-            gauged_doublings(self.slab)
+            rescaled_doublings(self.slab)
             if negative.any()
-            else ((*step, self.gauge) for step in killed_doublings(self.slab, self._thin))
+            else ((*step, self.scale) for step in killed_doublings(self.slab, self._thin))
         )
         while self.slab.width[0] < width:
             escape = _escape(self.slab) if unbounded else 1.0
@@ -104,7 +104,7 @@ class DiscountedRegime:
                 width = min(width, float(self.slab.width[0]) + highest)
             if not escape or self.slab.width[0] >= width:
                 break
-            self.slab, middle, self.gauge = next(steps)
+            self.slab, middle, self.scale = next(steps)
             require_positive(middle[on_axis])
             self._middles.append(middle)
             half = self._times[-1]

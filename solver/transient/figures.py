@@ -34,7 +34,7 @@ def figures_at(transforms: Transforms, times: Floats, progress: Progress) -> Est
     budget, invert = _budget(transforms), partial(invert_columns, fastest_wave=fastest_wave(domain))
     rest = invert(transforms, jumps, times, wanted, budget, progress)
     values = rest.values + steps
-    # A level that cannot have been reached from above is exceeded by all but an atom just on it.
+    # Until the level can have come down to x, P(X > x) is 1, less any atom that is exactly on x.
     certain = ~wanted[:, transforms.tails] & (transforms.levels < domain.levels[domain.start])
     gone = jumps.at(np.zeros(1), count) - steps
     values[:, transforms.tails][certain] = 1 - gone[:, transforms.tails][certain]

@@ -69,7 +69,7 @@ class Transforms:
         highest = self.levels.max(initial=0.0, where=asked[self.tails])
         regimes = [self._discounted(regime, s, highest) for regime in chain.regimes]
         occupation = self._occupation([regime.slab for regime in regimes], s, paths)
-        occupation /= self._gauges(regimes, len(s))[..., None]
+        occupation /= self._scales(regimes, len(s))[..., None]
         require_positive(occupation[:, (s.real < 0) & (s.imag == 0)])
         figures = self._at_borders(occupation * chain.live_at[:, None])
         total = figures[:, self.states].sum(axis=1)
@@ -96,11 +96,11 @@ class Transforms:
             return Elimination(*self.chain.equations(slabs, s), 0).occupation(occupation[0])
         return occupation
 
-    def _gauges(self, regimes: list[DiscountedRegime], count: int) -> Floats:
-        """By border and abscissa: the occupation that the gauged slabs give, over the true one."""
+    def _scales(self, regimes: list[DiscountedRegime], count: int) -> Floats:
+        """By border and abscissa: the occupation from the rescaled slabs, over the true one."""
         logs = np.zeros((len(self.domain.generators) + 1, count))
         for regime, discounted in zip(self.chain.regimes, regimes, strict=True):
-            logs[regime.border + 1] = np.log(discounted.gauge)
+            logs[regime.border + 1] = np.log(discounted.scale)
         logs = logs[:-1].cumsum(axis=0)
         return np.asarray(np.exp(logs - logs[self.domain.start]))
 

@@ -76,7 +76,9 @@ def _grade(solution, truth):
     """A warning excuses only what is asked for once it has been given."""
     silent, excused = {}, {}
     for name, error in errors(solution, truth):
-        warnings = [w.code for w in _doubts(solution) if w not in solution.model.warnings]
+        warnings = [
+            w.code for w in _accuracy_warnings(solution) if w not in solution.model.warnings
+        ]
         (excused if warnings else silent)[name] = error
     worst = max(silent.values(), default=0)
     if excused and worst <= 1e-6:
@@ -100,7 +102,7 @@ def errors(solution, truth):
     if len(levels):
         found = solution.quantiles(probabilities)
         yield "quantiles", _largest(abs(found - levels) / (levels + leverage + FLOOR))
-    if np.isfinite(solution.model.buffer) and not _doubts(solution):
+    if np.isfinite(solution.model.buffer) and not _accuracy_warnings(solution):
         yield "sweep", _sweep_error(solution.model, truth)
     yield "stability", 0 if assess(solution.model).stable else np.inf
     yield "coefficients", _largest([*_coefficient_errors(solution, truth)])
@@ -171,6 +173,6 @@ def _coefficient_errors(solution, truth):
                 yield gap / peak / max(1, 1e-7 * stiffness)
 
 
-def _doubts(solution):
+def _accuracy_warnings(solution):
     """That states are left for good is said of the model, and excuses no error."""
     return [warning for warning in solution.warnings if warning.code != "transient_states"]

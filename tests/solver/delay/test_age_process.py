@@ -33,9 +33,9 @@ def random_link(seed):
 def both_routes(model):
     solution, regime = solve(model), model.regimes[0]
     arrivals = regime.inflow / solution.measures.throughput
-    prompt = solution.masses[0].per_state @ arrivals
-    by_phases = modulated_tails(solution, arrivals, regime.outflow, prompt)
-    return age_tails(solution, arrivals, prompt), by_phases, solution
+    no_wait = solution.masses[0].per_state @ arrivals
+    by_phases = modulated_tails(solution, arrivals, regime.outflow, no_wait)
+    return age_tails(solution, arrivals, no_wait), by_phases, solution
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fluidq.solver.arguments import read_times
-from fluidq.solver.arrays import Floats, Mask
+from fluidq.solver.arrays import Floats
 from fluidq.solver.errors import InvalidModelError, Notice
-from fluidq.solver.linalg.laplace_inversion import Estimate
+from fluidq.solver.linalg.laplace_inversion import Estimate, is_imprecise
 from fluidq.solver.model import FluidModel
 from fluidq.solver.passage.domain import Domain, cut
 from fluidq.solver.passage.start import StartState, start_law
@@ -23,8 +23,6 @@ from fluidq.solver.transient.transforms import EMPTY, FIRST_LEVEL, FULL, LOST, M
 APPROXIMATE = "approximate_transient"
 
 _METHOD = "slab doubling with GTH block elimination; tapered Fourier inversion"
-_WARNED_ERROR = 1e-6
-_NEGLIGIBLE = 1e-40
 _REFUSED_RESIDUAL = 1e-7
 
 
@@ -152,24 +150,19 @@ def _checked_figures(transforms: Transforms, times: Floats, progress: Progress) 
     return Estimate(values.clip(0.0, most), np.minimum(errors, most))
 
 
-def is_doubtful(values: Floats, errors: Floats) -> Mask:
-    """Whether each value has fewer than six sure digits, and an error that could matter."""
-    return np.asarray(errors > _WARNED_ERROR * values + _NEGLIGIBLE)
-
-
 def _accuracy_notices(times: Floats, found: Estimate, states: slice) -> list[Notice]:
-    doubtful = is_doubtful(found.values, found.errors)
-    # A rare state is no tail that anything is sized from.
-    doubtful[:, states] &= found.errors[:, states] > 1e-9
-    if not (rows := doubtful.any(axis=1)).any():
+    imprecise = is_imprecise(found.values, found.errors)
+    # Nothing is sized from a rare state's probability, so only its absolute error counts.
+    imprecise[:, states] &= found.errors[:, states] > 1e-9
+    if not (rows := imprecise.any(axis=1)).any():
         return []
-    fields = np.full(doubtful.shape[1], "ccdf", object)
+    fields = np.full(imprecise.shape[1], "ccdf", object)
     fields[[EMPTY, FULL, MEAN, LOST]] = "prob_empty", "prob_full", "mean", "lost"
     fields[states] = "state_probabilities"
-    row, column = divmod(int(np.where(doubtful, found.errors, 0.0).argmax()), len(fields))
+    row, column = divmod(int(np.where(imprecise, found.errors, 0.0).argmax()), len(fields))
     detail = (
         f"At {rows.sum()} of the times there are fewer than six sure digits in "
-        f"{', '.join(dict.fromkeys(fields[doubtful.any(axis=0)]))}: a figure is near a kink or a "
+        f"{', '.join(dict.fromkeys(fields[imprecise.any(axis=0)]))}: a figure is near a kink or a "
         f"steep rise, or has faded to almost nothing. At worst, {fields[column]} may be off by "
         f"{found.errors[row, column]:.0e} at time {times[row]:g}. Each point has its own errors."
     )

@@ -1,5 +1,8 @@
-"""The border chain where it falls apart: into closed classes, or into wells so far from each
-other that the chances of crossing underflow."""
+"""The border chain where it is decomposable, or nearly so.
+
+It may have several closed classes. Or the level may gather in several ranges, with such a strong
+drift against it in between that the chances of crossing from one to another underflow.
+"""
 
 import math
 from collections.abc import Sequence
@@ -20,11 +23,12 @@ from fluidq.solver.stationary.borders import Roles, border_chain
 from fluidq.solver.stationary.checks import REFUSED_ERROR
 from fluidq.solver.stationary.layers import Layer
 from fluidq.solver.stationary.stability import name_states
+from fluidq.solver.tolerances import NEGLIGIBLE, SMALLEST_CHECKED
 
 _MOST_WORK = 5e8
 _MOST_EXPONENT = 2**58
 _CLASSES_SHOWN = 4
-_NEGLIGIBLE_DOUBT = 1e-9
+_NEGLIGIBLE_ERROR = 1e-9
 
 
 def recurrent_pairs(model: FluidModel, roles: Roles, layers: Sequence[Layer]) -> Mask:
@@ -50,12 +54,12 @@ def recurrent_pairs(model: FluidModel, roles: Roles, layers: Sequence[Layer]) ->
     return members
 
 
-def balance_wells(
+def balance_in_extended_range(
     model: FluidModel, roles: Roles, layers: Sequence[Layer], chain: BlockChain
 ) -> tuple[Floats, float]:
-    """The chain's stationary vector, found in numbers that cannot underflow, and its doubt.
+    """The chain's stationary vector, found in numbers that cannot underflow, and its error.
 
-    The doubt is how far, relative to its size, rounding in the crossings can move an entry.
+    The error is how far, relative to its size, rounding in the crossings can move an entry.
     """
     members = recurrent_pairs(model, roles, layers)
     borders = np.flatnonzero(members.any(axis=1))
@@ -65,10 +69,10 @@ def balance_wells(
         ExtendedArray.of(np.zeros(chain.up.shape)),
         ExtendedArray.of(np.zeros(chain.down.shape)),
     )
-    doubt = np.zeros((len(chain.up), 1, 1))
+    uncertainty = np.zeros((len(chain.up), 1, 1))
     for layer in layers:
         if layer.bounded and np.isin(layer.regimes, borders[:-1]).any():
-            doubt[layer.regimes] = _place_crossings(layer, roles, up, down)
+            uncertainty[layer.regimes] = _place_crossings(layer, roles, up, down)
     for crossings, switches, shift in ((up, roles.on_rise, 1), (down, roles.on_fall, 0)):
         for k, switch in switches.items():
             if k - shift < len(chain.up):
@@ -84,12 +88,12 @@ def balance_wells(
         )
         return np.asarray(unknowns / unknowns.sum())
 
-    unknowns, spread = weigh(up), float(doubt.sum())
-    if spread > _NEGLIGIBLE_DOUBT:
+    unknowns, spread = weigh(up), float(uncertainty.sum())
+    if spread > _NEGLIGIBLE_ERROR:
         spread = 0.0
-        for tilt in (doubt, -doubt):
+        for tilt in (uncertainty, -uncertainty):
             tilted = weigh(up * ExtendedArray.of(2 ** (tilt % 1), np.floor(tilt).astype(np.int64)))
-            spread = max(spread, float((abs(tilted - unknowns) / (unknowns + 1e-250)).max()))
+            spread = max(spread, float((abs(tilted - unknowns) / (unknowns + NEGLIGIBLE)).max()))
     if not spread < REFUSED_ERROR:
         raise _undecidable("their shares hang on the last digits of the rates")
     return unknowns, spread
@@ -107,8 +111,8 @@ def _place_crossings(layer: Layer, roles: Roles, up: ExtendedArray, down: Extend
     units = [np.broadcast_to(np.eye(part.shape[-1]), part.shape) for part in (slab.up, slab.down)]
     for wider, *_ in islice(monitored_doublings(slab, thin), len(layer.doubling.middles)):
         visits = ExtendedArray.of(meet(slab, slab, *units))
-        rise = _anchored(rise @ visits[:, : censored.ups, : censored.ups] @ rise, wider.up)
-        fall = _anchored(fall @ visits[:, censored.ups :, censored.rising :] @ fall, wider.down)
+        rise = _prefer_plain(rise @ visits[:, : censored.ups, : censored.ups] @ rise, wider.up)
+        fall = _prefer_plain(fall @ visits[:, censored.ups :, censored.rising :] @ fall, wider.down)
         slab = wider
         orders = np.maximum(_orders(rise), _orders(fall))
         if orders.max() > _MOST_EXPONENT / len(up.mantissa):
@@ -120,9 +124,9 @@ def _place_crossings(layer: Layer, roles: Roles, up: ExtendedArray, down: Extend
     return 128 * EPS * layer.conditions[:, None, None] * orders
 
 
-def _anchored(wide: ExtendedArray, plain: Floats) -> ExtendedArray:
-    """Plain fluxes where they are in range: their rows are kept in balance, so they drift less."""
-    in_range = plain > 1e-200
+def _prefer_plain(wide: ExtendedArray, plain: Floats) -> ExtendedArray:
+    """Uses the ordinary floats where they are in range, since those gather less rounding error."""
+    in_range = plain > SMALLEST_CHECKED
     wide[in_range] = ExtendedArray.of(plain[in_range])
     return wide
 

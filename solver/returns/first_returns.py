@@ -21,7 +21,7 @@ from fluidq.solver.returns.qbd import solve_by_qbd
 from fluidq.solver.returns.riccati import Riccati, Root
 from fluidq.solver.stationary.stability import Drifts
 
-_WARNED_ERROR, _REFUSED_ERROR = 1e-9, 1e-4
+_WARNED_PSI_ERROR, _REFUSED_ERROR = 1e-9, 1e-4
 
 
 class ReturnMethod(StrEnum):
@@ -126,7 +126,7 @@ def _notices(model: FluidModel, root: Root, residual: float) -> list[Notice]:
             "that bring the rates nearer to 1."
         )
     notices = []
-    if (error := max(root.error, residual)) > _WARNED_ERROR:
+    if (error := max(root.error, residual)) > _WARNED_PSI_ERROR:
         detail = (
             f"Entries of Psi, the smallest above all, may be off by {min(error, 1):.0e} of their "
             "size. The methods auto and qbd keep small entries accurate."

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from fluidq.solver.arguments import read_times
 from fluidq.solver.arrays import EPS, Floats
 from fluidq.solver.errors import Notice, NumericalFailureError
+from fluidq.solver.linalg.laplace_inversion import is_imprecise
 from fluidq.solver.model import FluidModel
 from fluidq.solver.passage.absorbing_chain import AbsorbingChain, Totals
 from fluidq.solver.passage.domain import LOWER, UPPER, passage_domain
@@ -18,8 +19,6 @@ from fluidq.solver.results import Diagnostics
 from fluidq.solver.stationary.checks import conditioning_notices
 
 _LONGEST_MEAN = 1e300
-_WARNED_ERROR = 1e-6
-_NEGLIGIBLE = 1e-40
 _REFUSED_RESIDUAL = 1e-7
 _ROUNDING = 100 * EPS
 
@@ -178,11 +177,11 @@ def _mean_notices(absorbing: AbsorbingChain, never: float) -> list[Notice]:
 
 
 def _cdf_notices(times: Floats, cdf: Floats, errors: Floats) -> list[Notice]:
-    if not (doubtful := errors > _WARNED_ERROR * cdf + _NEGLIGIBLE).any():
+    if not (imprecise := is_imprecise(cdf, errors)).any():
         return []
-    worst = np.where(doubtful, errors, 0.0).argmax()
+    worst = np.where(imprecise, errors, 0.0).argmax()
     detail = (
-        f"The cdf has a kink or a steep rise near {doubtful.sum()} of the times. It may be off by "
+        f"The cdf has a kink or a steep rise near {imprecise.sum()} of the times. It may be off by "
         f"{errors[worst]:.0e} at time {times[worst]:g}; cdf_error has the estimate for each time."
     )
     return [Notice("approximate_cdf", detail)]

@@ -2,7 +2,7 @@
 
 The killed flux is then as vast and negative, and a diagonal that is rebuilt from their sum has no
 digits left. But only the product of the crossings matters to a path that comes back. So the flux
-upward is multiplied by a *gauge* g and the flux downward divided by it, which keeps both moderate,
+upward is multiplied by a *scale* g and the flux downward divided by it, which keeps both moderate,
 and the killed flux takes up the difference. A density above the slab is then g times the true one.
 """
 
@@ -15,19 +15,19 @@ from fluidq.solver.linalg.laplace_inversion import Complexes
 from fluidq.solver.regime.slab import KILLED, Slab, join
 
 
-def gauged_doublings(slab: Slab) -> Iterator[tuple[Slab, Complexes, Floats]]:
-    """Ever wider gauged slabs, each with the true map to the densities halfway, and its gauge."""
-    ups, gauge = slab.censored.ups, np.ones(len(slab.width))
+def rescaled_doublings(slab: Slab) -> Iterator[tuple[Slab, Complexes, Floats]]:
+    """Ever wider rescaled slabs, each with the true map to the densities halfway, and its scale."""
+    ups, scale = slab.censored.ups, np.ones(len(slab.width))
     while True:
         slab, middle = join(slab, slab)
-        middle[:, :ups] /= gauge[:, None, None]
-        middle[:, ups:] *= gauge[:, None, None]
-        gauge = gauge * gauge * _balance(slab)
-        yield slab, middle, gauge
+        middle[:, :ups] /= scale[:, None, None]
+        middle[:, ups:] *= scale[:, None, None]
+        scale = scale * scale * _balance(slab)
+        yield slab, middle, scale
 
 
 def _balance(slab: Slab) -> Floats:
-    """Changes the gauge of a slab in place, by the factor that is returned."""
+    """Changes the scale of a slab in place, by the factor that is returned."""
     ups, killed = slab.censored.ups, slab.rewards[..., KILLED]
     sides = (slab.up, slab.back_down, killed[:, :ups]), (slab.down, slab.back_up, killed[:, ups:])
     upward, downward = (_gain(*side) for side in sides)

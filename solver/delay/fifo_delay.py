@@ -107,9 +107,9 @@ def delay(model: FluidModel, solution: Solution | None = None) -> Delay:
         )
     inflow, outflow = model.regimes[0].inflow, model.regimes[0].outflow
     assert inflow is not None and outflow is not None
-    prompt = float(solution.masses[0].per_state @ inflow) / throughput
+    no_wait = float(solution.masses[0].per_state @ inflow) / throughput
     if speed is None and (model.thresholds or np.isfinite(model.buffer)):
-        sample = SampledDelay(solution, prompt)
+        sample = SampledDelay(solution, no_wait)
         return Delay(sample, mean, sample.tails, 1.0, sample.errors)
     if speed is None:
         arrivals = inflow / throughput
@@ -117,12 +117,12 @@ def delay(model: FluidModel, solution: Solution | None = None) -> Delay:
         # Made on first use: the mean alone needs neither route.
         @cache
         def route() -> Tails:
-            by_age = age_tails(solution, arrivals, prompt)
-            return by_age or modulated_tails(solution, arrivals, outflow, prompt)
+            by_age = age_tails(solution, arrivals, no_wait)
+            return by_age or modulated_tails(solution, arrivals, outflow, no_wait)
 
         return Delay(solution, mean, lambda times: route()(times), float(outflow.max()))
     levels = np.array([border.level for border in model.borders])
-    tails = partial(_level_tails, solution, levels, speed, speed / throughput, prompt)
+    tails = partial(_level_tails, solution, levels, speed, speed / throughput, no_wait)
     return Delay(solution, mean, tails, speed)
 
 
@@ -149,13 +149,13 @@ def _constant_outflow(model: FluidModel) -> float | None:
 
 
 def _level_tails(
-    solution: Solution, borders: Floats, speed: float, weight: float, prompt: float, times: Floats
+    solution: Solution, borders: Floats, speed: float, weight: float, no_wait: float, times: Floats
 ) -> tuple[Floats, Floats]:
     """With a constant outflow, a drop that finds the level x waits x/speed.
 
     As much fluid crosses a level upward as downward, so at every level above 0, resting ones
     included, fluid is admitted at the mean rate `speed`. Drops thus see the law of the level,
-    times `weight`, but for the share `prompt` that passes an empty buffer.
+    times `weight`, but for the share `no_wait` that passes an empty buffer.
     """
     levels = np.minimum(speed * times, np.finfo(float).max)
     # A time that is meant to be border/speed must not miss that border's atom by rounding.
@@ -163,4 +163,4 @@ def _level_tails(
     curves = solution.curves(np.append(0.0, np.maximum(levels, reached)))
     empty, busy = curves.cdf[0], curves.ccdf[0]
     between = curves.cdf[1:] - empty if empty < busy else busy - curves.ccdf[1:]
-    return prompt + weight * between, weight * curves.ccdf[1:]
+    return no_wait + weight * between, weight * curves.ccdf[1:]
