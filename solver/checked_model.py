@@ -1,12 +1,15 @@
 """The parts of a checked model, its regimes and the borders between them, with no default left."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
 
 from fluidq.solver.arrays import Floats, Indices, Mask
 from fluidq.solver.switches import Switch
+
+_NEGLIGIBLE_DRIFT = 1e-30
 
 
 class Boundary(StrEnum):
@@ -56,6 +59,29 @@ class Regime:
     def dropped(self) -> Floats:
         """The rate at which fluid is dropped, by state."""
         return self.drop.offered * self.drop.share if self.drop else np.zeros(len(self.rates))
+
+    def without_negligible_drifts(self) -> "Regime":
+        """With a rate of 0 for each first-order state that, on the regime's scale, stands still.
+
+        In the longest time between jumps, it goes under 1e-30 of the regime's width, and of what
+        the fastest state goes in the shortest. A slab thin enough for it could underflow.
+        """
+        speeds = [abs(rate) for rate in self.rates.tolist() if rate]
+        is_first_order = not np.count_nonzero(self.variances)
+        if not speeds or (is_first_order and min(speeds) > _NEGLIGIBLE_DRIFT * max(speeds)):
+            return self
+        leaving = -self.generator.diagonal()
+        if not (fastest := float(leaving.max())):
+            return self
+        step = max(speeds) / fastest + math.sqrt(float(self.variances.max()) / fastest)
+        if (
+            min(speeds)
+            > (least := _NEGLIGIBLE_DRIFT * min(step, self.upper - self.lower)) * fastest
+        ):
+            return self
+        slowest = float(self.generator.min(where=self.generator > 0, initial=math.inf))
+        still = (abs(self.rates) <= least * slowest) & (self.variances == 0) & (leaving > 0)
+        return replace(self, rates=np.where(still, 0.0, self.rates))
 
     def live_part(self) -> tuple[Indices, Floats, Floats]:
         """The live states, with their generator and rates.

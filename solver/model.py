@@ -166,7 +166,7 @@ def _regimes(model: FluidModel, notices: list[Notice]) -> tuple[Regime, ...]:
         lower, upper = levels[index + 1 : index + 3]
         regimes.append(Regime(lower, upper, generator, rates, variances, *flows))
     notices += _lowered_inflow(model, regimes)
-    return tuple(regimes)
+    return tuple(map(Regime.without_negligible_drifts, regimes))
 
 
 def _drift(

@@ -7,10 +7,11 @@ import numpy as np
 
 from fluidq.solver.arrays import Floats, Indices, Mask
 from fluidq.solver.model import Regime
-from fluidq.solver.regime.censoring import CensoredRegime, censor
-from fluidq.solver.regime.doubling import Doubling, finite_doubling, infinite_doubling
+from fluidq.solver.regime.censoring import CensoredRegime, censor, fastest_mode
+from fluidq.solver.regime.doubling import Doubling, finite_doubling, infinite_doubling, out_of_range
 from fluidq.solver.regime.killed_slab import bounded, discounted_half_line, half_line
 from fluidq.solver.regime.slab import Slab
+from fluidq.solver.tolerances import UNDERFLOW
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,13 @@ class RestrictedRegime:
             np.broadcast_to(part, (count, *part.shape))
             for part in (self.generator, self.rates, self.variances)
         )
-        return censor(generator, rates, variances, discount)
+        censored = censor(generator, rates, variances, discount)
+        if censored.brownian:
+            # A Brownian state stays in a thin slab for a time of width²/σ², which must be a float.
+            width = 1 / fastest_mode(censored).max()
+            if width / self.variances.max() * width < UNDERFLOW:
+                raise out_of_range()
+        return censored
 
     def doubling(self) -> Doubling:
         """An unbounded regime has one only if it drifts downward."""

@@ -19,8 +19,11 @@ def trapezoid(censored: CensoredRegime, width: float | Floats) -> Slab:
     widths = np.full(len(speed), width)
     exit_rates = 2 * speed / widths[:, None]
     slack = exit_rates if censored.killing is None else exit_rates + censored.killing
-    times = inverse(censored.generator, slack) * (2 * speed[..., None])
-    fluxes = np.ascontiguousarray(times * exit_rates[:, None])
+    # In a unit of time near that in the slab. Otherwise a product of two such times may underflow.
+    unit = np.ldexp(1.0, -np.frexp(exit_rates.max(axis=1))[1])[:, None]
+    times = inverse(censored.generator * unit[..., None], slack * unit) * (2 * speed[..., None])
+    fluxes = np.ascontiguousarray(times * (exit_rates * unit)[:, None])
     diagonal(fluxes)[...] -= speed
-    parts = (fluxes[..., :ups], times @ reward_rates(censored), fluxes[..., ups:])
+    rewards = times @ (reward_rates(censored) * unit[..., None])
+    parts = (fluxes[..., :ups], rewards, fluxes[..., ups:])
     return Slab(censored, widths, np.concatenate(parts, axis=-1))
