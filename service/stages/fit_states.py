@@ -43,7 +43,9 @@ class JointChain:
         own = [lumped_size(states[at], count) for at, count in self._counts.items()]
         if (size := joint_size([self._others, *own])) <= self._dense_limit:
             return size <= self._most
-        return max(own) <= _CLASS_STATES and self._likely_others * joint_size(own) <= _LIKELY_STATES
+        # The large route is quick for many plain sources, and slow for a product of fitted ones.
+        is_small = max(own) <= _CLASS_STATES and joint_size(own) <= self._most
+        return is_small and self._likely_others * joint_size(own) <= _LIKELY_STATES
 
     def most_states(self) -> int:
         """For each trace that was given no `states`."""

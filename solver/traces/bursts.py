@@ -11,7 +11,7 @@ where μ is the capture's mean: the variance of a sum of independent flows grows
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +26,7 @@ from fluidq.solver.traces.trace import Trace
 
 # A shorter capture is repeated until the trace holds no more windows than this.
 _MOST_SLOTS = 100_000
+_MOST_TURNS = 4
 # The tabulated rates: as many as give this many fine samples, within this range.
 _TABLE_SAMPLES, _FEWEST_RATES, _MOST_RATES = 300_000, 8, 24
 
@@ -62,17 +63,13 @@ def with_bursts(trace: Trace, capture: Trace) -> "ReplayedLoad | TabulatedLoad":
         fine, math.ceil(min(trace.duration / _MOST_SLOTS, trace.interval) / capture.duration)
     )
     width = min(max(round(trace.interval / step), 2), len(fine))
-    windows = fine[: len(fine) // width * width].reshape(-1, width)
-    swings = (windows - windows.mean(axis=1, keepdims=True)) / math.sqrt(capture.mean_rate)
+    swings = _swings(fine, width)
     length = max(width * step, trace.duration / (10 * _MOST_SLOTS))
     slots = np.maximum(np.round(trace.lengths / length), 1).astype(int)
     owners = np.repeat(np.arange(trace.samples), slots)
     overlay = _Overlay(owners, trace.rates[owners], (trace.lengths / slots)[owners], swings)
-    if len(owners) * width <= BUILT_SAMPLES:
-        rates = overlay.fine_rates(overlay.rates, overlay.windows).ravel()
-        return ReplayedLoad(
-            Trace(rates, overlay.lengths.repeat(width) / width), owners.repeat(width)
-        )
+    if turns := min(BUILT_SAMPLES // (len(owners) * width), _MOST_TURNS):
+        return _built(overlay, fine, turns)
     if swings.size > CAPTURE_SAMPLES:
         raise TooLargeError(
             f"Under a trace this long, a capture may have {CAPTURE_SAMPLES:,} samples, and this "
@@ -81,6 +78,27 @@ def with_bursts(trace: Trace, capture: Trace) -> "ReplayedLoad | TabulatedLoad":
         )
     count = int(np.clip(_TABLE_SAMPLES // swings.size, _FEWEST_RATES, _MOST_RATES))
     return TabulatedLoad(overlay, count)
+
+
+def _swings(fine: Floats, width: int) -> Floats:
+    windows = fine[: len(fine) // width * width].reshape(-1, width)
+    return np.asarray((windows - windows.mean(axis=1, keepdims=True)) / math.sqrt(fine.mean()))
+
+
+def _built(overlay: _Overlay, fine: Floats, turns: int) -> ReplayedLoad:
+    """Which window meets the busiest sample is chance, so the capture is laid at several shifts.
+
+    The turns follow each other, with a silence after each that is long enough to empty the queue.
+    """
+    width = overlay.swings.shape[1]
+    shifts = (-(k * (len(fine) + width) // turns) for k in range(turns))
+    laid = (replace(overlay, swings=_swings(np.roll(fine, shift), width)) for shift in shifts)
+    rates = [np.append(each.fine_rates(each.rates, each.windows), 0.0) for each in laid]
+    lengths = np.append(overlay.lengths.repeat(width) / width, 1e3 * overlay.lengths.sum())
+    owners = np.append(overlay.owners.repeat(width), 0)
+    return ReplayedLoad(
+        Trace(np.concatenate(rates), np.tile(lengths, turns)), np.tile(owners, turns), turns
+    )
 
 
 class TabulatedLoad:

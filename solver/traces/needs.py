@@ -53,10 +53,11 @@ class Load(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class ReplayedLoad:
-    """If `trace` refines a coarser one, `owners` has the coarse sample of each of its own."""
+    """If `trace` refines `turns` runs of a coarser one, `owners` has each sample's coarse one."""
 
     trace: Trace
     owners: Indices | None = None
+    turns: int = 1
 
     @property
     def peak_rate(self) -> float:
@@ -76,7 +77,7 @@ class ReplayedLoad:
 
     def lost(self, capacity: float, buffer: float) -> Floats:
         lost = losses(self.trace, capacity, buffer)
-        return lost if self.owners is None else np.bincount(self.owners, lost).astype(float)
+        return lost if self.owners is None else np.bincount(self.owners, lost) / self.turns
 
 
 def shifted_sum(trace: Trace, copies: int) -> Trace:

@@ -21,7 +21,7 @@ body { font: 11pt/1.45 system-ui, sans-serif; color: #1b1f24; max-width: 46rem; 
 h1 { font-size: 1.5rem; margin: 0 } h2 { font-size: 1.05rem; margin: 1.6rem 0 .4rem }
 section { break-inside: avoid } table { border-collapse: collapse; width: 100% }
 th, td { text-align: left; vertical-align: top; padding: .2rem .8rem .2rem 0;
-  border-bottom: 1px solid #d8dde3 } th { font-weight: 600; white-space: nowrap }
+  border-bottom: 1px solid #d8dde3 } th { font-weight: 600; width: 28% }
 svg { width: 100%; font-size: 11px } text { fill: #49515b } .grid { stroke: #d8dde3 }
 .line { fill: none; stroke: #1558b0; stroke-width: 1.5 } .peak { fill: none; stroke: #9db9de }
 .loss { stroke: #c62828; fill: #c62828; opacity: .45 }

@@ -5,7 +5,7 @@ import pytest
 
 from fluidq.solver.traces import Trace, bursts, replay
 from fluidq.solver.traces.bursts import TabulatedLoad, with_bursts
-from fluidq.solver.traces.needs import Goal
+from fluidq.solver.traces.needs import Goal, ReplayedLoad
 from fluidq.solver.traces.sizing import stretch_capacities
 
 RNG = np.random.default_rng(8)
@@ -23,7 +23,13 @@ def test_a_capture_laid_over_its_own_means_is_itself():
     fine = RNG.gamma(2, 1, (30, 20))
     fine /= fine.mean(axis=1, keepdims=True)
     load = with_bursts(Trace(np.ones(30), 20.0), Trace(fine.ravel(), 1.0))
-    assert load.trace.rates == pytest.approx(fine.ravel())
+    assert load.trace.rates[:600] == pytest.approx(fine.ravel())
+
+
+@pytest.mark.parametrize("goal", [Goal(1e-2, buffer=900), Goal(1e-2, capacity=6)], ids=repr)
+def test_a_steady_capture_adds_nothing(goal):
+    steady = with_bursts(COARSE, Trace(np.ones(50), 0.5))
+    assert steady.need(goal) == pytest.approx(ReplayedLoad(COARSE).need(goal))
 
 
 @pytest.mark.parametrize(
@@ -32,6 +38,7 @@ def test_a_capture_laid_over_its_own_means_is_itself():
     ids=repr,
 )
 def test_the_tabulated_overlay_is_within_its_estimate_of_the_built_one(goal, monkeypatch):
+    monkeypatch.setattr(bursts, "_MOST_TURNS", 1)
     exact = with_bursts(COARSE, CAPTURE).need(goal)
     monkeypatch.setattr(bursts, "BUILT_SAMPLES", 0)
     table = with_bursts(COARSE, CAPTURE)
