@@ -31,7 +31,7 @@ _DEEP = 36.0
 class Level:
     """The stationary level in one buffer. `error` covers every figure that has been settled.
 
-    `uses_bounds` tells whether rounding swamped some figure, which was then taken from `Bounds`.
+    `uses_bounds` is set if rounding left some figure no digit, which was then taken from `Bounds`.
     """
 
     def __init__(self, queue: ReducedQueue, buffer: float) -> None:
@@ -85,7 +85,7 @@ class Level:
         while self.rounds < _LEAST_ROUNDS:
             if not projection.enrich(self._profile(self.rounds)):
                 raise _failure()
-        # Where rounding may rule a far tail, two rounds can agree by chance. Three must, then.
+        # In a far tail two rounds can agree by chance of rounding, so three must agree there.
         agreeing = 2 if self.queue.depth > _DEEP else 1
         history = [self._figures(figures, self.rounds - back) for back in range(agreeing, -1, -1)]
         while True:

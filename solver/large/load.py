@@ -121,7 +121,7 @@ class Load:
             require_finite(share := self.excess_bandwidth(math.exp(log_s)) / room)
             return share - 1
 
-        # The heavy-traffic value, were every class as slow as the slowest.
+        # Start from the heavy-traffic decay rate, with every class as slow as the slowest.
         low = high = math.log(room / self.deviation) + math.log(self.slowest_rate / self.deviation)
         while overshoot(low) > 0:
             low, high = low - 2, low

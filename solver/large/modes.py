@@ -77,7 +77,7 @@ def modes_of(space: Subspace, seed: int = 0) -> Modes:
     lengths, shapes = lengths[order], shapes[:, order]
     bulks = -(flux @ shapes) / mean_drift
     if -mean_drift < _NEAR_BALANCE * load.deviation:
-        # That quotient is near 0/0 for all modes but the slowest. The other equations give α too.
+        # Near zero drift `bulks` is about 0/0 for all but the slowest mode: use another equation.
         rest = (flux @ stiffness @ shapes) * lengths - flux @ drift @ shapes
         bulks[1:] = rest[1:] / (flux @ flux)
     rates = 1 / lengths

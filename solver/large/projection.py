@@ -75,7 +75,7 @@ class Projection:
             real[batch], imaginary[batch] = solved.real, solved.imag
             rounds = len(self.rounds) - 1 + done / batches
             self._progress(1 - math.exp(-2 * rounds / _USUAL_ROUNDS))
-        # Were these dropped, the figures would stand still and seem to have settled.
+        # Skipping an overflowed residual would stop the refinement and look like convergence.
         require_finite(residuals)
         return residuals
 

@@ -15,8 +15,8 @@ from fluidq.solver.large.projection import Projection
 from fluidq.solver.large.size import most_vectors, require_counts, require_size
 from fluidq.solver.large.truncation import NEGLIGIBLE, Truncation, truncate
 
-# A queue that is busy less often than the first has figures that rounding may swamp, and one
-# below the second has none that it spares.
+# Probabilities of a backlog. Below the first, rounding may leave some figures no digit, and below
+# the second it leaves none any.
 _RARE, _TOO_RARE = 1e-6, 1e-40
 _LEAST_NEGLIGIBLE = 1e-40
 

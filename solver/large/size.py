@@ -9,8 +9,8 @@ from fluidq.solver.limits import LIKELY_STATES
 
 """So many kept states take about 2 GB."""
 
-# For each state of the limit: the entries of the tensor, the operations in a solve with S − zD,
-# and the numbers in the basis.
+# Each state that the limit allows is a budget of so many entries of the tensor, operations in a
+# solve with S − zD, and numbers in the basis.
 _ENTRIES, _WORK, _BASIS = 4, 30_000, 160
 _MOST_VECTORS = 450
 

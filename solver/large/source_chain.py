@@ -125,7 +125,7 @@ class SourceChain:
             value, vector = float(values[top].real), vectors[:, top].real
         vector = abs(vector)
         if (overlap := self.root @ vector) > 0.5:
-            # For a small s the root itself is lost in the rounding of S. This form has no S.
+            # For a small s, rounding in S hides the eigenvalue. This quotient does not use S.
             value = float(self.root @ (excess * vector) / overlap)
         return value, vector
 

@@ -5,7 +5,7 @@ import numpy as np
 from fluidq.solver.arrays import Floats, Indices
 from fluidq.solver.large.product import Product
 
-# What is left of a unit vector, outside the basis, for it to be worth a place there.
+# A unit vector joins the basis only if its part outside the basis is longer than this.
 _NEW = 1e-6
 _BLOCK_ENTRIES = 8_000_000
 

@@ -62,12 +62,12 @@ def fit_exponentials(transform: Callable[[Floats], Complexes], fastest: float) -
     frequencies = np.exp(np.arange(low, high + _FIRST_STEP, _FIRST_STEP))
     frequencies = np.append(0.0, frequencies)
     values = transform(frequencies)
-    doubts = np.full(len(values), np.inf)
+    errors = np.full(len(values), np.inf)
     poles, weights, misfits = _fit(frequencies, values)
     for _ in range(_MOST_ROUNDS):
         # A fit with far fewer poles than samples has reached the noise in them.
         noise = 10 * misfits.max() if len(poles) < 0.7 * len(values) else 0.0
-        gaps = np.flatnonzero(doubts[:-1] > max(_ACCEPTED, noise))
+        gaps = np.flatnonzero(errors[:-1] > max(_ACCEPTED, noise))
         if not gaps.size or len(values) + len(gaps) > _MOST_SAMPLES:
             break
         lower, upper = frequencies[gaps], frequencies[gaps + 1]
@@ -78,12 +78,12 @@ def fit_exponentials(transform: Callable[[Floats], Complexes], fastest: float) -
             np.insert(values, gaps + 1, found),
         )
         predicted = _cauchy(1j * fresh, poles) @ weights
-        doubts[gaps] = abs(predicted - found) / _sizes(values)[frequencies.searchsorted(fresh)]
-        doubts = np.insert(doubts, gaps + 1, doubts[gaps])
+        errors[gaps] = abs(predicted - found) / _sizes(values)[frequencies.searchsorted(fresh)]
+        errors = np.insert(errors, gaps + 1, errors[gaps])
         poles, weights, misfits = _fit(frequencies, values)
-    doubts[-1] = doubts[-2]
-    doubts = np.maximum(np.maximum(doubts, misfits), _AIM)
-    return ExponentialSum(poles, weights, frequencies, doubts * _sizes(values))
+    errors[-1] = errors[-2]
+    errors = np.maximum(np.maximum(errors, misfits), _AIM)
+    return ExponentialSum(poles, weights, frequencies, errors * _sizes(values))
 
 
 def _sizes(values: Complexes) -> Floats:

@@ -161,7 +161,7 @@ class LargeSolution(LinkSolution):
             event = "much free space" if self.link.load.mean_drift > 0 else "a long queue"
             detail = (
                 f"Here {event} is too rare to resolve in a model of this size. The tiny figures "
-                "that hang on it are given as proven upper bounds, and may be many times too large."
+                "that depend on it are proven upper bounds, and may be many times too large."
             )
             return (*notices, Notice("upper_bounds", detail))
         if level.error > WARNED_GENEROUS_ESTIMATE:

@@ -25,8 +25,8 @@ FEWEST_STAGES = 512
 _DAMPING = 20.0
 ALIASING = math.exp(-_DAMPING)
 
-# Near a kink the change swings through zero where the error does not. So it is also taken for
-# sizes that are off by so many of T's standard deviations.
+# Near a kink the change between stages passes through zero although the error does not. So it is
+# also taken at bucket sizes that are off by these numbers of T's standard deviations.
 _OFFSETS = np.array([0, 0, -2.5, -1, 1, 2.5])
 # Row 0 is the extrapolated value. The others are how far doubling n moves the first-order one.
 _RICHARDSON = np.array([[1 / 3, -2, 8 / 3], *[[1, -3, 2]] * (len(_OFFSETS) - 1)])
@@ -53,7 +53,7 @@ class ErlangStages:
     def ramp_errors(self, starts: Floats) -> tuple[Floats, Floats]:
         """What `extrapolate` adds in error to max(1 − start, 0), and to the step that is its slope.
 
-        Stages round off a kink, which no extrapolation mends; but here the error is known.
+        Stages round off a kink, which extrapolation cannot undo; but here the error is known.
         """
         counts = self._counts.reshape(-1, *[1] * starts.ndim)
         sizes = self._sizes.reshape(-1, 1, *[1] * starts.ndim)

@@ -126,7 +126,7 @@ class TwoLevelSolution(LosslessSolution):
         floor = 10 * ALIASING / max(self.measures.prob_empty, ALIASING)
         exact = self._leaky.diagnostics.error_estimate or 0.0
         share = _SAFETY * max(self._error, self._probed_error)
-        # That is a share of the figure given, and the true one may be so much smaller.
+        # `share` is relative to the figure given. Restate it relative to the true one.
         return share / max(1 - share, 0.01) + floor + exact
 
     @cached_property
