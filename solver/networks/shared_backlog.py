@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from fluidq.solver.arguments import read_levels, read_probabilities
 from fluidq.solver.arrays import Floats, Mask
-from fluidq.solver.errors import Notice
+from fluidq.solver.errors import Notice, NumericalFailureError
 from fluidq.solver.linalg.laplace_inversion import Estimate
 from fluidq.solver.networks.backlog import Backlog
 from fluidq.solver.networks.galerkin_mesh import Mesh
@@ -24,7 +24,7 @@ _FIRST_DEGREE, _LAST_DEGREE = 3, 6
 _MOST_UNKNOWNS, _MOST_ORDER = 450_000, 1200
 # The degree is raised while a figure's relative error is above these.
 _MEAN_GOAL, _TAIL_GOAL = 5e-3, 1e-2
-# Beyond this relative error a tail is given as an upper bound.
+# Beyond this relative error a tail is given as an upper bound, and a mean not at all.
 _UNRESOLVED = 0.1
 # The factor on the change from the degree before, which is itself several times the error.
 _SAFETY = 2.0
@@ -85,6 +85,13 @@ class SharedBacklog(Backlog):
     ceilings: Sequence[Solution]
     _tail_error: float = field(default=0.0, init=False)
     _unresolved_from: float = field(default=math.inf, init=False)
+
+    def __post_init__(self) -> None:
+        if not self.mean_error <= _UNRESOLVED * self.mean:
+            raise NumericalFailureError(
+                f"The backlog of {self.name} did not settle, so it is withheld. Bring the classes' "
+                "periods closer together, or use fewer states."
+            )
 
     @property
     def mean(self) -> float:

@@ -50,7 +50,7 @@ _DEPTH = 28.0
 # Its cells grow by this ratio, until each is so many decay lengths wide.
 _GROWTH, _WIDEST = 2.2, 4.0
 # A class with many states gets fewer cells: their product stays below the last figure.
-_FEWEST_CELLS, _MOST_CELLS, _STATE_CELLS = 9, 24, 250
+_FEWEST_CELLS, _MOST_CELLS, _STATE_CELLS = 9, 30, 250
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -251,20 +251,27 @@ class WeightedSharing(Network):
         starts = (total.masses[0].per_state @ regime.generator) * (regime.rates > 0)
         kept = np.ix_(*(states for _, _, states in self._chains))
         leaving = starts.reshape(len(self._traffics[0].rates), -1)[kept]
+        # A class that is slow itself still has short backlogs while a fast one is bursting.
+        begun = starts > 0
+        climbs = regime.rates[begun] / abs(regime.generator.diagonal()[begun])
+        usual = math.exp(np.average(np.log(climbs), weights=starts[begun]))
         chains = [
-            (generator, drifts, _edges(generator, drifts, ceilings))
+            (generator, drifts, _edges(generator, drifts, usual, ceilings))
             for (generator, drifts, _), ceilings in zip(self._chains, self._ceilings, strict=True)
         ]
         return JointDensity(chains, leaving, total)
 
 
-def _edges(generator: Floats, drifts: Floats, ceilings: Sequence[Solution]) -> Floats:
-    """Cells that grow from the shortest climb of the backlog, up to a few lengths of its decay."""
+def _edges(generator: Floats, drifts: Floats, usual: float, ceilings: Sequence[Solution]) -> Floats:
+    """Cells that grow from the shortest climb of the backlog, up to a few lengths of its decay.
+
+    `usual` is how far the whole backlog climbs in the state in which it starts.
+    """
     length = 1 / max(queue.measures.decay_rate or 0.0 for queue in ceilings)
     rising = drifts > 0
     with np.errstate(divide="ignore"):
         climb = float((drifts[rising] / abs(generator.diagonal()[rising])).min())
-    first = min(max(climb, 1e-6 * length), length / 2) / 2
+    first = min(max(climb, 1e-4 * usual), usual, length / 2) / 2
     levels = np.append(0.0, np.geomspace(first / 10, _DEPTH * length, 400))
     cells = np.log1p(levels / first) / math.log(_GROWTH) + levels / (_WIDEST * length)
     most = min(max(_STATE_CELLS // len(drifts), _FEWEST_CELLS), _MOST_CELLS)

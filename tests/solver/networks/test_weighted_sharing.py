@@ -109,6 +109,17 @@ def test_a_class_that_never_sends_below_its_share_takes_what_the_other_leaves():
     assert abs(steady.mean - (whole - alone)) <= steady.mean_error
 
 
+def test_a_slow_class_beside_one_that_is_ten_thousand_times_faster():
+    """So short a burst sees the slow class as steady: waiting, or on or off with no backlog."""
+    fast, slow = OnOff(3, on=1e-3, off=2e-3), OnOff(2, on=10, off=20)
+    bursts, rest = shared([fast, slow], [1, 1], 2.6).solve().backlogs
+    whole = Multiplexer([fast, slow], 2.6).solve().measures.mean
+    at_share, alone = (Multiplexer([fast], speed).solve().measures.mean for speed in (1.3, 2.6))
+    expected = (1 - rest.prob_empty) * at_share + rest.prob_empty * alone
+    assert bursts.mean == pytest.approx(expected, rel=0.01)
+    assert rest.mean_error < 1e-3 * whole
+
+
 def test_units_change_nothing_else():
     def scaled(source):
         return OnOff(
