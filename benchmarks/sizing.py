@@ -7,14 +7,17 @@ import resource
 import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
 
 import numpy as np
 import orjson
+import psutil
 from scipy.signal import lfilter
 
-from benchmarks.report import duration, print_machine, print_table
+from benchmarks.report import duration, post_fresh, print_machine, print_table, timed
 from fluidq.schemas.limits import Limits
 from fluidq.service.library.in_process import answer_here
+from tests.support.servers import Api
 
 MONTH = 30 * 288
 EPOCH = 1767225600
@@ -80,8 +83,18 @@ def single():
 
 
 def fleet():
-    trace = export([traffic(MONTH, seed=seed) for seed in range(400)])
-    return cpu_seconds(job("rank", {"trace": trace, "current": "1 Gbit/s"} | LINK), 2), single()[0]
+    """Over HTTP and by the clock, since a ranking is shared between the server's processes."""
+    columns = [traffic(MONTH, seed=seed) for seed in range(400)]
+    asked = LINK | {"current": "1 Gbit/s"}
+    many, one = ({"trace": export(each)} | asked for each in (columns, columns[:1]))
+    with Api() as api:
+        alone, _ = timed(lambda: post_fresh(api.client, "/v1/size", one))
+        together, _ = timed(lambda: post_fresh(api.client, "/v1/rank", many), 15)
+        family = [server := psutil.Process(api.process.pid), *server.children(recursive=True)]
+        peaks = (
+            Path(f"/proc/{each.pid}/status").read_text().partition("VmHWM:")[2] for each in family
+        )
+        return together, alone, sum(int(peak.split()[0]) for peak in peaks) / 1e3
 
 
 def bursts():
@@ -132,7 +145,7 @@ def joined():
 
 JOBS = {
     single: ("Sizing a month of five minutes, from CSV", "A plain replay"),
-    fleet: ("Ranking 400 such series", "Sizing one"),
+    fleet: ("Ranking 400 such series, over HTTP", "Sizing one"),
     bursts: ("That month under a minute's capture at 10 ms", ""),
     store: ("Sizing a store on a year of half hours", "A plain loop"),
     linear: ("Replaying a million samples, with curves", "100,000 samples"),
@@ -141,7 +154,7 @@ JOBS = {
 
 
 def measured(work):
-    return *work(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+    return (*work(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3)[:3]
 
 
 def main():
@@ -152,7 +165,7 @@ def main():
             ours, other, megabytes = fresh.submit(measured, work).result()
         against = (duration(other), f"{ours / other:.3g}") if other else ("", "")
         rows.append([name, duration(ours), beside, *against, f"{megabytes:.0f} MB"])
-    print_table(["Job", "CPU time", "Beside", "Its time", "Ratio", "Peak memory"], rows)
+    print_table(["Job", "Time", "Beside", "Its time", "Ratio", "Peak memory"], rows)
 
 
 if __name__ == "__main__":

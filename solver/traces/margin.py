@@ -21,7 +21,8 @@ from scipy.special import bdtr, stdtrit
 
 from fluidq.solver.arrays import Floats
 from fluidq.solver.traces.needs import Goal
-from fluidq.solver.traces.sizing import losses, replay_buffer, stretch_capacities
+from fluidq.solver.traces.sizing import losses, replay_buffer
+from fluidq.solver.traces.stretches import stretch_capacities
 from fluidq.solver.traces.trace import Trace
 
 PIECES = 8

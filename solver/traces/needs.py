@@ -7,7 +7,8 @@ from typing import Protocol, Self
 import numpy as np
 
 from fluidq.solver.arrays import Floats, Indices
-from fluidq.solver.traces.sizing import losses, replay_buffer, replay_capacity, stretch_capacities
+from fluidq.solver.traces.sizing import losses, replay_buffer, replay_capacity
+from fluidq.solver.traces.stretches import stretch_capacities
 from fluidq.solver.traces.trace import Trace
 
 

@@ -8,6 +8,8 @@ from fluidq.solver.arrays import EPS, Floats, Mask
 _ROUNDING = 32 * EPS
 # A vectorised round has to close this share of the runs to be worth its cost.
 _WORTHWHILE = 0.05
+# Up to so many steps, a plain loop is quicker than halving again.
+_SHORT = 48
 
 
 def levels(steps: Floats, buffer: float) -> Floats:
@@ -17,25 +19,28 @@ def levels(steps: Floats, buffer: float) -> Floats:
     scan (Blelloch, 1990), of linear work. A sum that leaves the buffer is clipped away, so the
     error stays a few roundings of the level, however long the path.
     """
-    return clipped_sums(
-        steps, np.broadcast_to(0.0, steps.shape), np.broadcast_to(buffer, steps.shape)
-    )
+    return clipped_sums(steps, np.zeros(len(steps)), np.full(len(steps), float(buffer)))
 
 
 def restarted_levels(steps: Floats, buffers: Floats | float, restarts: Mask) -> Floats:
     """The level before each step, with a buffer for each and an empty queue at each restart."""
     ceilings = np.where(np.append(restarts[1:], True), 0.0, buffers)
-    return clipped_sums(steps, np.broadcast_to(0.0, steps.shape), ceilings)[:-1]
+    return clipped_sums(steps, np.zeros(len(steps)), ceilings)[:-1]
 
 
 def clipped_sums(shift: Floats, low: Floats, high: Floats) -> Floats:
     """x₀ = 0 and xₖ₊₁ = clip(xₖ + shiftₖ, lowₖ, highₖ)."""
-    path = np.zeros(len(shift) + 1)
-    if len(shift) > 1:
-        first, second = slice(0, len(shift) - 1, 2), slice(1, None, 2)
-        then = shift[second], low[second], high[second]
-        pairs = shift[first] + shift[second], _move(low[first], *then), _move(high[first], *then)
-        path[::2] = clipped_sums(*pairs)
+    if len(shift) <= _SHORT:
+        points = [level := 0.0]
+        for step, floor, top in zip(shift.tolist(), low.tolist(), high.tolist(), strict=True):
+            level += step
+            points.append(level := top if level > top else level if level > floor else floor)
+        return np.array(points)
+    path = np.empty(len(shift) + 1)
+    first, second = slice(0, len(shift) - 1, 2), slice(1, None, 2)
+    then = shift[second], low[second], high[second]
+    pairs = shift[first] + shift[second], _move(low[first], *then), _move(high[first], *then)
+    path[::2] = clipped_sums(*pairs)
     path[1::2] = _move(path[:-1:2], shift[::2], low[::2], high[::2])
     return path
 

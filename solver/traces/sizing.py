@@ -4,23 +4,18 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from fluidq.solver.arrays import EPS, Floats, Indices
+from fluidq.solver.arrays import EPS, Floats
 from fluidq.solver.errors import InvalidModelError
 from fluidq.solver.traces.queue import check_capacity, check_size
 from fluidq.solver.traces.reflection import (
     buffers_losing,
     levels,
     overflow,
-    restarted_levels,
     rises,
 )
+from fluidq.solver.traces.stretches import stretch_capacities
 from fluidq.solver.traces.trace import Trace
-
-_TOLERANCE = 1e-14
-# Stretches are sized together until they hold this many samples.
-_AT_ONCE = 2**17
 
 
 def replay_capacity(
@@ -46,55 +41,6 @@ def replay_capacity(
 
     (least,) = stretch_capacities(trace, [(0, trace.samples)], loss_ratio, size, time).tolist()
     return min(_rounded_up(least, excess, least), trace.peak_rate) if least else 0.0
-
-
-def stretch_capacities(
-    trace: Trace, stretches: ArrayLike, loss_ratio: float, size: ArrayLike, time: ArrayLike
-) -> Floats:
-    """The least capacity c for each stretch (first sample, end), with a buffer of size + time·c.
-
-    A replay loses the greatest Σ (arrivals − c·length − buffer) over disjoint runs of samples, so
-    the loss is convex and piecewise linear in c. Each Newton step (Dinkelbach, 1967) takes the runs
-    that lose at the present c, from the start of a busy period to its last loss, and solves that
-    sum for c. No other sample can lose at a greater c, so each step has fewer to replay.
-    """
-    firsts, ends = np.asarray(stretches).T
-    counts = ends - firsts
-    sizes, times = (np.broadcast_to(each, counts.shape) for each in (size, time))
-    groups = np.split(
-        np.arange(len(counts)), np.flatnonzero(np.diff(counts.cumsum() // _AT_ONCE)) + 1
-    )
-    return np.concatenate(
-        [_capacities(trace, firsts[k], counts[k], loss_ratio, sizes[k], times[k]) for k in groups]
-    )
-
-
-def _capacities(
-    trace: Trace, firsts: Indices, counts: Indices, loss_ratio: float, size: Floats, time: Floats
-) -> Floats:
-    owners = np.repeat(np.arange(len(counts)), counts)
-    places = np.arange(len(owners)) - (counts.cumsum() - counts)[owners]
-    rates, lengths = (each[firsts[owners] + places] for each in (trace.rates, trace.lengths))
-    restarts, capacities = places == 0, np.zeros(len(counts))
-    allowed = loss_ratio * np.bincount(owners, rates * lengths)
-    while len(owners):
-        runs, amounts, durations = (
-            np.bincount(owners, each, len(counts)) for each in (restarts, rates * lengths, lengths)
-        )
-        with np.errstate(all="ignore"):
-            roots = (amounts - allowed - runs * size) / (durations + runs * time)
-        is_rising = roots > capacities * (1 + _TOLERANCE)
-        capacities = np.fmax(capacities, roots)
-        steps, buffers = (rates - capacities[owners]) * lengths, (size + time * capacities)[owners]
-        before = restarted_levels(steps, buffers, restarts)
-        losing = np.flatnonzero((overflow(steps, before, buffers) > 0) & is_rising[owners])
-        restarts = before == 0
-        periods = restarts.cumsum()
-        last_loss = np.full(periods[-1] + 1, -1)
-        last_loss[periods[losing]] = losing
-        kept = np.flatnonzero(np.arange(len(owners)) <= last_loss[periods])
-        owners, rates, lengths, restarts = owners[kept], rates[kept], lengths[kept], restarts[kept]
-    return capacities
 
 
 def replay_buffer(trace: Trace, loss_ratio: float, capacity: float) -> float:

@@ -6,7 +6,7 @@ import pytest
 from fluidq.solver.traces import Trace, bursts, replay
 from fluidq.solver.traces.bursts import TabulatedLoad, with_bursts
 from fluidq.solver.traces.needs import Goal, ReplayedLoad
-from fluidq.solver.traces.sizing import stretch_capacities
+from fluidq.solver.traces.stretches import stretch_capacities
 
 RNG = np.random.default_rng(8)
 COARSE = Trace(RNG.gamma(3, 2, 300), 10.0)
