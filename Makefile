@@ -42,6 +42,7 @@ benchmark: .venv/installed-dev .venv/installed-benchmark
 	$(BIN)/python -m benchmarks.priority
 	$(BIN)/python -m benchmarks.transient
 	$(BIN)/python -m benchmarks.delay
+	$(BIN)/python -m benchmarks.control
 	$(BIN)/python -m benchmarks.growth
 	$(BIN)/python -m benchmarks.large
 	$(BIN)/python -m benchmarks.traces

@@ -68,7 +68,7 @@ _CATALOGUE = (
     Example(
         "autoscaler",
         "Workers that come and go with the backlog",
-        "Two workers are always on. Three more start as jobs pile up, which takes them 20 s.",
+        "Two workers are always on. Three more start as jobs pile up, which takes them 10 s.",
     ),
     Example(
         "early-drop",
