@@ -18,7 +18,11 @@ def run(request: ReplayRequest, context: Context) -> Payload:
     context.limits.check_points(len(request.quantiles), 1, ("quantiles",))
     buffer = math.inf if request.buffer is None else request.buffer
     answer = replay(measured.trace, request.capacity, buffer)
-    warnings = [*measured.warnings(), *coarse_samples(measured, buffer / request.capacity)]
+    warnings = [
+        *measured.warnings(),
+        *answer.warnings,
+        *coarse_samples(measured, buffer / request.capacity),
+    ]
     levels = answer.quantiles(request.quantiles).tolist() if request.quantiles else []
     return {
         "measures": {name: getattr(answer, name) for name in ReplayMeasures.model_fields},

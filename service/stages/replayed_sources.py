@@ -39,7 +39,10 @@ class ReplayedSources:
         self._question, traces = question, question.context.traces
         for path, source in _sources_in(question.request.model, ()):
             if isinstance(source, TraceSource):
-                if question.counts(("model", *path, "trace"))[1] > 1:
+                if question.counts(("model", *path, "trace"))[1] > 1 or question.searched == (
+                    *path,
+                    "count",
+                ):
                     remedy = (
                         f"Give each its own trace, or a scale if they peak together, {_ASK_FOR_FIT}"
                     )

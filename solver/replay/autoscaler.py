@@ -11,6 +11,7 @@ from fluidq.solver.replay.waits import waits
 from fluidq.solver.systems import Autoscaler, SystemMeasures
 from fluidq.solver.systems.autoscaler_replay import replay_autoscaler
 from fluidq.solver.traces.level_path import LevelPath
+from fluidq.solver.traces.queue import unsettled
 
 
 @run.register
@@ -28,7 +29,8 @@ def _autoscaler(system: Autoscaler, lengths: Floats) -> Outcome:
         mean_servers=servers.mean,
         start_rate=servers.start_rate,
     )
-    warnings = []
+    top_speed = (system.servers + len(system.steps)) * system.server_rate
+    warnings = [*unsettled(rates[0] - top_speed, float(path.end[-1]), float(scaled.lost.sum()))]
     if system.startup and measures.mean:
         other = replay_autoscaler(system, inflow, lengths, seed=1)
         mean = mean_of((other.levels[:-1] + other.levels[1:]) / 2, other.durations)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -30,6 +31,7 @@ from fluidq.solver.systems import (
 )
 from fluidq.solver.systems.source_losses import BySource, SourceLoss
 from fluidq.solver.traces.level_path import LevelPath, reflected
+from fluidq.solver.traces.queue import unsettled
 
 
 def link(
@@ -54,9 +56,9 @@ def link(
     means = mean_of(offered, lengths), mean_of(capacity, lengths)
     measures = queue_measures(path, *means, loss_rate, buffer)
     finite = list(dict.fromkeys(filter(math.isfinite, borders)))
-    return Outcome(
-        path, measures, finite, lambda: waits(path, admitted, capacity[path.owners])
-    ), lost
+    warnings = unsettled(means[0] - means[1], float(path.end[-1]), float(lost @ path.lengths))
+    delays = partial(waits, path, admitted, capacity[path.owners])
+    return Outcome(path, measures, finite, delays, warnings=warnings), lost
 
 
 def outflow(path: LevelPath, inflow: Floats, capacity: Floats) -> Floats:
@@ -139,7 +141,8 @@ def _shaper(system: Shaper, lengths: Floats) -> Outcome:
         tokens = float(np.clip(size - lacking, 0.0, size))
         measures = SystemMeasures.of(measures, mean_tokens=tokens, prob_bucket_full=is_full)
     drains = np.where(path.rests_at(0.0), rate, leaving)
-    return Outcome(path, measures, delays=lambda: waits(path, admitted, drains))
+    warnings = unsettled((measures.offered_rate or 0.0) - rate, float(path.end[-1]), 0.0)
+    return Outcome(path, measures, delays=partial(waits, path, admitted, drains), warnings=warnings)
 
 
 def _refuse_noise(system: object, *names: str) -> None:

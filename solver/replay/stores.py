@@ -1,6 +1,7 @@
 """The replays of a store and of a policer. Both start full."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from fluidq.solver.replay.outcome import Outcome, level_measures, run, total_rat
 from fluidq.solver.sources.measured import Measured
 from fluidq.solver.systems.store import Exchange, Policer, Storage
 from fluidq.solver.traces.level_path import LevelPath, reflected
+from fluidq.solver.traces.queue import unsettled
 
 # An event that the tokens miss by rounding alone passes.
 _ROUNDING = 1e-12
@@ -79,5 +81,12 @@ def _outcome(
     """`surplus` is the amount that found the level full, and `short` that which found it empty."""
     duration, top = float(lengths.sum()), system.top
     level = level_measures(path, top, loss_rate=surplus / duration)
-    measures = system.measured(level, rates.means(lengths / duration), short / duration)
-    return Outcome(path, measures, list(dict.fromkeys((0.0, top))))
+    means = rates.means(lengths / duration)
+    detail = (
+        "On average the demand takes more than the supply puts back, so the replay lives off its "
+        "full start. A next period would start lower, and fall short by more than this says."
+    )
+    drawn = unsettled(-float(means.net), top - float(path.end[-1]), short)
+    warnings = tuple(replace(notice, detail=detail) for notice in drawn)
+    measures = system.measured(level, means, short / duration)
+    return Outcome(path, measures, list(dict.fromkeys((0.0, top))), warnings=warnings)

@@ -106,10 +106,10 @@ def _sized(
 @np.errstate(all="ignore")
 def _factors(needs: Floats, confidence: float) -> Floats:
     """Each row has the need of a stretch, and then those of its pieces."""
-    whole, pieces = needs[:, 0], needs[:, 1:]
+    pieces = needs[:, 1:] / needs[:, :1]
     spread = pieces.std(axis=1, ddof=1)
     spikes = np.clip(pieces.max(axis=1) / np.median(pieces, axis=1) / 2, 1, 3)
-    usual = np.nan_to_num((1 + 3 * spread / (whole + 1.75 * spread)) * spikes, nan=1.0)
+    usual = np.nan_to_num((1 + 3 * spread / (1 + 1.75 * spread)) * spikes, nan=1.0)
     scale = max(stdtrit(PIECES - 1, confidence) / stdtrit(PIECES - 1, 0.9), 0.0)
     return np.asarray(1 + scale * (usual - 1))
 

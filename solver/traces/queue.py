@@ -8,10 +8,13 @@ from numpy.typing import ArrayLike
 
 from fluidq.solver.arguments import read_levels, read_probabilities
 from fluidq.solver.arrays import Floats
-from fluidq.solver.errors import InvalidModelError
+from fluidq.solver.errors import InvalidModelError, Notice
 from fluidq.solver.traces.level_path import reflected
 from fluidq.solver.traces.occupation import Occupation
 from fluidq.solver.traces.trace import Trace
+
+# The share of what was not served that the end of a replay may hide without a warning.
+_NOTICEABLE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,7 @@ class Replay:
     throughput: float
     mean_delay: float | None
     lost: Floats = field(repr=False)
+    warnings: tuple[Notice, ...]
     _occupation: Occupation = field(repr=False)
 
     def ccdf(self, levels: ArrayLike) -> Floats:
@@ -55,8 +59,20 @@ def replay(trace: Trace, capacity: float, buffer: float = math.inf) -> Replay:
         throughput=throughput,
         mean_delay=mean / throughput if throughput else None,
         lost=losses,
+        warnings=unsettled(trace.mean_rate - capacity, float(path.end[-1]), lost),
         _occupation=occupation,
     )
+
+
+def unsettled(excess: float, left: float, lost: float) -> tuple[Notice, ...]:
+    """Warns if the load has a mean `excess`, and the backlog `left` at the end hides much of it."""
+    if excess <= 0 or left <= _NOTICEABLE * (left + lost):
+        return ()
+    detail = (
+        "On average more arrives than can be served, so the backlog that the replay leaves at its "
+        "end would never be made up. A longer period loses or queues more than this says."
+    )
+    return (Notice("below_mean", detail),)
 
 
 def check_capacity(trace: Trace, capacity: float) -> None:

@@ -227,3 +227,18 @@ def test_an_autoscaler_is_replayed_from_a_seed():
     assert slow[0] == slow[1]
     assert slow[0]["measures"]["mean"] > answer["measures"]["mean"]
     assert "seeded_replay" in details(slow[0])
+
+
+@pytest.mark.parametrize(
+    ("model", "is_warned"),
+    [
+        (link(dated(), capacity=1.5, buffer=None), True),
+        (link(dated(), capacity=1.5, buffer=3), False),
+        ({"type": "shaper", "sources": [dated()], "token_rate": 1}, True),
+        (store(demand=3, buffer=1000), True),
+        (store(demand=3, buffer=5), False),
+        (store(demand=1, buffer=1000), False),
+    ],
+)
+def test_a_replay_that_ends_before_an_overload_shows_says_so(model, is_warned):
+    assert ("below_mean" in details(replayed(model))) == is_warned
