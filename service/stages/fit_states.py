@@ -12,6 +12,7 @@ from fluidq.schemas.request_tree import found_at, replaced_at
 from fluidq.service.queues.named import to_solver
 from fluidq.service.stages.question import Question
 from fluidq.solver import FluidError
+from fluidq.solver.limits import SHARING_CLASS_STATES
 from fluidq.solver.sources.traffic import joint_size, lumped_size
 from fluidq.solver.systems import System
 from fluidq.solver.traces import DEFAULT_STATES
@@ -37,6 +38,8 @@ class JointChain:
         self._others, self._likely_others = system.size, _likely(question, system)
         self._dense_limit = context.limits.max_states
         joint = _NETWORK_STATES if system.names else _JOINT_STATES
+        if request.model.type == "weighted_sharing":
+            joint = SHARING_CLASS_STATES  # All of them may belong to one class.
         self._most = max(min(joint, context.limits.max_states), 1)
 
     def holds(self, states: Mapping[Location, int]) -> bool:

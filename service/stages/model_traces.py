@@ -28,7 +28,10 @@ from fluidq.solver import Notice
 
 Run = Callable[[Any, Context], Payload]
 
-_REPLAYED_BY_DEFAULT = ("store", "policer")
+
+def _is_replayed_by_default(model: AnyModel) -> bool:
+    has_no_fit = model.type == "weighted_sharing" and len(model.classes) > 2
+    return has_no_fit or model.type in ("store", "policer")
 
 
 class ModelTraces:
@@ -43,7 +46,7 @@ class ModelTraces:
             method := getattr(request, "method", "fit")
         )
         if replayed and (
-            method == "replay" or (method == "auto" and request.model.type in _REPLAYED_BY_DEFAULT)
+            method == "replay" or (method == "auto" and _is_replayed_by_default(request.model))
         ):
             self.context = replace(context, sources=replayed.system)
             return

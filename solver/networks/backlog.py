@@ -49,6 +49,11 @@ class Backlog(ABC):
     def quantiles(self, probabilities: ArrayLike) -> Floats:
         """The least level whose cdf reaches each probability."""
 
+    def errors(self, probabilities: Sequence[float]) -> dict[str, object]:
+        """The absolute errors of its other figures, by their names in a response."""
+        exact = np.zeros(len(probabilities))
+        return {"mean_error": 0.0, "prob_empty_error": 0.0, "quantile_errors": exact}
+
     @property
     def error(self) -> float:
         """The greatest relative error that an inversion has left; 0 if none was needed."""
@@ -208,22 +213,19 @@ class LaterBacklog(Backlog):
 def backlog_fields(
     part: str, backlogs: Sequence[Backlog], levels: Floats, probabilities: Sequence[float]
 ) -> dict[str, object]:
-    """What the classes or links add to the response of a solve."""
-    entries = [backlog_entry(backlog, levels, probabilities) for backlog in backlogs]
-    return {"priorities" if part == "class" else "nodes": entries}
-
-
-def backlog_entry(
-    backlog: Backlog, levels: Floats, probabilities: Sequence[float]
-) -> dict[str, object]:
-    tail = backlog.ccdf(levels)
-    quantiles = zip(probabilities, backlog.quantiles(probabilities).tolist(), strict=True)
-    figures = ("name", "offered_rate", "mean", "mean_delay", "prob_empty")
-    return (
-        {name: getattr(backlog, name) for name in figures}
-        | {"ccdf": tail.values, "ccdf_error": tail.errors}
-        | {"quantiles": [{"probability": share, "level": at} for share, at in quantiles]}
-    )
+    """What the parts add to a solve's response. `part` is "class", "node" or "weighted"."""
+    entries = []
+    for backlog in backlogs:
+        tail = backlog.ccdf(levels)
+        quantiles = zip(probabilities, backlog.quantiles(probabilities).tolist(), strict=True)
+        figures = ("name", "offered_rate", "mean", "mean_delay", "prob_empty")
+        entries.append(
+            {name: getattr(backlog, name) for name in figures}
+            | {"ccdf": tail.values, "ccdf_error": tail.errors}
+            | {"quantiles": [{"probability": share, "level": at} for share, at in quantiles]}
+            | (backlog.errors(probabilities) if part == "weighted" else {})
+        )
+    return {{"class": "priorities", "node": "nodes", "weighted": "backlogs"}[part]: entries}
 
 
 def backlog_columns(part: str, backlogs: Sequence[Backlog], levels: Floats) -> dict[str, Floats]:

@@ -135,6 +135,13 @@ class SharedBacklog(Backlog):
         errors[inner] = np.maximum(high[inner] - middle[inner], middle[inner] - low[inner])
         return errors
 
+    def errors(self, probabilities: Sequence[float]) -> dict[str, object]:
+        return {
+            "mean_error": self.mean_error,
+            "prob_empty_error": self.prob_empty_error,
+            "quantile_errors": self.quantile_errors(probabilities),
+        }
+
     @property
     def error(self) -> float:
         return max(self.mean_error / self.mean, self._tail_error)

@@ -30,7 +30,7 @@ from fluidq.solver.networks.backlog import (
     Backlog,
     EmptyBacklog,
     WholeBacklog,
-    backlog_entry,
+    backlog_fields,
     ever_waits,
     lasting_states,
 )
@@ -75,11 +75,7 @@ class SharingSolution(NetworkSolution):
         for backlog in self.backlogs:
             backlog.ccdf(levels)
             backlog.quantiles(probabilities)
-        entries = [
-            backlog_entry(each, levels, probabilities) | _errors(each, probabilities)
-            for each in self.backlogs
-        ]
-        return {"backlogs": entries}
+        return backlog_fields("weighted", self.backlogs, levels, probabilities)
 
     @property
     def diagnostics(self) -> Diagnostics:
@@ -89,20 +85,9 @@ class SharingSolution(NetworkSolution):
         return replace(exact, method=f"{exact.method}; {METHOD}", error_estimate=error)
 
 
-def _errors(backlog: Backlog, probabilities: Sequence[float]) -> dict[str, object]:
-    if not isinstance(backlog, SharedBacklog):
-        exact = np.zeros(len(probabilities))
-        return {"mean_error": 0.0, "prob_empty_error": 0.0, "quantile_errors": exact}
-    return {
-        "mean_error": backlog.mean_error,
-        "prob_empty_error": backlog.prob_empty_error,
-        "quantile_errors": backlog.quantile_errors(probabilities),
-    }
-
-
 @dataclass(frozen=True, eq=False)
 class WeightedSharing(Network):
-    """One or two `classes` on a link of constant `capacity`, with infinite buffers."""
+    """`classes` on a link of constant `capacity`, with infinite buffers. Two can be solved."""
 
     classes: Sequence[WeightedClass]
     capacity: float
@@ -118,13 +103,6 @@ class WeightedSharing(Network):
             if name in self.names[:index]:
                 detail = "An earlier class has this name. Give each class its own."
                 raise InvalidModelError(detail, ("classes", index, "name"))
-        if len(self.classes) > 2:
-            raise UnsupportedError(
-                f"From chains of states two classes can be solved, and these are "
-                f'{len(self.classes)}. Give traces with "method": "replay", which takes any '
-                "number. Or merge the other classes into one, with the sum of their weights.",
-                ("classes",),
-            )
         check_sources(self._sources())
 
     @property
@@ -142,7 +120,10 @@ class WeightedSharing(Network):
 
     def check_part(self, index: int | None) -> None:
         if index is None and len(self.classes) > 1:
-            raise _no_delay_distribution()
+            raise InvalidModelError(
+                "Each class has a delay of its own. Say which: give a class, by name or by index.",
+                (self.part,),
+            )
         super().check_part(index)
 
     def _sources(self) -> Iterator[tuple[FieldPath, Source]]:
@@ -150,6 +131,13 @@ class WeightedSharing(Network):
             yield from ((("classes", index, "sources", i), s) for i, s in enumerate(each.sources))
 
     def _check_size(self) -> None:
+        if len(self.classes) > 2:
+            raise UnsupportedError(
+                f"From chains of states two classes can be solved, and these are "
+                f'{len(self.classes)}. Give traces with "method": "replay", which takes any '
+                "number. Or merge the other classes into one, with the sum of their weights.",
+                ("classes",),
+            )
         sizes = [joint_size(source.size for source in each.sources) for each in self.classes]
         if len(sizes) > 1 and (max(sizes) > SHARING_CLASS_STATES or self.size > SHARING_STATES):
             raise TooLargeError(
@@ -170,7 +158,7 @@ class WeightedSharing(Network):
         return [reduce(combine, labelled(name, each.sources)) for name, each in pairs]
 
     @cached_property
-    def _shares(self) -> Floats:
+    def shares(self) -> Floats:
         """The speed that each class is sure of."""
         weights = np.array([each.weight for each in self.classes], float)
         weights /= weights.max()
@@ -229,7 +217,7 @@ class WeightedSharing(Network):
     def _ceilings(self) -> list[list[Solution]]:
         """A class holds no more than the whole, nor than it would on a link of just its share."""
         found = [[self._solution] for _ in self.classes]
-        for index, share in enumerate(self._shares):
+        for index, share in enumerate(self.shares):
             with suppress(UnstableModelError, NoUniqueSolutionError):
                 found[index].append(self._queue_at(index, share))
         return found
@@ -238,7 +226,7 @@ class WeightedSharing(Network):
     def _chains(self) -> list[tuple[Floats, Floats, Indices]]:
         """For each class, on its recurrent states: the generator, the drifts, and those states."""
         chains = []
-        for traffic, share in zip(self._traffics, self._shares, strict=True):
+        for traffic, share in zip(self._traffics, self.shares, strict=True):
             states = lasting_states(traffic.moves)
             moves = traffic.moves[np.ix_(states, states)]
             drifts = balanced(traffic.rates[states], share) - share
@@ -281,8 +269,9 @@ def _edges(generator: Floats, drifts: Floats, usual: float, ceilings: Sequence[S
 
 def _no_delay_distribution() -> UnsupportedError:
     return UnsupportedError(
-        "Under weighted sharing only the mean delay of a class is known, as its mean_delay. While "
+        "From chains, only a weighted class's mean_delay is known, and no distribution. While "
         "a drop waits, its class is served at no less than its share of the capacity, so a "
-        "quantile of its backlog, divided by that share, bounds the wait of what is in it.",
+        "quantile of its backlog, divided by that share, bounds the wait of what is in it. A "
+        "replay of traces gives the delay in full.",
         ("type",),
     )

@@ -3,7 +3,7 @@
 Each kind of model registers its replay with `run`, in the file of its family.
 """
 
-from fluidq.solver.replay import autoscaler, links, networks, stores
+from fluidq.solver.replay import autoscaler, links, networks, stores, weighted_sharing
 from fluidq.solver.replay.replayed import Replayed
 
-__all__ = ["Replayed", "autoscaler", "links", "networks", "stores"]
+__all__ = ["Replayed", "autoscaler", "links", "networks", "stores", "weighted_sharing"]

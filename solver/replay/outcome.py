@@ -33,6 +33,7 @@ class Outcome:
     parts: Sequence[tuple[str, "Outcome"]] = ()
     warnings: tuple[Notice, ...] = ()
     by_source: Callable[[], BySource] | None = None
+    is_weighted: bool = False
 
 
 @singledispatch

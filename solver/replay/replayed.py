@@ -65,9 +65,9 @@ class ReplayedLevel(SystemSolution):
         return self._outcome.warnings
 
     def added_fields(self, levels: Floats, probabilities: Sequence[float]) -> dict[str, object]:
-        parts = (
-            backlog_fields(self._part, self.backlogs, levels, probabilities) if self._part else {}
-        )
+        part, parts = "weighted" if self._outcome.is_weighted else self._part, {}
+        if part:
+            parts = backlog_fields(part, self.backlogs, levels, probabilities)
         series = {"series": self._outcome.path.in_steps(_PLOTTED_STEPS) if len(levels) else None}
         return super().added_fields(levels, probabilities) | parts | series | self._outcome.fields
 

@@ -64,5 +64,28 @@ def test_what_cannot_be_solved_is_refused(classes, code, pointer, words):
     assert words in problem.detail
 
 
+def traced(weight, values):
+    return {
+        "weight": weight,
+        "sources": [{"trace": {"values": values, "interval": 1, "kind": "rate"}}],
+    }
+
+
+def test_three_classes_of_traces_are_replayed():
+    """In the first second the third class leaves 1 of its 3, which goes to the others as 1 : 2.
+
+    They end it with 4 − 4/3 and 4 − 8/3. Then they have the link as 2 : 4, until the second is
+    empty after 1/3 s, and the first, which has 2 left, drains in another 1/3 s.
+    """
+    classes = [traced(1, [4, 0]), traced(2, [4, 0]), traced(3, [2, 0])]
+    model = {"type": "weighted_sharing", "capacity": 6, "classes": classes}
+    first, second, third = ask("solve", {"model": model, "quantiles": [1]})["backlogs"]
+    assert first["mean"] == pytest.approx((4 / 3 + 7 / 9 + 1 / 3) / 2)
+    assert (second["mean"], third["mean"]) == pytest.approx(((2 / 3 + 2 / 9) / 2, 0))
+    assert (first["quantiles"][0]["level"], first["mean_error"]) == pytest.approx((8 / 3, 0))
+    delay = ask("delay", {"model": model, "class": 1})
+    assert delay["mean"] == pytest.approx(second["mean_delay"])
+
+
 def test_a_delay_distribution_is_refused_with_what_there_is():
     assert "mean_delay" in refusal("delay", {"model": LINK, "class": 0}).detail
