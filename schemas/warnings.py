@@ -44,6 +44,11 @@ _MODELS = {
         "The bucket starts with no tokens",
         "A leaky bucket's passage or transient starts with no backlog, and so with no tokens.",
     ),
+    "noise_dominates": WarningRow(
+        "Noise outweighs the traffic",
+        "Brownian noise loses more than is offered. `loss_ratio`, `throughput` and `mean_delay` "
+        "are `null`; in a `space_priority` model it may be just the high class's `loss_ratio`.",
+    ),
     "overloaded_later": WarningRow(
         "A later class or link is overloaded",
         "The figure holds for the class or link asked about, but the whole has no measures.",

@@ -19,6 +19,11 @@ class Measures:
     loss_ratio: float | None = None
     mean_delay: float | None = None
 
+    @property
+    def is_noise_dominated(self) -> bool:
+        """Whether Brownian noise loses more than is offered, which leaves no throughput."""
+        return self.offered_rate is not None and self.throughput is None
+
 
 @dataclass(frozen=True, eq=False)
 class Mass:

@@ -16,6 +16,7 @@ from fluidq.service.queues.parameter import Parameter
 from fluidq.service.queues.protocols import Queue
 from fluidq.service.queues.stacking import Work, alone, in_stacks
 from fluidq.service.stages.context import Context
+from fluidq.service.stages.invariants import check_answer
 from fluidq.service.wire.failures import as_problems, notices
 from fluidq.service.wire.payload import Payload
 from fluidq.service.wire.writing import checked
@@ -52,7 +53,7 @@ class Sweep:
         """Of the points with these numbers, counted along the last axis first."""
         found = []
         for outcome in self._each(span):
-            found.append(outcome)
+            found.append(_if_sound(outcome))
             self._progress(len(found) / len(span))
         return found
 
@@ -153,6 +154,15 @@ class Sweep:
     def _search(self, parameter: Parameter) -> BoundedSearch:
         assert self._request.find
         return BoundedSearch(self._request.find, ("find",), parameter, self.route)
+
+
+def _if_sound(outcome: Payload) -> Payload:
+    try:
+        with as_problems():
+            check_answer(outcome)
+    except ProblemError as error:
+        return {"error": error.problem.model_dump()}
+    return outcome
 
 
 def _stationary(found: Reading | Summary) -> Payload:

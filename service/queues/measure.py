@@ -206,6 +206,9 @@ def _of_part(measure: CcdfAt | DelayAbove | PartFigure, network: Queue, part: in
 def _no_figure(name: str, answer: Distribution) -> InvalidModelError:
     if answer.measures.offered_rate == 0 and name.endswith(("loss_ratio", "mean_delay")):
         return InvalidModelError(f"Nothing is sent, so there is no {name}.")
+    if any(notice.code == "noise_dominates" for notice in answer.warnings):
+        detail = f"Noise loses more than is offered, so there is no {name}. Lower the variance."
+        return InvalidModelError(detail)
     row, has_flows = MEASURES[name], answer.measures.offered_rate is not None
     remedy = next((need for need in row.needs if not (has_flows and need == NEEDS_FLOWS)), None)
     advice = f"{remedy}, or choose" if remedy else "Choose"

@@ -4,7 +4,8 @@
 2. `conversion`: all numbers are brought into the units of the answer.
 3. `model_traces`: the traces in a model become sources, to replay or fitted.
 4. The operation builds its queue through `Context.route`, and asks the solver.
-5. `response`: the answer gets its units, and the warnings about its traces.
+5. `invariants`: an answer that cannot be true is withheld.
+6. `response`: the answer gets its units, and the warnings about its traces.
 """
 
 from collections.abc import Iterator, Mapping
@@ -20,6 +21,7 @@ from fluidq.schemas.units import RATE, TIME
 from fluidq.service.stages import response
 from fluidq.service.stages.context import Context
 from fluidq.service.stages.conversion import in_units, unit_system
+from fluidq.service.stages.invariants import check_answer, check_table
 from fluidq.service.stages.measured_trace import MeasuredTrace, read_traces
 from fluidq.service.stages.model_traces import ModelTraces, Run
 from fluidq.service.stages.unit_system import UnitSystem
@@ -79,6 +81,7 @@ class Staged:
             self.context = self._traces.context
 
     def answer(self, payload: Payload) -> Payload:
+        check_answer(payload)
         units = self.context.units
         payload.setdefault(
             "units", {"amount": units.amount, "time": units.time} if units.time else None
@@ -99,10 +102,12 @@ class Staged:
         )
 
     def table(self, rows: Rows) -> Rows:
+        header, *body = rows
+        check_table(header, body)
         warnings = []
         if traces := self._traces:
             # A table has no room for the replay's figures, but must not hide what they show.
             warnings = traces.complete(
                 self._run(self.request, self.context.silent()) if traces.needs_comparing else {}
             )
-        return response.labelled(rows, self.context.units, warnings)
+        return response.labelled([header, *body], self.context.units, warnings)

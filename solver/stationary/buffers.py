@@ -18,6 +18,7 @@ from fluidq.solver.regime.censoring import CensoredRegime, censor_regimes
 from fluidq.solver.regime.doubling import natural_width
 from fluidq.solver.regime.thin_slab import refinement
 from fluidq.solver.results import Measures
+from fluidq.solver.stationary.checks import NOISE_DOMINATES
 from fluidq.solver.stationary.solution import solve
 from fluidq.solver.stationary.stability import require_motion
 from fluidq.solver.stationary.together import MOST_CELLS, solve_together
@@ -72,13 +73,16 @@ def _with_buffer(model: FluidModel, size: float) -> FluidModel | FluidError:
         return error
 
 
+_HARMLESS = (TRANSIENT_STATES, NOISE_DOMINATES.code)
+
+
 def _alone(model: FluidModel | FluidError) -> Outcome:
     if isinstance(model, FluidError):
         return model
     try:
         solution = solve(model)
         own = solution.warnings[len(model.warnings) :]
-        cautions = [notice for notice in own if notice.code != TRANSIENT_STATES]
+        cautions = [notice for notice in own if notice.code not in _HARMLESS]
         return NumericalFailureError(cautions[0].detail) if cautions else solution.measures
     except FluidError as error:
         return error

@@ -59,6 +59,13 @@ def require_finite(values: ArrayLike) -> None:
         raise out_of_range()
 
 
+NOISE_DOMINATES = Notice(
+    "noise_dominates",
+    "Brownian noise pushes more over the buffer than is offered, so a share that is lost, a "
+    "throughput and a delay have no meaning here. Use loss_rate, or lower the variance.",
+)
+
+
 def conditioning_notices(error: float) -> list[Notice]:
     if error <= WARNED_ERROR:
         return []

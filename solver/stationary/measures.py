@@ -22,7 +22,8 @@ def measures(
     resting = masses.sum(axis=2)
     lost = spilt = np.zeros(stack.count)
     shown = np.minimum(resting, 1.0).tolist()
-    prob_full = loss_rate = offered = throughput = absent
+    prob_full = loss_rate = offered = absent
+    throughput: Sequence[float | None] = absent
     if stack.bounded:
         at_buffer = density.roles.below[-stack.count :] * density.unknowns[-1]
         spilt = np.vecdot(stack.variances[-1], at_buffer) / 2
@@ -39,7 +40,9 @@ def measures(
         offered = arrived.tolist()
         if stack.bounded:
             inflows[-1] = np.minimum(stack.inflows[-1], stack.outflows[-1])
-        throughput = (inside + np.vecdot(inflows, masses).sum(axis=0) - spilt).tolist()
+        passed = (inside + np.vecdot(inflows, masses).sum(axis=0) - spilt).tolist()
+        # Noise is no part of the offered fluid, so it can spill more than that.
+        throughput = [None if rate < 0 else rate for rate in passed]
     variances = _variances(density, resting, means)
     shares = np.minimum(masses.sum(axis=0) + by_state.sum(axis=0), 1.0)
     figures = zip(means.tolist(), variances.tolist(), spilt.tolist(), strict=True)
@@ -54,7 +57,7 @@ def measures(
             state_probabilities=shares[k],
             offered_rate=offered[k],
             throughput=throughput[k],
-            loss_ratio=_ratio(loss_rate[k], offered[k]),
+            loss_ratio=None if throughput[k] is None else _ratio(loss_rate[k], offered[k]),
             mean_delay=_ratio(mean, throughput[k]),
         )
         if math.isfinite(mean) and math.isfinite(variance) and math.isfinite(spill)

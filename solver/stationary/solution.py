@@ -154,6 +154,8 @@ class Solution:
             *self._transient,
             *checks.conditioning_notices(self._error),
         ]
+        if (measures := self._solved.measures[self._index]) and measures.is_noise_dominated:
+            notices.append(checks.NOISE_DOMINATES)
         worst = max(self._terms.residual, self._terms.misfit) if self._terms else 0.0
         if worst > WARNED_ERROR:
             detail = (

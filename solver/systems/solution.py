@@ -134,6 +134,8 @@ class MatrixSolution(SystemSolution):
     classes: PriorityClasses | None = None
     added: dict[str, object] = field(default_factory=dict)
     """Further parts of the answer, by their names in a response."""
+    notices: tuple[Notice, ...] = ()
+    """The system's own, beside those of the matrix form."""
     labels: tuple[str, ...] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -172,4 +174,5 @@ class MatrixSolution(SystemSolution):
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
-        return self.matrix.warnings
+        own = self.matrix.warnings
+        return (*own, *(notice for notice in self.notices if notice not in own))

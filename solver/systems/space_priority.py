@@ -10,6 +10,7 @@ from fluidq.solver.model import UNCOUNTED_LOSS, FluidModel, Threshold
 from fluidq.solver.parameters import check_buffer, check_non_negative, check_positive
 from fluidq.solver.sources.source_classes import Source
 from fluidq.solver.sources.traffic import balanced
+from fluidq.solver.stationary.checks import NOISE_DOMINATES
 from fluidq.solver.stationary.solution import Solution
 from fluidq.solver.systems.solution import (
     ClassLoss,
@@ -19,6 +20,8 @@ from fluidq.solver.systems.solution import (
     SystemSolution,
 )
 from fluidq.solver.systems.source_driven import SourceDrivenSystem
+
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +69,8 @@ class SpacePriority(SourceDrivenSystem):
             high_loss_ratio=classes.high.loss_ratio,
             low_loss_ratio=classes.low.loss_ratio,
         )
-        return MatrixSolution(matrix, measures, classes)
+        is_noisy = classes.high.loss_ratio is None and classes.high.loss_rate > 0
+        return MatrixSolution(matrix, measures, classes, notices=(NOISE_DOMINATES,) * is_noisy)
 
     @property
     def _service(self) -> float | Source:
@@ -98,4 +102,6 @@ class SpacePriority(SourceDrivenSystem):
 
 
 def _loss(offered: float, lost: float) -> ClassLoss:
-    return ClassLoss(offered, lost, lost / offered if offered else None)
+    """Noise can spill more than is offered, and then there is no ratio."""
+    is_share = offered > 0 and lost <= offered * (1 + _ROUNDING)
+    return ClassLoss(offered, lost, min(lost / offered, 1.0) if is_share else None)

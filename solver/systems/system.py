@@ -303,7 +303,8 @@ class System(ABC):
 
     def _extend(self, measures: Measures) -> SystemMeasures:
         capacity = float(measures.state_probabilities @ np.asarray(self._model.regimes[0].outflow))
-        utilisation = (measures.throughput or 0.0) / capacity if capacity else None
+        passed = measures.throughput
+        utilisation = passed / capacity if capacity and passed is not None else None
         return SystemMeasures.of(measures, utilisation=utilisation)
 
 
@@ -323,7 +324,11 @@ class Link(System):
     def _summaries(self, model: FluidModel, buffers: Sequence[float]) -> Iterator[Summary | None]:
         warnings = None
         for size, measures in zip(buffers, self.solve_buffers(buffers), strict=True):
-            if isinstance(measures, FluidError) or not 0 < size < math.inf:
+            if (
+                isinstance(measures, FluidError)
+                or not 0 < size < math.inf
+                or measures.is_noise_dominated
+            ):
                 yield None
                 continue
             if warnings is None:
