@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Generic, TypeVar
 
 import numpy as np
+from scipy.linalg.lapack import dposv
 
 from fluidq.solver.arrays import Floats
 from fluidq.solver.traces.chain import Chain
@@ -23,7 +24,7 @@ _WORTHWHILE = 0.003
 # A step that gains this share of what the linear model foresaw is a good one.
 _GOOD_GAIN = 0.6
 _LONGEST_STEP = 4.0
-_REWEIGHTINGS = 8
+_REWEIGHTINGS = 4
 
 
 class _Family(Generic[N]):
@@ -80,10 +81,18 @@ class _Linearised:
         kernel, home = self.jacobian * give @ self.jacobian.T, -self._point * give
         _, misses, stiffness = self._misfit(errors + self.jacobian @ home)
         for _ in range(_REWEIGHTINGS):
-            forces = np.linalg.solve(kernel + np.diag(1 / stiffness), misses)
+            forces = _solved(kernel, 1 / stiffness, misses)
             step = home - forces @ self.jacobian * give
             stiffness = np.sqrt(stiffness * self._misfit(errors + self.jacobian @ step)[2])
         return np.asarray(step / max(1.0, abs(step).max() / _LONGEST_STEP))
+
+
+def _solved(kernel: Floats, diagonal: Floats, right: Floats) -> Floats:
+    """By Cholesky's method, unless rounding has left the sum indefinite."""
+    matrix = kernel.copy()
+    matrix.flat[:: len(matrix) + 1] += diagonal
+    _, solution, failed = dposv(matrix.T, right, lower=True)
+    return np.asarray(np.linalg.solve(matrix, right) if failed else solution)
 
 
 def calibrate(needs: N, peak: float, rounds: int, on_round: Callable[[], None]) -> N:

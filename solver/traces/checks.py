@@ -1,5 +1,7 @@
 """The fitted source's capacities beside the replay's."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +18,7 @@ _LEAST_MARGIN = 0.85
 # The replay need not serve what is left in the buffer at the end, so even a constant trace needs
 # less than its own rate, by the share of the trace that the buffer holds.
 _LARGEST_BUFFER = 0.05
+_MOST_SOLVES, _USUAL_SLOPE = 6, 2.0
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,35 @@ def check(trace: Trace, source: MarkovSource, buffer: float, loss_ratio: float) 
         return Multiplexer([source], capacity, buffer).solve().measures.loss_ratio or 0.0
 
     needed = replay_capacity(trace, loss_ratio, buffer=buffer)
-    return Check(buffer, loss_ratio, needed, dimension(loss, loss_ratio, needed).value)
+    found = _nearby_capacity(loss, loss_ratio, needed) or dimension(loss, loss_ratio, needed).value
+    return Check(buffer, loss_ratio, needed, found)
+
+
+def _nearby_capacity(loss: Callable[[float], float], wanted: float, start: float) -> float | None:
+    """By inverse interpolation in log(−log(loss)), in half the solves of a general search.
+
+    None if that does not settle, as it may not for a poor fit.
+    """
+    heights, logs, at = list[float](), list[float](), math.log(start)
+    for _ in range(_MOST_SOLVES):
+        if not 0 < (found := loss(math.exp(at))) < 1:
+            return None
+        if (height := math.log(math.log(found) / math.log(wanted))) in heights:
+            return None
+        heights, logs = [*heights[-2:], height], [*logs[-2:], at]
+        if len(logs) == 1:
+            at -= float(np.clip(height / _USUAL_SLOPE, -0.05, 0.05))
+            continue
+        at = sum(
+            log * math.prod(other / (other - own) for other in heights if other != own)
+            for own, log in zip(heights, logs, strict=True)
+        )
+        if abs(at - math.log(start)) > 1:
+            return None
+        # The new point's error is about the product of the errors that it was found from.
+        if abs(height) < 1e-3 and abs(math.prod(heights)) < 1e-7:
+            return math.exp(at)
+    return None
 
 
 def poor_fit(checks: tuple[Check, ...]) -> list[Notice]:

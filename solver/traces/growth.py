@@ -24,8 +24,9 @@ Progress = Callable[[float], None]
 _GOOD_ENOUGH = 10.0
 _CLASSES = 18
 _PLAIN_STATES = 7
-# A plain chain will do with this cost for each target, and no greater error at a usual one.
-_PLAIN_COST, _PLAIN_ERROR = 0.4, 0.06
+# A chain will do with this cost for each target, and no greater error at a usual one. Before a
+# large chain, which costs the cube of its states, a little more is allowed.
+_PLAIN, _GROWN = (0.4, 0.06), (0.6, 0.09)
 _FEW_STATES = 32
 _SHARED_ROUNDS, _JOINT_ROUNDS = 25, 10
 _ONE_COPY_WEIGHT = 0.1
@@ -44,7 +45,7 @@ class _Plan:
         needs = ModelNeeds(Chain.counted(trace, self.samples.classes(self.sizes[0])), targets)
         needs = calibrate(needs, trace.peak_rate, self.rounds[0], tick)
         for size, rounds in zip(self.sizes[1:], self.rounds[1:], strict=True):
-            if needs.cost <= _GOOD_ENOUGH:
+            if needs.cost <= _GOOD_ENOUGH or (size > _FEW_STATES and _will_do(needs, *_GROWN)):
                 break
             grown = calibrate(_with_stages(needs, size), trace.peak_rate, rounds, tick)
             if grown.cost >= needs.cost:
@@ -65,16 +66,16 @@ def chain_for_one(trace: Trace, states: int, progress: Progress) -> ModelNeeds:
     plans = _plans(samples, states)
     tick = _ticker(progress, sum(sum(plan.rounds) for plan in (plain, *plans)))
     first = plain.follow(trace, targets, tick)
-    if _will_do(first):
+    if _will_do(first, *_PLAIN):
         return first
     return min(first, *(plan.follow(trace, targets, tick) for plan in plans), key=_cost)
 
 
-def _will_do(needs: ModelNeeds) -> bool:
+def _will_do(needs: ModelNeeds, cost: float, error: float) -> bool:
     targets = needs.targets
     usual = (targets.buffers[targets.columns] <= 128) & (targets.losses >= 1e-3 * targets.swing)
-    is_close = abs(needs.errors[usual]).max() <= _PLAIN_ERROR
-    return bool(is_close and needs.cost <= _PLAIN_COST * len(needs.errors))
+    is_close = abs(needs.errors[usual]).max() <= error
+    return bool(is_close and needs.cost <= cost * len(needs.errors))
 
 
 def _cost(needs: Needs) -> float:
@@ -101,8 +102,8 @@ def chain_for_copies(
 def _plans(samples: Samples, states: int) -> list[_Plan]:
     """A small chain is cheap, and its start matters more, so it gets several."""
     if states > _FEW_STATES:
-        sizes = np.geomspace(min(_CLASSES, states // 3), states, 4).round().astype(int)
-        return [_Plan(samples, tuple(sizes), (10, 8, 5, 3))]
+        sizes = np.geomspace(min(_CLASSES, states // 3), states, 3).round().astype(int)
+        return [_Plan(samples, tuple(sizes), (8, 5, 3))]
     return [
         _Plan(samples, (states,), (16,)),
         _Plan(samples.by_rate_alone(), (min(states, 4), states), (8, 12)),

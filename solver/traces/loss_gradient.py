@@ -15,13 +15,21 @@ This is good to a few percent of the loss, and only steers the fit: `solver.regi
 doubling to full precision, and every figure that is reported comes from there.
 """
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
+from scipy.linalg.lapack import dgesv, sgesv
 
 from fluidq.solver.arrays import Floats, Indices
 from fluidq.solver.traces.chain import Chain
 
-# Arithmetic on subnormal numbers is slow, so smaller chances than this are dropped.
+# Arithmetic on subnormal numbers is slow, so no chance is smaller than this.
 NEGLIGIBLE = 1e-40
+_LEAST_CHANCE = {4: 1e-14, 8: NEGLIGIBLE}
+"""By the bytes of a number."""
+# Larger chains are solved in single precision, which halves the time.
+_MOST_IN_DOUBLE = 24
 _LEAST_DRIFT = 1e-4
 _HALVINGS = 3
 
@@ -45,40 +53,48 @@ class LossesByBuffer:
         self._resolvent = np.linalg.inv(identity - self._moves * theta)
         change = self._resolvent @ self._moves
         slab, self._midway = identity + change, identity + theta[:, None] * change
-        self._factors: list[tuple[Floats, Floats]] = []
+        slab = slab.astype(np.float32 if len(slab) > _MOST_IN_DOUBLE else float)
+        self._gesv: Callable[..., Any] = sgesv if slab.itemsize == 4 else dgesv
+        self._identity, self._ones = np.eye(ups, dtype=slab.dtype), np.ones(len(slab), slab.dtype)
+        self._factors: list[tuple[Floats, Floats, Floats]] = []
         for _ in range(_HALVINGS):
             narrower, slab = slab, self._doubled(slab)
-        passing = [np.ones(ups), slab[:ups, :ups].sum(axis=1)]
+        passing = [self._ones[:ups], slab[:ups, :ups] @ self._ones[:ups]]
         for _ in buffers[2::2]:
-            passing.append(self._through_both(slab, narrower))
+            passing.append(self._through_both(slab, narrower, passing[-1]))
             narrower, slab = slab, self._doubled(slab)
-            passing.append(slab[:ups, :ups].sum(axis=1))
+            passing.append(slab[:ups, :ups] @ self._ones[:ups])
         self._passing = np.array(passing)
-        self.rates: Floats = np.maximum(self._passing @ self._flux, NEGLIGIBLE)
+        self.rates: Floats = np.fmax(self._passing @ self._flux, NEGLIGIBLE)
 
     def _doubled(self, slab: Floats) -> Floats:
-        """Keeps X and Y for the gradient."""
-        up, down = slice(self._ups), slice(self._ups, None)
-        visits, x, y, wider = (np.empty_like(slab) for _ in range(4))
-        visits[up, up] = np.linalg.inv(np.eye(self._ups) - slab[up, down] @ slab[down, up])
-        visits[up, down] = visits[up, up] @ slab[up, down]
-        visits[down] = slab[down, up] @ visits[up]
-        visits.ravel()[self._ups * (len(slab) + 1) :: len(slab) + 1] += 1
-        for way in (up, down):
-            np.matmul(visits[:, way], slab[way, way], out=x[:, way])
-            np.matmul(slab[way, way], visits[way], out=y[way])
-        for way, back in ((up, down), (down, up)):
-            np.matmul(slab[way, way], x[way], out=wider[way])
-            wider[way, back] += slab[way, back]
-        wider[wider < NEGLIGIBLE] = 0.0
-        self._factors.append((x, y))
-        return np.asarray(wider)
+        """Keeps the slab, X, and the rising block of (I − R)⁻¹ for the gradient."""
+        u, x, wider = self._ups, np.empty_like(slab), np.empty_like(slab)
+        rising, turning_down = slab[:u, :u], slab[:u, u:]
+        turning_up, falling = slab[u:, :u], slab[u:, u:]
+        visits = self._solved(turning_down @ turning_up, self._identity)
+        np.matmul(visits, rising, out=x[:u, :u])
+        np.matmul(visits, turning_down @ falling, out=x[:u, u:])
+        np.matmul(turning_up, x[:u], out=x[u:])
+        x[u:, u:] += falling
+        np.matmul(rising, x[:u], out=wider[:u])
+        np.matmul(falling, x[u:], out=wider[u:])
+        wider[:u, u:] += turning_down
+        wider[u:, :u] += turning_up
+        # What rounding leaks from a row would double with each step.
+        wider /= (wider @ self._ones)[:, None]
+        self._factors.append((slab, x, visits))
+        return np.maximum(wider, _LEAST_CHANCE[wider.itemsize], out=wider)
 
-    def _through_both(self, lower: Floats, upper: Floats) -> Floats:
-        """The chance to rise through one slab and then the other."""
-        up, down = slice(self._ups), slice(self._ups, None)
-        returns = np.eye(self._ups) - upper[up, down] @ lower[down, up]
-        return np.asarray(lower[up, up] @ np.linalg.solve(returns, upper[up, up].sum(axis=1)))
+    def _solved(self, returns: Floats, right: Floats) -> Floats:
+        """(I − returns)⁻¹·right. NumPy's own call would cost more than a small matrix does."""
+        solution: Floats = self._gesv(self._identity - returns, right)[2] if self._ups else right
+        return solution
+
+    def _through_both(self, wide: Floats, narrow: Floats, through_wide: Floats) -> Floats:
+        """The chance to rise through the narrow slab and then the wide one."""
+        u = self._ups
+        return narrow[:u, :u] @ self._solved(wide[:u, u:] @ narrow[u:, :u], through_wide)
 
     def gradients(self, which: Indices) -> tuple[Floats, Floats]:
         """Of log(rates[which]): by log(jumps) at the chain's edges, and by its rates.
@@ -92,7 +108,7 @@ class LossesByBuffer:
 
     def _gradients(self, which: Indices) -> tuple[Floats, Floats]:
         chain, ups, place = self._chain, self._ups, np.argsort(self._order)
-        scale = (self.rates[which] > NEGLIGIBLE) / self.rates[which]
+        scale = (self.rates[which] > 1e4 * _LEAST_CHANCE[self._ones.itemsize]) / self.rates[which]
         by_moves = self._resolvent.T @ self._by_first_slab(which, scale) @ self._midway.T
         by_flux = np.zeros((len(which), len(place)))
         by_flux[:, :ups] = self._passing[which] * scale[:, None]
@@ -107,15 +123,18 @@ class LossesByBuffer:
 
     def _by_first_slab(self, which: Indices, scale: Floats) -> Floats:
         """Each buffer joins the backward pass at its own width."""
-        up, down = slice(self._ups), slice(self._ups, None)
-        adjoints = np.zeros((len(which), *self._moves.shape))
-        adjoints[:, up, up] = np.outer(scale * (which > 0), self._flux)[:, :, None]
-        rungs = (which + 1) // 2
+        u, rungs = self._ups, (which + 1) // 2
+        adjoints = np.zeros((len(which), *self._moves.shape), self._ones.dtype)
+        adjoints[:, :u, :u] = np.outer(scale * (which > 0), self._flux)[:, :, None]
+        firsts = np.searchsorted(rungs + _HALVINGS - 1, np.arange(len(self._factors)), "right")
         for step in reversed(range(_HALVINGS + rungs[-1] - 1)):
-            x, y = self._factors[step]
-            adjoint = adjoints[np.searchsorted(rungs, max(step - _HALVINGS + 1, 0), "right") :]
-            carried = y.T @ adjoint
-            for way, back in ((up, down), (down, up)):
-                adjoint[:, way, way] = adjoint[:, way] @ x[way].T + carried[:, way, way]
-                adjoint[:, way, back] += carried[:, way] @ x[back].T
+            (slab, x, visits), adjoint = self._factors[step], adjoints[firsts[step] :]
+            # Yᵀ·A, where Y = T(I − R)⁻¹.
+            falling = slab[u:, u:].T @ adjoint[:, u:]
+            rising = visits.T @ (slab[:u, :u].T @ adjoint[:, :u] + slab[u:, :u].T @ falling)
+            falling += slab[:u, u:].T @ rising
+            adjoint[:, :u, :u] = adjoint[:, :u] @ x[:u].T + rising[:, :, :u]
+            adjoint[:, u:, u:] = adjoint[:, u:] @ x[u:].T + falling[:, :, u:]
+            adjoint[:, :u, u:] += rising @ x[u:].T
+            adjoint[:, u:, :u] += falling @ x[:u].T
         return adjoints

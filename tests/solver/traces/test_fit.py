@@ -135,3 +135,17 @@ DAILY = 3 * np.sin(2 * np.pi * HOURS / 24)
 )
 def test_it_warns_of_a_trend_and_of_a_daily_cycle(rates, day, expected):
     assert set(codes(fit(Trace(rates, 1.0), 1, day=day))) - {"poor_fit"} == expected
+
+
+def test_uneven_samples_count_by_their_time():
+    """A log of changes: four short rows of a burst, and one long row of rest."""
+    rng = np.random.default_rng(0)
+    lengths = np.tile([3000.0, 20, 20, 20, 20], 100) * rng.uniform(0.3, 1.7, 500)
+    rates = np.where(np.arange(500) % 5, rng.uniform(900, 2200, 500), 60)
+    fitted = fit(trace := Trace(rates, lengths), 12)
+    assert mean_rate(fitted) == pytest.approx(rates @ lengths / lengths.sum())
+    for buffer in (2000, 20_000):
+        needed = replay_capacity(trace, 1e-2, buffer=buffer)
+        assert capacity_for(fitted.generator, fitted.rates, buffer, 1e-2) == pytest.approx(
+            needed, rel=0.2
+        )

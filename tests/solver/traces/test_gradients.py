@@ -25,13 +25,15 @@ def test_a_counted_chain_keeps_the_mean_rate_when_split_into_stages():
 
 
 @pytest.mark.parametrize("capacity", [1.2, 3])
-def test_the_quick_losses_are_near_the_exact_ones(capacity):
+@pytest.mark.parametrize("stages", [1, 6], ids=["double precision", "single precision"])
+def test_the_quick_losses_are_near_the_exact_ones(capacity, stages):
+    chain = CHAIN.in_stages(np.full(6, stages))
     buffers, source = (
-        np.array([0, 1, 1.5, 2, 3, 4, 6, 8]),
-        MarkovSource(CHAIN.generator, CHAIN.rates),
+        np.append(0, np.outer(2.0 ** np.arange(9), [0.5, 0.75]).ravel()[:-1]),
+        MarkovSource(chain.generator, chain.rates),
     )
     exact = [Multiplexer([source], capacity, size).solve().measures.loss_ratio for size in buffers]
-    assert LossesByBuffer(CHAIN, capacity, buffers).rates == pytest.approx(exact, rel=0.01)
+    assert LossesByBuffer(chain, capacity, buffers).rates == pytest.approx(exact, rel=0.01)
 
 
 def test_a_chain_has_the_cumulants_of_its_matrix_exponential():
