@@ -166,6 +166,7 @@ _PHRASES = {
     r"(?<=watt)[ -](?=hour)": "",
     r"(?<=\bacre) (?=f)": "-",
     r"(?<=W)[ ·*](?=h$)": "",
+    r"^[rt]x(?=[kmg]?b/|pck/)": "",
 }
 _QUESTIONS = {
     "m": "min or ms",
@@ -219,7 +220,7 @@ def _tables() -> tuple[dict[str, Unit], dict[str, Unit]]:
         words |= dict.fromkeys(names.split(), Unit(RATE, flow, CUBIC_METRE))
     for name, thing in _PER_SECOND.items():
         words[name] = Unit(RATE, Fraction(1), thing)
-    words["kwh"] = symbols["kWh"]
+    words |= {"kwh": symbols["kWh"], "kop": Unit(AMOUNT, Fraction(1000), "op")}
     symbols |= {f"{prefix}WH": symbols[f"{prefix}Wh"] for prefix in ("", "M", "G", "T")}
     return symbols, words
 

@@ -131,8 +131,22 @@ def _ask_shared_questions(export: Export, parts: Sequence[Part], reading: Readin
             _samples(export, [part], trial)
         reading.preview = trial.preview
         found.append(trial.faults)
-    for fault in found[0] if found else ():
-        if fault.at and all(any(fault.at == other.at for other in faults) for faults in found):
+    # A bad cell counts only if it is a stamp, which all of them have.
+    shared = (
+        [
+            fault
+            for fault in found[0]
+            if all(
+                any(fault == other or (fault.at and fault.at == other.at) for other in faults)
+                for faults in found
+            )
+        ]
+        if found
+        else []
+    )
+    has_cells = any(fault.line and not fault.at for fault in shared)
+    for fault in shared:
+        if has_cells or fault.at != ("bad_cells",):
             reading.ask(fault)
 
 

@@ -36,6 +36,13 @@ def test_a_question_that_only_one_column_has_waits_for_the_column():
     assert list(questions(table("time,in (bit/s),errors", TIMES, LOAD, OTHER))) == ["column"]
 
 
+def test_bad_cells_wait_for_the_column_unless_they_are_stamps():
+    header, bad = "time,in (bit/s),out (bit/s)", ["x", *LOAD[1:]]
+    assert list(questions(table(header, TIMES, bad, bad[::-1]))) == ["column"]
+    text = table(header, ["", *TIMES[1:]], LOAD, OTHER)
+    assert list(questions(text)) == ["column", "text", "bad_cells"]
+
+
 def test_the_first_twenty_bad_cells_are_listed():
     cells = ["oops" if row % 2 else each for row, each in enumerate(LOAD)]
     *listed, last = refused(text := table("time,bps", TIMES, cells)).errors
