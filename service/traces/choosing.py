@@ -1,5 +1,6 @@
 """Which of a file's series the request asks for. Series are never merged unasked."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -67,7 +68,7 @@ def find(names: Sequence[Name], given: str) -> list[int]:
     if exact := [index for index, name in enumerate(names) if name.text == given]:
         return exact
     wanted = given.strip().casefold()
-    plain = [name.text.strip().casefold() for name in names]
+    plain = [unicodedata.normalize("NFC", name.text).strip().casefold() for name in names]
     is_number = wanted.isdecimal() and len(wanted) < 9 and int(wanted) < len(names)
     starts = (f"{wanted} (", f"{wanted} [")
     return (

@@ -6,7 +6,7 @@ import numpy as np
 
 from fluidq.schemas.problem import quoted
 from fluidq.schemas.traces import Kind
-from fluidq.schemas.units import AMOUNT, RATE, Unit, read_unit
+from fluidq.schemas.units import AMOUNT, BIT, CUBIC_METRE, KWH, RATE, Unit, read_unit
 from fluidq.service.traces import headings
 from fluidq.service.traces.cells.numbers import PERCENT
 from fluidq.service.traces.reading import Reading, TraceError, question
@@ -30,6 +30,8 @@ def unit_of(series: Series, reading: Reading) -> tuple[Unit | None, bool]:
     if stated and stated.dimension not in (AMOUNT, RATE):
         why = f"The column {quoted(series.name)} holds neither amounts nor rates. Choose another."
         raise TraceError(why, ("column",))
+    if trace.unit and stated and _is_renamed(read_unit(trace.unit), stated):
+        stated = None
     if trace.unit and stated:
         _check_agreement(read_unit(trace.unit), stated, reading)
     if stated:
@@ -105,6 +107,12 @@ def _assumed(kind: Kind, meaning: str, series: Series, reading: Reading) -> Kind
 
 def _fits(unit: Unit, kind: Kind) -> bool:
     return (kind == "rate") == (unit.dimension == RATE)
+
+
+def _is_renamed(given: Unit, stated: Unit) -> bool:
+    """A thing counted may go by another name, such as req/s for tps."""
+    are_things = not {given.base, stated.base} & {BIT, KWH, CUBIC_METRE}
+    return are_things and (given.dimension, given.size) == (stated.dimension, stated.size)
 
 
 def _check_agreement(given: Unit, stated: Unit, reading: Reading) -> None:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from fluidq.schemas.limits import Limits
-from fluidq.schemas.problem import Location, Preview, ProblemError
+from fluidq.schemas.problem import Location, Preview, ProblemError, quoted
 from fluidq.schemas.traces import Trace
 from fluidq.service.traces.choosing import Part, chosen_parts, names_in
 from fluidq.service.traces.formats import read_export
@@ -91,8 +91,26 @@ def _refusing(reading: Reading) -> Iterator[None]:
         raise reading.refusal()
 
 
+@contextmanager
+def _naming(series: str, reading: Reading) -> Iterator[None]:
+    """Says which series of a sum the faults in this block are about."""
+    before, raised = len(reading.faults), list[TraceError]()
+    try:
+        yield
+    except TraceError as error:
+        raised.append(error)
+        raise
+    finally:
+        for fault in [*reading.faults[before:], *raised]:
+            if series and fault.line is None:
+                fault.detail = f"In {quoted(series)}: {fault.detail}"
+
+
 def _samples(export: Export, parts: Sequence[Part], reading: Reading) -> Samples:
-    each = {part: _timed(export, part, reading) for part in parts}
+    each = {}
+    for part in parts:
+        with _naming(part.name if len(parts) > 1 else "", reading):
+            each[part] = _timed(export, part, reading)
     if reading.trace.series == "*" and len(each) > 2:
         each = _without_total(each, reading)
     if names := [part.name for part in each if part.name]:

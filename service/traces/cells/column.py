@@ -1,5 +1,6 @@
 """A column's cells as spans of the file's bytes. Cells of one shape are read in one step."""
 
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -88,7 +89,7 @@ class Cells:
 
     def __getitem__(self, row: int) -> str:
         text = self.content[self.starts[row] : self.ends[row]].decode(errors="replace")
-        text = text.replace("\0", "").replace("\v", " ").strip()
+        text = unicodedata.normalize("NFC", text.replace("\0", "").replace("\v", " ").strip())
         return text[1:-1].replace('""', '"').strip() if text[:1] == text[-1:] == '"' else text
 
     def head(self, count: int) -> list[str]:

@@ -9,6 +9,7 @@ from fluidq.schemas.units import read_unit
 from fluidq.service.traces.cells.column import Cells
 from fluidq.service.traces.cells.dates import read_stamps
 from fluidq.service.traces.cells.numbers import read_numbers
+from fluidq.service.traces.headings import names_counter
 from fluidq.service.traces.reading import Places, Reading, TraceError
 from fluidq.service.traces.series import Export, Series, listed_series, names_by_labels
 
@@ -51,6 +52,8 @@ def read_reply(documents: Sequence[Any], lists: Sequence[memoryview], reading: R
     def load(index: int, reading: Reading) -> Series:
         series = _series(points[keys[index]], lists, reading)
         series, name = replace(series, never_wraps=True), str(metrics[keys[index]].get("__name__"))
+        if names_counter(name):
+            series = replace(series, name=name)
         if name.endswith("_bytes_total"):
             series, reading.notes["unit"] = replace(series, unit=read_unit("B")), "B"
         return replace(series, kind="counter") if name.endswith("_total") else series

@@ -112,7 +112,8 @@ class _Source:
     def load(self, index: int, group: int | None, reading: Reading) -> Series:
         column, series = self.table.columns[index], self._rows(group)
         cells = column.cells if group is None else column.cells.take(self.groups.rows[group])
-        text = headings.stated_unit(column.name)
+        heading = self._heading(column, group)
+        text = headings.stated_unit(heading)
         unit = text and read_unit(text)
         default = read_unit(reading.trace.unit) if reading.trace.unit else unit or None
         numbers = read_numbers(cells, series.places, reading, self.table.notation, default)
@@ -125,7 +126,7 @@ class _Source:
             series,
             values=numbers.values,
             unit=numbers.unit or unit or None,
-            name=column.name,
+            name=heading,
             written=cells,
             unknown=numbers.unknown,
         )
@@ -148,6 +149,13 @@ class _Source:
         for shape in series.stamps.written.shapes if series.stamps.written else ():
             is_row[shape.rows] |= "0" in shape.text
         return replace(series, values=np.where(is_row, 1.0, np.nan), kind="events")
+
+    def _heading(self, column: Column, group: int | None) -> str:
+        """In a long table the series' name may have the unit, as in "eth0 (Mbit/s)"."""
+        name = "" if group is None else self.groups.names[group].text
+        has_own = headings.stated_unit(column.name) or headings.hinted_unit(column.name)
+        tells = headings.stated_unit(name) or headings.names_counter(name)
+        return name if tells and not has_own else column.name
 
     def _rows(self, group: int | None) -> Series:
         """A series with all but its values."""

@@ -33,7 +33,7 @@ class Timed:
 def timed(series: Series, reading: Reading) -> Timed:
     reading.check_rows(len(series.values))
     if reading.trace.count_rows:
-        series = _counted_rows(series, reading)
+        series = _counted_rows(series)
     stamps, order = series.stamps, _order(series, reading)
     unit, is_hint = unit_of(series, reading)
     values = series.values[order.rows]
@@ -63,10 +63,10 @@ def timed(series: Series, reading: Reading) -> Timed:
     return Timed(kind, replace(line, rates=line.rates * size), base, stamps)
 
 
-def _counted_rows(series: Series, reading: Reading) -> Series:
+def _counted_rows(series: Series) -> Series:
     """Each row counts 1, and keeps a unit only if that is a thing counted."""
     is_thing = series.unit and series.unit.base in ("packet", "req")
-    unit = series.unit if is_thing and not reading.trace.unit else None
+    unit = series.unit if is_thing else None
     return Series(
         np.where(np.isnan(series.values), np.nan, 1.0), series.stamps, series.places, unit=unit
     )

@@ -266,3 +266,13 @@ def test_each_series_is_read_or_refused_on_its_own(text):
     assert (a.rates.tolist(), b.rates.tolist(), b.durations) == (OTHER, LOAD, 300)
     assert isinstance(c, ProblemError)
     assert list(each(series=["b", "a"])) == ["b", "a"]
+
+
+def test_a_series_name_may_have_its_unit_and_any_spelling_of_an_accent():
+    names = ["Nord (W)"] * 48 + ["Su\u0308d (bit/s)"] * 47 + ["Süd (bit/s)"]
+    assert_samples(read(table("series,time,value", names, ISO * 2, BLOCKS), series="süd"), LOAD)
+
+
+def test_a_fault_in_a_sum_names_its_series():
+    text = table("host,time,bps", ["a"] * 48 + ["b"], [*ISO, ISO[0]], [*LOAD, 5])
+    assert 'In "b": A single row' in refused(text, series="*").detail

@@ -157,3 +157,9 @@ def test_a_bad_time_in_a_list_points_at_its_entry():
     trace = {"values": [1, 2, 3], "times": [*spelled("%F %T")[:2], "x"], "kind": "rate"}
     assert refusal("trace", {"trace": trace}).errors[0].pointer == "/trace/times/2"
     assert ask("trace", {"trace": trace | {"bad_cells": "skip"}})["samples"] == 2
+
+
+def test_a_thing_counted_may_be_renamed_but_not_resized():
+    text = table("time,load (tps)", TIMES, LOAD)
+    assert read(text, unit="req/s")["units"]["amount"] == "req"
+    assert list(questions(text, unit="req/min")) == ["unit"]
