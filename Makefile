@@ -40,6 +40,7 @@ benchmark: .venv/installed-dev .venv/installed-benchmark
 	$(BIN)/python -m benchmarks.batch
 	$(BIN)/python -m benchmarks.planning
 	$(BIN)/python -m benchmarks.priority
+	$(BIN)/python -m benchmarks.low_priority
 	$(BIN)/python -m benchmarks.transient
 	$(BIN)/python -m benchmarks.delay
 	$(BIN)/python -m benchmarks.control

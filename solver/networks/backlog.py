@@ -153,7 +153,7 @@ class LaterBacklog(Backlog):
         waiting = (
             self.total.occupancy[0] @ self.inflow if speed is None else self._tail.start * speed
         )
-        timed = replace(sojourn, work=work, rewards=rewards)
+        timed = replace(sojourn, work=work, rewards=rewards).lumped()
         return InvertedTail(
             timed, min(float(waiting) / rate, 1.0), self.mean / rate, self._input_error
         )

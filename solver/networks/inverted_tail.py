@@ -94,7 +94,7 @@ class InvertedTail:
     def _fit(self) -> tuple[ExponentialSum, float]:
         """The sum, in units of the margin, and how far its integral is from the mean."""
         sojourn = self._sojourn
-        if (size := len(sojourn.rates)) > INVERTED_TAIL_STATES:
+        if (size := max(sojourn.work.exits.shape)) > INVERTED_TAIL_STATES:
             raise TooLargeError(
                 f"A tail behind other traffic is found for {INVERTED_TAIL_STATES} states at most, "
                 f"and this one needs {size:,}. Use fewer sources or phases. The means, with "

@@ -14,13 +14,14 @@ falling state is entered at rate 1 from every real one, and Φ is the return to 
 Every term is positive at real s, so Φ is right to its own size however rare the backlog is.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 
 from fluidq.solver.arrays import Floats
+from fluidq.solver.delay.lumping import flow_states, rates_between
 from fluidq.solver.linalg.tapered_series import Complexes
 from fluidq.solver.networks.complex_returns import returns_to_last, unpivoted_inverse
 from fluidq.solver.regime.doubling import out_of_range
@@ -54,6 +55,20 @@ class Sojourn:
     def transform(self, s: Complexes) -> Complexes:
         """Φ, where Re s ≥ −`damping`."""
         return self._transform(s, self._tilt[0])
+
+    def lumped(self) -> "Sojourn":
+        """The same Φ on fewer states: those whose future rates and rewards have one law are merged.
+
+        A drop's delay depends on the higher classes alone, so the states of its own class drop out.
+        """
+        kinds = np.unique([self.rates, self.rewards], axis=1, return_inverse=True)[1]
+        groups = flow_states(self.generator, kinds.ravel())
+        if len(firsts := np.unique(groups, return_index=True)[1]) == len(groups):
+            return self
+        moves = rates_between(self.generator, groups)[firsts]
+        work = replace(self.work, exits=self.work.exits @ np.eye(len(firsts))[groups])
+        generator = moves - np.diag(moves.sum(axis=1))
+        return Sojourn(work, generator, self.rates[firsts], self.rewards[firsts])
 
     def mean(self) -> float:
         """Φ(0). Here alone the chain may be one that is killed."""
