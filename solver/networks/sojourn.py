@@ -62,7 +62,7 @@ class Sojourn:
         A drop's delay depends on the higher classes alone, so the states of its own class drop out.
         """
         kinds = np.unique([self.rates, self.rewards], axis=1, return_inverse=True)[1]
-        groups = flow_states(self.generator, kinds.ravel())
+        groups = flow_states(self.generator, kinds.ravel().astype(float))
         if len(firsts := np.unique(groups, return_index=True)[1]) == len(groups):
             return self
         moves = rates_between(self.generator, groups)[firsts]
