@@ -170,8 +170,8 @@ _SIZING = {
         "The buffer holds over 5% of the whole trace, so the replay ends before it has drained.",
     ),
     "below_mean": WarningRow(
-        "The link is slower than the mean rate",
-        "Such a link falls behind for good. It meets the target only for as long as the trace.",
+        "The mean load is more than is carried",
+        "The link falls behind for good, or the store runs down. The replay ends before it shows.",
     ),
     "too_short": WarningRow(
         "No margin", "A trace of fewer than 32 samples cannot show how its need varies."

@@ -13,6 +13,7 @@ from fluidq.schemas.canonical import digest
 from fluidq.schemas.limits import Limits
 from fluidq.schemas.models import ModelRequest
 from fluidq.schemas.problem import Location, ProblemError
+from fluidq.schemas.quantities import Quantity
 from fluidq.schemas.request import Request
 from fluidq.schemas.request_tree import map_numbers
 from fluidq.schemas.traces import Trace
@@ -29,18 +30,19 @@ _fits = LRUCache[str, traces.Fit](8)
 
 def read_traces(request: Request, limits: Limits) -> dict[Location, Samples]:
     """Each trace in a request, by its place there."""
-    found: dict[Location, Trace] = {}
-    map_numbers(
-        request, lambda value, at, _: isinstance(value, Trace) and found.update({at: value})
-    )
-    # A policer takes events one by one, so it needs no bins.
-    is_policer = isinstance(request, ModelRequest) and request.model.type == "policer"
+    values: dict[Location, object] = {}
+    map_numbers(request, lambda value, at, _: values.update({at: value}))
+    has_unit = any(isinstance(each, Quantity) and each.unit.base for each in values.values())
+    options = {
+        # A policer takes events one by one, so it needs no bins.
+        "bins_optional": isinstance(request, ModelRequest) and request.model.type == "policer",
+        "needs_unit": has_unit and not (request.units and request.units.amount),
+    }
     time_unit = time_unit_of(request)
     return {
-        at: read_trace(
-            trace, _file(trace, limits, at), time_unit, limits, at, bins_optional=is_policer
-        )
-        for at, trace in found.items()
+        at: read_trace(trace, _file(trace, limits, at), time_unit, limits, at, **options)
+        for at, trace in values.items()
+        if isinstance(trace, Trace)
     }
 
 
