@@ -22,6 +22,7 @@ from scipy.sparse import csr_array
 from fluidq.solver.arrays import Floats, Indices
 from fluidq.solver.delay.waiting_drops import Choices, Drops, Motion, scrambled
 from fluidq.solver.errors import Notice, TooLargeError
+from fluidq.solver.regime.doubling import out_of_range
 from fluidq.solver.results import Diagnostics, Mass
 from fluidq.solver.stationary.solution import Solution
 
@@ -46,6 +47,8 @@ class SampledDelay:
         places, bottoms, tops, flows = _cells(solution, self._motion)
         throughput, mean = solution.measures.throughput or 1.0, solution.measures.mean_delay or 0.0
         self._waiting_share = min(float(flows.sum()) / throughput, 1.0)
+        if not abs(no_wait + flows.sum() / throughput - 1) < _GRID_ERROR:
+            raise out_of_range()
         wait = mean / self._waiting_share if self._waiting_share else 0.0
         jump_rate = (flows * self._motion.jump_rate[places]).sum() / (flows.sum() or 1.0)
         events, self._stride = 3 + jump_rate * wait, wait / 2

@@ -43,6 +43,7 @@ class Sessions(BirthDeath):
     rates: ArrayLike = field(init=False, repr=False)
     low_priority_rates: ArrayLike = field(init=False, repr=False)
 
+    @np.errstate(over="ignore")
     def __post_init__(self) -> None:
         Source.__post_init__(self)
         check_non_negative(self, "arrival_rate", "rate", "low_priority_rate")
