@@ -21,7 +21,7 @@ from fluidq.solver.arrays import EPS, Floats, Indices, Mask
 from fluidq.solver.linalg.bromwich_lines import HALF_PERIOD, Band, Line, split_into_bands
 from fluidq.solver.linalg.pade_series import pade_sums
 from fluidq.solver.linalg.tapered_series import Complexes, tapered_sums
-from fluidq.solver.linalg.wave_trains import Waves, WaveTracker
+from fluidq.solver.linalg.wave_trains import WaveBound, Waves, WaveTracker
 from fluidq.solver.tolerances import UNDERFLOW, UNWARNED_ABSOLUTE_ERROR, WARNED_GENEROUS_ESTIMATE
 
 __all__ = ["Atoms", "Complexes", "Estimate", "Jumps", "Transform", "invert", "invert_columns"]
@@ -35,6 +35,7 @@ _TERMS_PER_WAVE = 4  # Over the order at which a wave peaks.
 _AFFORDED_FOR_WAVES = 512
 _TOLERANCE = 1e-9
 _FRUGAL_TOLERANCE = 5e-7
+_NO_WAVES = WaveBound()
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +86,7 @@ def is_imprecise(values: Floats, errors: Floats) -> Mask:
 
 
 def invert(
-    transform: Transform, atoms: Atoms, times: Floats, budget: int, fastest_wave: float = 0.0
+    transform: Transform, atoms: Atoms, times: Floats, budget: int, waves: WaveBound = _NO_WAVES
 ) -> Estimate:
     """The distribution function, at positive times, of a measure on [0, ∞) less its `atoms`."""
     columns = np.zeros(len(atoms.times), np.intp)
@@ -96,7 +97,7 @@ def invert(
         times,
         np.ones((len(times), 1), bool),
         budget,
-        fastest_wave=fastest_wave,
+        waves=waves,
         rough_terms=512,
         negligible=UNDERFLOW,
     )
@@ -111,7 +112,7 @@ def invert_columns(
     budget: int,
     progress: Callable[[float], None] = lambda _: None,
     *,
-    fastest_wave: float = 0.0,
+    waves: WaveBound = _NO_WAVES,
     rough_terms: int = 64,
     negligible: float = 1e-30,
 ) -> Estimate:
@@ -119,7 +120,7 @@ def invert_columns(
 
     `budget` is about the most abscissas that the transform will be asked for. A small one lowers
     the aim from nine digits to about seven, for which a line may still take `rough_terms`, and
-    gives up the digits of `negligible` values. `fastest_wave` bounds the frequency of any rhythm.
+    gives up the digits of `negligible` values. `waves` bounds the frequency of any oscillation.
     """
     bands = [Band(transform, times, part) for part in split_into_bands(times, wanted)]
     lines = [line for band in bands for line in band.lines(_TOLERANCE, UNDERFLOW)]
@@ -129,7 +130,7 @@ def invert_columns(
     used = np.flatnonzero(wanted.any(axis=0))
     tracker = WaveTracker(
         lambda s: (transform(s, used), jumps.transform(s, used)),
-        fastest_wave,
+        waves,
         np.clip(budget // 4, _AFFORDED_FOR_WAVES, _MOST_TERMS),
     )
     values, errors = np.zeros((2, *wanted.shape))
@@ -138,7 +139,7 @@ def invert_columns(
         series = _Series(transform, jumps, line, times)
         most_terms = min(budget // (len(lines) - done), _MOST_TERMS)
         # Even the fewest terms take in a wave of a few periods.
-        if fastest_wave * line.half_period > 24 * np.pi:
+        if waves.fastest * line.half_period > 24 * np.pi:
             series.cover(tracker.at(times[line.rows].min()), most_terms)
         series.refine(most_terms, rough_terms)
         budget -= series.count

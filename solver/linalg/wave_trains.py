@@ -5,6 +5,7 @@ sign of it. But it has been there from the start, when it had few periods. So th
 summed at ever later times, each with enough terms for the waves that were alive at the last.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -16,8 +17,9 @@ from fluidq.solver.linalg.tapered_series import SHORTEST_TAPER, Complexes, flat_
 from fluidq.solver.tolerances import NEGLIGIBLE
 
 _STRIDE = 8.0  # The ratio of one time to the last.
-_FEWEST_TERMS = 64
+_FIRST_TERMS, _FEWEST_TERMS = 64, 16
 _ALIVE = 3e-8
+_LIFETIME = -math.log(_ALIVE)
 _FADED, _STEEP = 0.55, 2.0**6  # φ(a/2)/φ(a), which is ½ for a past spike and 2ᵖ for tᵖ.
 
 
@@ -36,46 +38,69 @@ class Waves:
         return float(self.amplitudes.max(initial=0.0, where=self.frequencies > frequency))
 
 
-class WaveTracker:
-    """`transform` gives φ(s) and the part of it that is jumps, both by abscissa and column.
+@dataclass(frozen=True)
+class WaveBound:
+    """No wave is faster than `fastest`, which is at least twice the greatest rate of any jump.
 
-    No wave is faster than `fastest`, which is twice the greatest rate of any jump.
+    If one generator makes all the waves, their exponents lie in its Gershgorin disc. A wave of
+    frequency ω is then `damped` at the rate ω²/fastest or more; half of that is relied on.
     """
+
+    fastest: float = 0.0
+    damped: bool = False
+
+    def at(self, time: float) -> float:
+        """The highest frequency that can still be alive."""
+        if not self.damped:
+            return self.fastest
+        return min(self.fastest, math.sqrt(2 * self.fastest * _LIFETIME / time))
+
+    def resolved_until(self, phase: float) -> float:
+        """The time up to which no wave that is alive has gone through more than this phase."""
+        return max(phase, self.damped * phase**2 / (2 * _LIFETIME)) / self.fastest
+
+
+class WaveTracker:
+    """`transform` gives φ(s) and the part of it that is jumps, both by abscissa and column."""
 
     def __init__(
         self,
         transform: Callable[[Complexes], tuple[Complexes, Complexes]],
-        fastest: float,
+        bound: WaveBound,
         most_terms: int,
     ) -> None:
-        self._transform, self._fastest, self._most_terms = transform, fastest, most_terms
+        self._transform, self._bound, self._most_terms = transform, bound, most_terms
         self._time, self._seen = 0.0, Waves(np.zeros(0), np.zeros(0))
         self._lost: dict[float, Waves] = {}
 
     def at(self, time: float) -> Waves:
         """The waves that are alive at this time, which is no earlier than the last one asked."""
         while self._time < time / 1.5:
-            reach = _STRIDE * self._time or _FEWEST_TERMS * np.pi / (HALF_PERIOD * self._fastest)
+            reach = _STRIDE * self._time or self._bound.resolved_until(
+                _FIRST_TERMS * np.pi / HALF_PERIOD
+            )
             self._advance(min(reach, time))
         frequencies, amplitudes = [self._seen.frequencies], [self._seen.amplitudes]
         for since, lost in self._lost.items():
             # A cycle took less than `since`, and has a jump, whose random time damps a wave.
-            damping = np.log1p((2 * lost.frequencies / self._fastest) ** 2) / 2
+            damping = np.log1p((2 * lost.frequencies / self._bound.fastest) ** 2) / 2
             frequencies.append(lost.frequencies)
             amplitudes.append(lost.amplitudes * np.exp(-damping * (time / since - 1)))
         return Waves(np.concatenate(frequencies), np.concatenate(amplitudes))
 
     def _advance(self, time: float) -> None:
         spacing, earlier = np.pi / (HALF_PERIOD * time), self._seen
-        flat = int(np.clip(1.2 * earlier.highest() / spacing, _FEWEST_TERMS, self._most_terms))
-        if earlier.highest() > flat * spacing:
+        highest = min(earlier.highest(), self._bound.at(time))
+        fewest = _FEWEST_TERMS if self._time else _FIRST_TERMS
+        flat = int(np.clip(1.2 * highest / spacing, fewest, self._most_terms))
+        if highest > flat * spacing:
             beyond = earlier.frequencies > flat * spacing
             self._lost[self._time] = Waves(earlier.frequencies[beyond], earlier.amplitudes[beyond])
         terms = self._terms(time, spacing, flat + SHORTEST_TAPER)
         # What a sum misses that has only the first `head` terms in full is faster than those.
         heads = np.append(0, np.geomspace(2, flat, round(2 * np.log2(flat)))).round().astype(int)
         sums = np.array([flat_topped(head, SHORTEST_TAPER, len(terms)) for head in heads]) @ terms
-        frequencies = np.minimum(heads[1:] * spacing, self._fastest)
+        frequencies = np.minimum(heads[1:] * spacing, self._bound.fastest)
         self._time, self._seen = time, Waves(frequencies, abs(sums[:-1] - sums[-1]).max(axis=1))
 
     def _terms(self, time: float, spacing: float, count: int) -> Complexes:

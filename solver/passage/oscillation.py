@@ -6,6 +6,7 @@ import numpy as np
 
 from fluidq.solver.arrays import Floats
 from fluidq.solver.linalg.stationary_vector import stationary_vectors
+from fluidq.solver.linalg.wave_trains import WaveBound
 from fluidq.solver.passage.domain import Domain
 from fluidq.solver.tolerances import NEGLIGIBLE
 
@@ -14,7 +15,7 @@ _HARMONICS = 32  # Of a cycle between switches, which is no sine wave.
 _FEWEST_STATES = 6  # Fewer cannot turn faster than that (Dmitriev and Dynkin, 1946).
 
 
-def fastest_wave(domain: Domain) -> float:
+def wave_bound(domain: Domain) -> WaveBound:
     """A bound on the frequency of any lasting wave, or 0 if there can be none.
 
     A wave needs a cycle of nearly fixed length: a long one-way path through the states, or a level
@@ -22,9 +23,10 @@ def fastest_wave(domain: Domain) -> float:
     """
     generators = domain.all_generators
     if domain.has_one_generator and not _has_regular_paths(generators[0]):
-        return 0.0
+        return WaveBound()
     fastest_jump = max(float(-generator.diagonal().min()) for generator in generators)
-    return max(2 * fastest_jump, _HARMONICS * 2 * math.pi / _shortest_cycle(domain))
+    fastest = max(2 * fastest_jump, _HARMONICS * 2 * math.pi / _shortest_cycle(domain))
+    return WaveBound(fastest, damped=domain.has_one_generator)
 
 
 def _shortest_cycle(domain: Domain) -> float:

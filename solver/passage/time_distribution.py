@@ -9,7 +9,7 @@ from fluidq.solver.linalg.laplace_inversion import Atoms, Estimate, invert
 from fluidq.solver.passage.absorbing_chain import AbsorbingChain
 from fluidq.solver.passage.crossings import MOST_ATOMS, SAME, Arrival, follow_atoms, merged
 from fluidq.solver.passage.domain import LOWER
-from fluidq.solver.passage.oscillation import fastest_wave
+from fluidq.solver.passage.oscillation import wave_bound
 from fluidq.solver.regime.restriction import RestrictedRegime
 
 _BATCH_ENTRIES = 2**21
@@ -44,8 +44,8 @@ class TimeDistribution:
         values, errors = self.atoms.cdf(excess + rounding), np.zeros(len(times))
         if absorbing.reach.live_at.any() and (late := excess > rounding).any():
             cost = sum(len(regime.states) ** 3 + _REGIME_OVERHEAD for regime in absorbing.regimes)
-            budget, fastest = int(_WORK / max(cost, 1)), fastest_wave(absorbing.domain)
-            rest = invert(self._transform, self.atoms, excess[late], budget, fastest)
+            budget, waves = int(_WORK / max(cost, 1)), wave_bound(absorbing.domain)
+            rest = invert(self._transform, self.atoms, excess[late], budget, waves)
             values[late] += rest.values
             errors[late] = rest.errors + self._left_out.cdf(excess[late])
         return Estimate(values, errors)

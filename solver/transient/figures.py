@@ -10,7 +10,7 @@ from fluidq.solver.arrays import EPS, Floats, Mask
 from fluidq.solver.linalg.laplace_inversion import Estimate, invert_columns
 from fluidq.solver.linalg.transition_matrix import transition_matrix
 from fluidq.solver.passage.crossings import SAME
-from fluidq.solver.passage.oscillation import fastest_wave
+from fluidq.solver.passage.oscillation import wave_bound
 from fluidq.solver.transient.fading_tails import sharpen
 from fluidq.solver.transient.fronts import earliest_above, earliest_down_to
 from fluidq.solver.transient.moving_atoms import atom_figures
@@ -31,7 +31,7 @@ def figures_at(transforms: Transforms, times: Floats, progress: Progress) -> Est
     wanted = _unsettled(transforms, times)
     if generator_is_fixed := domain.has_one_generator:
         wanted[:, transforms.states] = False
-    budget, invert = _budget(transforms), partial(invert_columns, fastest_wave=fastest_wave(domain))
+    budget, invert = _budget(transforms), partial(invert_columns, waves=wave_bound(domain))
     rest = invert(transforms, jumps, times, wanted, budget, progress)
     values = rest.values + steps
     # Until the level can have come down to x, P(X > x) is 1, less any atom that is exactly on x.
