@@ -39,7 +39,7 @@ class CurveRequest(Input):
     points: Count = Field(
         default=DEFAULT_POINTS,
         description="How many levels, from 0 to `max_level`. The nearest move onto the "
-        "thresholds, unless you give both.",
+        "thresholds, unless `max_level` is given.",
     )
     max_level: Annotated[Positive | None, AMOUNT] = Field(
         default=None, description="The last level. Default: one that shows the distribution."

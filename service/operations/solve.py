@@ -1,6 +1,5 @@
 """/v1/solve: the stationary distribution."""
 
-import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -10,7 +9,7 @@ from fluidq.schemas.limits import Limits
 from fluidq.schemas.models import AnyModel
 from fluidq.schemas.named_sources import SessionSource
 from fluidq.schemas.problem import ProblemError
-from fluidq.schemas.solve import DEFAULT_POINTS, CurveRequest, SolveRequest
+from fluidq.schemas.solve import CurveRequest, SolveRequest
 from fluidq.service.operations.curve_table import curve_table
 from fluidq.service.operations.handler import Handler
 from fluidq.service.queues.models import form_of, model_hash
@@ -158,9 +157,8 @@ def _bare_regimes(queue: Queue, answer: Distribution) -> list[Payload]:
 def _curves(queue: Queue, answer: Distribution, wanted: CurveRequest) -> Curves:
     if wanted.levels is None:
         levels = np.linspace(0.0, wanted.max_level or answer.plot_range(), wanted.count)
-        if queue.regime_count > 1 and not (wanted.max_level and wanted.points != DEFAULT_POINTS):
-            borders = [mass.level for mass in answer.masses[1 : queue.regime_count]]
-            levels = _through(levels, [x for x in borders if x < (wanted.max_level or math.inf)])
+        if queue.regime_count > 1 and not wanted.max_level:
+            levels = _through(levels, [x.level for x in answer.masses[1 : queue.regime_count]])
     else:
         levels = np.array(wanted.levels)
     return answer.curves(levels, per_state=wanted.per_state)

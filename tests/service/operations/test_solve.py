@@ -13,8 +13,8 @@ def test_the_default_grid_passes_through_every_threshold(buffer):
     grid = ask("solve", {"model": model})["curves"]["levels"]
     assert (len(grid), grid[0], grid) == (200, 0, sorted(set(grid)))
     assert set(levels) <= set(grid)
-    chosen = ask("solve", {"model": model, "curves": {"points": 3, "max_level": 2}})
-    assert chosen["curves"]["levels"] == [0, 1, 2]
+    chosen = ask("solve", {"model": model, "curves": {"max_level": 199}})
+    assert chosen["curves"]["levels"] == [*range(200)]
 
 
 def test_the_psi_of_a_solve_is_that_of_a_first_return_scaled_by_the_rates():
