@@ -147,6 +147,7 @@ class Solution:
         )
 
     @property
+    @np.errstate(all="ignore")
     def warnings(self) -> tuple[Notice, ...]:
         """The model's and the answer's, with those about `regimes` once that has been read."""
         notices = [
