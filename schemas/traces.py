@@ -209,6 +209,10 @@ class Trace(Input):
         default=None, title="Scale", description="A factor on every value."
     )
 
+    @property
+    def series_names(self) -> list[str]:
+        return [self.series] if isinstance(self.series, str) else self.series or []
+
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         given = [name for name in ("values", "text", "file") if getattr(self, name) is not None]

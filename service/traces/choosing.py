@@ -23,8 +23,7 @@ class Part:
 
 def chosen_parts(export: Export, reading: Reading, *, default_all: bool = False) -> list[Part]:
     """The series to add up. Where the choice is open, it is asked for, and all candidates given."""
-    column, series = reading.trace.column, reading.trace.series
-    wanted = [series] if isinstance(series, str) else series or []
+    column, wanted = reading.trace.column, reading.trace.series_names
     if export.groups and column and not (wanted or find(export.columns, column)):
         column, wanted = (None, [column]) if find(export.groups, column) else (column, [])
     if not wanted and default_all and (export.groups or column is None):

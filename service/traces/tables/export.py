@@ -8,7 +8,7 @@ from fluidq.schemas.traces import Kind
 from fluidq.schemas.units import read_unit
 from fluidq.service.traces import headings
 from fluidq.service.traces.cells.numbers import plain_numbers, read_numbers
-from fluidq.service.traces.choosing import find
+from fluidq.service.traces.choosing import ALL, find
 from fluidq.service.traces.meaning import IN_CELLS
 from fluidq.service.traces.reading import Reading, TraceError, question
 from fluidq.service.traces.series import Export, Name, Series
@@ -19,12 +19,13 @@ from fluidq.service.traces.tables.tidying import tidied
 from fluidq.service.traces.tables.time_columns import RowTimes, counts_rows, row_times
 from fluidq.solver.arrays import Floats
 
-# Tables that are known by their headings. All but sysstat's have a row for each request.
+# Tables that are known by their headings.
 _FORMATS = {
     "jmeter": {"timeStamp", "elapsed"},
     "access log": {"date", "time", "cs-method"},
     "sysstat": {"hostname", "interval", "timestamp"},
 }
+_REQUEST_LOGS = ("jmeter", "access log")
 
 
 def export_of(
@@ -32,45 +33,49 @@ def export_of(
 ) -> Export:
     """`kind` and `stamps_end` are what the table's format says."""
     reading.preview = table.preview()
-    format = next(
-        (name for name, needed in _FORMATS.items() if needed <= {*table.names}), table.format
-    )
-    kind = "events" if format in ("jmeter", "access log") else kind
-    if format == "sysstat":
+    format = next((name for name, own in _FORMATS.items() if own <= {*table.names}), table.format)
+    table, times = _timed_rows(replace(table, format=format), reading)
+    if times and stamps_end:
+        times = replace(times, stamps_end=True)
+    return _export(table, times, "events" if format in _REQUEST_LOGS else kind, reading)
+
+
+def _timed_rows(table: Table, reading: Reading) -> tuple[Table, RowTimes | None]:
+    if table.format == "sysstat":
         # A restart has a row of its own, whose interval is -1.
         table = table.take(np.flatnonzero(_intervals(table) > 0))
     table = tidied(table, reading)
     table, times = unpivoted(table, reading) or (table, row_times(table, reading))
-    if times and format == "sysstat":
+    if times and table.format == "sysstat" and "interval" in table.names:
         used = [*times.columns, table.names.index("interval")]
         times = RowTimes(times.stamps, used, _intervals(table), stamps_end=True)
-    elif times and stamps_end:
-        times = replace(times, stamps_end=True)
-    trace, names = reading.trace, [Name(name) for name in table.names]
+    return table, times
+
+
+def _export(table: Table, times: RowTimes | None, kind: Kind | None, reading: Reading) -> Export:
+    trace, columns, names = reading.trace, table.columns, [Name(name) for name in table.names]
     chosen = find(names, trace.column) if trace.column else []
-    free = [i for i in range(len(names)) if i not in chosen and not (times and i in times.columns)]
-    numbers = [index for index in free if table.columns[index].type == "number"]
+    taken = {*chosen, *(times.columns if times else ())}
+    free = [index for index in range(len(columns)) if index not in taken]
+    numbers = [index for index in free if columns[index].type == "number"]
     # A sole column of numbers holds the values.
-    labels = [table.columns[index] for index in free if chosen or numbers != [index]]
+    labels = [columns[index] for index in free if chosen or numbers != [index]]
+    wanted = [name for name in trace.series_names if name != ALL and not find(names, name)]
     are_events = trace.count_rows or (trace.kind or kind) == "events"
-    groups = find_groups(labels, times.stamps if times else None, reading, are_events=are_events)
-    offered = _value_columns(table, [i for i in free if table.columns[i] not in groups.keys])
-    if format != table.format and are_events:
-        offered = [index for index in offered if "bytes" in table.names[index].lower()] or offered
-    others = [table.columns[index].cells.take(slice(HEAD_ROWS)) for index in offered[:30]]
+    groups = find_groups(
+        labels, times.stamps if times else None, wanted, reading, are_events=are_events
+    )
+    offered = _value_columns(table, [index for index in free if columns[index] not in groups.keys])
+    others = [columns[index].cells.take(slice(HEAD_ROWS)) for index in offered[:30]]
     table = replace(table, notation=replace(table.notation, others=others))
     source = _Source(table, times, groups, kind, len(offered) + len(chosen) > 1)
     constants = [column.first for column in labels if column.type == "text"]
-    if trace.count_rows or not (offered or chosen):
-        return Export(
-            format, [Name("", [trace.column or ""])], source.count, groups.names, constants
-        )
-    names = [
-        replace(name, is_offered=index in [*offered, *chosen]) for index, name in enumerate(names)
-    ]
-    if len(names) == 1:
-        names = [Name(table.columns[0].name)]
-    return Export(format, names, source.load, groups.names, constants)
+    if trace.count_rows or not (shown := {*offered, *chosen}):
+        only = [Name("", [trace.column or ""])]
+        return Export(table.format, only, source.count, groups.names, constants)
+    names = [Name(name.text, (), index in shown) for index, name in enumerate(names)]
+    names = names if len(names) > 1 else [Name(columns[0].name)]
+    return Export(table.format, names, source.load, groups.names, constants)
 
 
 def _intervals(table: Table) -> Floats:
@@ -89,6 +94,8 @@ def _value_columns(table: Table, free: list[int]) -> list[int]:
         and not _is_label(columns[index])
     ]
     likely = [index for index in numbers if not _is_beside_the_point(columns[index])]
+    if table.format in _REQUEST_LOGS:
+        return [index for index in likely if "bytes" in columns[index].name.lower()] or likely
     return sorted(likely + empty) or numbers
 
 

@@ -14,10 +14,14 @@ Row = Sequence[str]
 
 ANOTHER_TABLE = "Another table begins here, with other headings. Send one table."
 
+MOST_COLUMNS = 16_384
+"""As in a spreadsheet."""
+
 _DATA = ("date", "number")
+_LONGEST_HEADING = 1000
 _MOST_HEAD_CELLS = 20_000
 # A row of widths as the USGS writes it ("5s 15s 20d"), or a rule.
-_WIDTHS = re.compile(r"(\d+[sdn] )*\d+[dn]( \d+[sdn])*|[-=+|: ]*[-=]{3}[-=+|: ]*")
+_WIDTHS = re.compile(r"(\d+[sdn] )*\d+[dn]( \d+[sdn])*|(?=.*?[-=]{3})[-=+|: ]*+")
 
 
 @dataclass(frozen=True)
@@ -37,8 +41,12 @@ class Layout:
 
 
 def find_layout(head: Sequence[Row]) -> Layout:
-    head = head[: max(40, _MOST_HEAD_CELLS // max(1, *map(len, head)))]
-    head = [[] if _is_widths(row) else row for row in head]
+    if max(map(len, head), default=0) > MOST_COLUMNS:
+        raise TraceError(
+            f"A row has over {MOST_COLUMNS:,} cells. Write the values one below the other."
+        )
+    head = head[: max(40, _MOST_HEAD_CELLS // max([1, *map(len, head)]))]
+    head = [[] if _is_widths(row) else [cell[:_LONGEST_HEADING] for cell in row] for row in head]
     rows = [list(map(cell_type, row)) for row in head]
     data = [row for row in rows if any(kind in _DATA for kind in row)]
     if not data:

@@ -1,5 +1,6 @@
 """Finds the series in a long table, which has a row for each time and name."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -15,6 +16,10 @@ from fluidq.service.traces.timing.lengths import is_steady
 from fluidq.solver.arrays import Floats, Indices
 
 _MOST_SERIES = 100_000
+_WEEKDAY = re.compile(
+    r"(?i)(mon|tue?s?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\.?|(mo|di|mi|do|fr|sa|so)\.?"
+    r"|(mon|diens|donners|frei|sams|sonn)tag|mittwoch|(lun|mar|mercre|jeu|vendre|same)di|dimanche"
+)
 
 
 @dataclass(frozen=True)
@@ -27,18 +32,31 @@ class Groups:
 
 
 def find_groups(
-    columns: Sequence[Column], stamps: Stamps | None, reading: Reading, *, are_events: bool
+    columns: Sequence[Column],
+    stamps: Stamps | None,
+    wanted: Sequence[str],
+    reading: Reading,
+    *,
+    are_events: bool,
 ) -> Groups:
-    """A column may also vary because it flags single rows, and then it parts no series."""
+    """A column may also vary because it flags single rows, and then it parts no series.
+
+    `wanted` are the series that the request names, and that are no columns.
+    """
+    columns = [
+        each
+        for each in columns
+        if each.type != "text" or not all(map(_WEEKDAY.fullmatch, each.sample))
+    ]
     texts = [column for column in columns if column.type == "text"]
     if not columns:
         return Groups()
     if stamps is None:
         keys = [column for column in texts if _names_series(column) and _repeats(column)]
     elif are_events:
-        keys = _event_keys(texts, reading)
+        keys = _event_keys(texts, {name.casefold() for name in wanted})
     else:
-        keys = _keys(columns, stamps, is_asked=reading.trace.series is not None)
+        keys = _keys(columns, stamps, is_asked=bool(wanted))
     if not keys:
         return Groups()
     groups = rows_by_code(_codes(keys))
@@ -60,18 +78,16 @@ def find_groups(
     return Groups(keys, names, merged)
 
 
-def _event_keys(texts: Sequence[Column], reading: Reading) -> list[Column]:
+def _event_keys(texts: Sequence[Column], wanted: set[str]) -> list[Column]:
     """Events are one stream, unless a series is named, or they are a load test's metrics."""
-    series = reading.trace.series
-    wanted = {name.casefold() for name in ([series] if isinstance(series, str) else series or ())}
     for column in texts:
         if column.name in ("metric", "metric_name"):
             return [column]
-    for column in texts if wanted - {"*"} else ():
+    for column in texts if wanted else ():
         rows = np.unique(column.cells.codes, return_index=True)[1][:_MOST_SERIES]
         if wanted & {column.cells[row].casefold() for row in rows}:
             return [column]
-    return [column for column in texts if wanted - {"*"} and _repeats(column)][:1]
+    return [column for column in texts if wanted and _repeats(column)][:1]
 
 
 def _keys(columns: Sequence[Column], stamps: Stamps, *, is_asked: bool) -> list[Column]:

@@ -1,6 +1,7 @@
 """Dates whose year, month, day and hour are numbers in columns of their own."""
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -32,10 +33,15 @@ _NEEDS = {"minute": "hour", "second": "minute", "day of the year": "year"}
 PERIODS_A_DAY = (24, 48, 96, 144, 288)
 
 
-def split_date(table: Table, reading: Reading) -> tuple[Stamps, list[int]] | None:
-    """The stamps and the columns that they are made of, if there are such."""
-    found = _parts(table)
-    parts = {name: values for name, (_, values) in found.items()}
+def split_date(
+    table: Table, values: Collection[int], reading: Reading
+) -> tuple[Stamps, list[int]] | None:
+    """The stamps and the columns that they are made of, if there are such.
+
+    The columns `values` are no part of a date, whatever their headings.
+    """
+    found = _parts(table, values)
+    parts = {name: numbers for name, (_, numbers) in found.items()}
     dated = [index for index, column in enumerate(table.columns) if _holds_dates(column)]
     times = [
         i for i in dated if re.match(r"\d+:", table.columns[i].first) and not table.columns[i].days
@@ -68,10 +74,12 @@ def _holds_dates(column: Column) -> bool:
     return column.type == "date" or bool(is_named and is_digits_only(column.cells))
 
 
-def _parts(table: Table) -> dict[str, tuple[int, Floats]]:
+def _parts(table: Table, taken: Collection[int]) -> dict[str, tuple[int, Floats]]:
     found: dict[str, tuple[int, Floats]] = {}
     for index, column in enumerate(table.columns):
         name = re.sub(r"\s*[(\[].*", "", column.name)
+        if index in taken or (name.lower() == "min" and "max" in map(str.lower, table.names)):
+            continue
         for part, (pattern, least, most) in _PARTS.items():
             is_open = part not in found and _NEEDS.get(part, part) in {*found, part}
             if (

@@ -74,13 +74,13 @@ def _check_repeated(table: Table, rows: Indices) -> None:
     for row in rows[:50].tolist():
         for column in table.columns:
             cell = column.cells[row].lstrip("# ")
-            if column.type == "number" and cell and not column.name.startswith(cell):
+            if column.type == "number" and cell and not column.name.startswith(cell[:100]):
                 raise table.places.fault(row, ANOTHER_TABLE)
 
 
 def _joined(columns: Sequence[Column]) -> list[Column]:
     """Joins a time to its AM or PM and its zone, and a number to its unit."""
-    numbers = [each for each in columns if each.type == "number" and not _is_label(each)]
+    numbers = {each for each in columns if each.type == "number" and not _is_label(each)}
     joined, last = {columns[0]: columns[0].cells}, columns[0]
     for column in columns[1:]:
         is_suffix = last.type == "date" and ":" in last.first and _ZONES.fullmatch(column.name)
@@ -89,7 +89,7 @@ def _joined(columns: Sequence[Column]) -> list[Column]:
         else:
             joined[last := column] = column.cells
     for before, column in zip([None, *columns], columns, strict=False):
-        owner = before if before in numbers else numbers[0] if len(numbers) == 1 else None
+        owner = before if before in numbers else next(iter(numbers)) if len(numbers) == 1 else None
         is_named = headings.UNITS.fullmatch(column.name) or (owner is before and not column.name)
         if (
             owner

@@ -45,17 +45,11 @@ def row_times(table: Table, reading: Reading) -> RowTimes | None:
         if trace.time_column is None
         else choose(known, trace.time_column, "time_column", "columns")
     )
-    if (split := split_date(table, reading)) and given in (None, *split[1]):
+    wanted = [trace.column] if trace.column else trace.series_names
+    values = {index for name in wanted for index in find(known, name)[:1]} - {given}
+    if (split := split_date(table, values, reading)) and given in (None, *split[1]):
         reading.notes["time_column"] = ", ".join(names[index] for index in split[1])
         return RowTimes(*split)
-    wanted = (
-        [trace.column]
-        if trace.column
-        else trace.series
-        if isinstance(trace.series, list)
-        else [trace.series]
-    )
-    values = {index for name in wanted if name for index in find(known, name)[:1]} - {given}
     usable = [
         index
         for index, column in enumerate(table.columns)

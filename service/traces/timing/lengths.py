@@ -35,45 +35,28 @@ def timeline_of(
 ) -> Timeline:
     """`values` are the rates or the amounts of the rows in `order`."""
     times, stamps, given = order.times, series.stamps, reading.interval
-    if series.lengths is not None and not np.isnan(lengths := series.lengths[order.rows]).all():
-        steps = _stated(
-            -times[::-1] if series.stamps_end else times,
-            lengths[:: -1 if series.stamps_end else 1],
-            stamps,
-        )
-    elif stamps is None or times[0] == times[-1]:
-        step = _required_interval(series, reading)
-        steps = Steps(np.full(len(times), step), np.zeros(len(times), bool), step)
-        times = times * step if stamps is None else times
-    else:
-        expects_gaps = bool(are_amounts or given or reading.trace.gaps in ("skip", "zero"))
-        steps = _steps(
-            stamps, -times[::-1] if series.stamps_end else times, expects_gaps=expects_gaps
-        )
-        if are_amounts and not (given or reading.trace.gaps):
-            flip = slice(None, None, -1 if series.stamps_end else 1)
-            steps = _as_amounts_show(steps, np.abs(np.diff(times[flip])), values[flip])
+    # Where a stamp ends its interval, the same rules hold with time running backwards.
+    way = -1 if series.stamps_end else 1
+    stated = None if series.lengths is None else series.lengths[order.rows][::way]
+    steps = _row_steps(
+        way * times[::way], values[::way] if are_amounts else None, stated, series, reading
+    )
     if series.stamps_end:
-        # The rules were applied with time running backwards.
-        steps = replace(
-            steps, lengths=steps.lengths[::-1], gap_after=np.roll(steps.gap_after[::-1], -1)
-        )
+        gap_after = np.roll(steps.gap_after[::-1], -1)
+        steps = replace(steps, lengths=steps.lengths[::-1], gap_after=gap_after)
         times = times - steps.lengths
-    if given and stamps:
+    if stamps is None:
+        times = times * steps.usual
+    elif given:
         times = times * _stretch(stamps, steps.usual, reading)
-        gap_after = np.append(np.diff(times) > GAP * given, False)
-        steps = Steps(np.full(len(times), given), gap_after, given)
+        steps = Steps(
+            np.full(len(times), given), np.append(np.diff(times) > GAP * given, False), given
+        )
     elif steps.strays or not steps.is_steady:
         detail = "The rows come at no steady step. Each value lasts until the next row."
         reading.warn("uneven_times", detail)
-    elif (
-        order.clock
-        and order.clock.has_dates
-        and 28 * DAY <= steps.usual <= 31 * DAY
-        and series.lengths is None
-    ):
-        month = np.datetime64(int(order.clock.wall(times[-1])), "s").astype("datetime64[M]")
-        steps.lengths[-1] = np.diff(np.array([month, month + 1], "datetime64[s]")).astype(float)[0]
+    elif order.clock and stated is None and way == 1 and 28 * DAY <= steps.usual <= 31 * DAY:
+        steps.lengths[-1] = _month_length(float(order.clock.wall(times[-1])))
     rates = values / steps.lengths if are_amounts else values
     line = Timeline(times, steps.lengths, rates, steps.usual, order.clock, steps.is_steady)
     line = line.with_gaps(steps.gap_after)
@@ -96,6 +79,24 @@ def reading_times(series: Series, times: Floats, reading: Reading) -> Floats:
     usual = _steps(stamps, times, expects_gaps=True).usual
     first = times[0] * _stretch(stamps, usual, reading)
     return np.append(first, np.maximum(np.round(np.diff(times) / usual), 1) * given).cumsum()
+
+
+def _row_steps(
+    times: Floats, amounts: Floats | None, stated: Floats | None, series: Series, reading: Reading
+) -> Steps:
+    if stated is not None and not np.isnan(stated).all():
+        return _stated(times, stated, series.stamps)
+    if series.stamps is None or times[0] == times[-1]:
+        step = _required_interval(series, reading)
+        return Steps(np.full(len(times), step), np.zeros(len(times), bool), step)
+    is_told = bool(reading.interval or reading.trace.gaps in ("skip", "zero"))
+    steps = _steps(series.stamps, times, expects_gaps=is_told or amounts is not None)
+    return steps if is_told or amounts is None else _as_amounts_show(steps, np.diff(times), amounts)
+
+
+def _month_length(wall: float) -> float:
+    month = np.datetime64(int(wall), "s").astype("datetime64[M]")
+    return float(np.diff(np.array([month, month + 1], "datetime64[s]")).astype(float)[0])
 
 
 def _steps(stamps: Stamps, times: Floats, *, expects_gaps: bool) -> Steps:

@@ -93,7 +93,12 @@ def _sorted_repeats(wall: Floats, steps: Floats, step: float) -> Floats:
     twice = np.flatnonzero(steps == 0) + 1
     twice = twice[_is_change_day(wall[twice]) & _is_small_hour(wall[twice])]
     for rows in np.split(twice, np.flatnonzero(np.diff(wall[twice]) > DAY) + 1):
-        if step and len(rows) == round(HOUR / step) and (np.diff(rows) == 2).all():
+        if (
+            len(rows)
+            and step > 0
+            and len(rows) == round(HOUR / step)
+            and (np.diff(rows) == 2).all()
+        ):
             offsets[rows] -= HOUR
             offsets[rows[-1] + 1 :] -= HOUR
     return offsets

@@ -276,3 +276,10 @@ def test_a_series_name_may_have_its_unit_and_any_spelling_of_an_accent():
 def test_a_fault_in_a_sum_names_its_series():
     text = table("host,time,bps", ["a"] * 48 + ["b"], [*ISO, ISO[0]], [*LOAD, 5])
     assert 'In "b": A single row' in refused(text, series="*").detail
+
+
+def test_a_weekday_is_no_series_and_a_minimum_no_minute():
+    days = [START + timedelta(days=i) for i in range(48)]
+    assert_samples(read(table("Tag,Datum,bps", spelled("%a,%F", days), LOAD)), LOAD, 86400)
+    text = table("date,hour,min,max", spelled("%F,%H", HOURS), OTHER, LOAD)
+    assert_samples(read(text, column="max", **BPS), LOAD, 3600)
