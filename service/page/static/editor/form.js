@@ -9,7 +9,10 @@ import { drawLeaf } from "./text-fields.js";
 import { drawTrace } from "./trace-field.js";
 
 const REQUEST = requestFields("v1/solve");
-const METHOD = { ...findField(REQUEST, "method"), names: { bound: "Upper bounds" } };
+const METHOD = {
+  ...findField(REQUEST, "method"),
+  names: { bound: "Upper bounds", replay: "Replay the traces", fit: "Fit the traces" },
+};
 const UNITS = { amount: "Unit of amounts", time: "Unit of time" };
 
 const DRAWERS = { choice: drawChoice, list: drawList, group: drawGroup, trace: drawTrace };

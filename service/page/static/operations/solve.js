@@ -6,6 +6,7 @@ import { joinQuantity } from "../units.js";
 import { backlogsView } from "../views/backlogs.js";
 import { coefficients } from "../views/coefficients.js";
 import { distributionPlots } from "../views/distribution.js";
+import { levelPlot } from "../views/level-plot.js";
 import { diagnostics, keyMeasures, stateTable, warnings } from "../views/measures.js";
 import { serversView, sourceTable } from "../views/model-parts.js";
 import { backlogNames, partNames } from "./parts.js";
@@ -31,6 +32,7 @@ export function solve({ perState, maxLevel }, { run, subject }) {
       keyMeasures(answer),
       sourceTable(answer, partNames(model)),
       serversView(answer),
+      levelPlot(answer),
       distributionPlots(answer),
       stateTable(answer),
       coefficients(answer),

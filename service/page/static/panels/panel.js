@@ -11,6 +11,7 @@
  *   null for a new one;
  * - `build(request)` for the body, and `complete(body, ask)` if a part of that, such as the range
  *   of a plot, takes a question of its own;
+ * - `extend(answer, body, ask)`, if the view needs further answers joined to the first;
  * - `show(answer, body)` for the elements.
  */
 
@@ -87,6 +88,11 @@ export class Panel {
       control[control.type === "checkbox" ? "checked" : "value"] = value;
     }
     this.#follow();
+    // What a link or Back fills in must not stay out of sight.
+    for (const folded of this.#form.querySelectorAll("details"))
+      folded.open ||= [...folded.querySelectorAll("[name]")].some((each) =>
+        each.type === "checkbox" ? each.checked !== each.defaultChecked : each.value,
+      );
     // An answer in a link of format version 1 has no `question`: it is that of the controls.
     this.#showAnswer(answered && { question: unlessProblem(() => this.#question()), ...answered });
   }
@@ -94,10 +100,12 @@ export class Panel {
   async run() {
     await this.#activity.run(async (watch) => {
       const question = this.#question();
-      const askFirst = async (body, path) =>
+      const askAside = async (body, path) =>
         askJson(this.#route(body, path), await withFiles(body), watch);
-      const body = (await this.#operation.complete?.(question, askFirst)) ?? question;
-      const text = await (await ask(this.#route(body), await withFiles(body), watch)).text();
+      const body = (await this.#operation.complete?.(question, askAside)) ?? question;
+      let text = await (await ask(this.#route(body), await withFiles(body), watch)).text();
+      const { extend } = this.#operation;
+      if (extend) text = JSON.stringify(await extend(JSON.parse(text), body, askAside));
       watch.signal.throwIfAborted();
       this.#showAnswer({ question, body, text });
     });
@@ -139,9 +147,9 @@ export class Panel {
     this.#followed = request;
   }
 
-  /** Work that may be long goes as a job, for its progress. Another `path` is a plain call. */
+  /** Work that may be long goes as a job, for its progress. A `path` is that of another operation. */
   #route(body, path) {
-    if (path) return { path };
+    if (path) return { path, hasProgress: path !== "v1/validate" && isSlow(body) };
     return { path: this.#operation.path, hasProgress: this.#operation.hasProgress || isSlow(body) };
   }
 

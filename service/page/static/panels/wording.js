@@ -91,7 +91,7 @@ export class Wording {
   #labelAt(pointer) {
     const inModel = pointer.replace(/^\/model(?=\/)/, "");
     const isShown = this.#model && (this.#showsForm || inModel === pointer);
-    const isOwn = inModel === pointer && valueAt(this.#model, pointer) === undefined;
+    const isOwn = valueAt(this.#model, pointer) === undefined;
     return (
       (isOwn && this.#controlLabel(pointer)) ||
       (isShown && modelFieldAt(this.#model, inModel)?.name) ||

@@ -29,11 +29,18 @@ export function migrateTraceLink(contents) {
     })),
     warnings,
   };
+  const starts = read.series.times;
+  const durations = starts.map((start, index) => (starts[index + 1] ?? read.duration) - start);
+  const series = { ...read.series, starts, durations };
   const trace = { attached: name, ...options };
   return {
     reading: {
       trace,
-      summary: { ...read, reading: { ...read.reading, lines_left_out: leftOut.join(", ") } },
+      summary: {
+        ...read,
+        series,
+        reading: { ...read.reading, lines_left_out: leftOut.join(", ") },
+      },
     },
     operation: "link",
     controls: { buffer, loss: typedLoss },

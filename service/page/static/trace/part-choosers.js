@@ -1,6 +1,7 @@
 /** Which part of a file is read: its series, and a stretch of time. */
 
 import { checkbox, element, hint } from "../dom.js";
+import { withOptions } from "./options.js";
 import { optionsForm } from "./options-form.js";
 
 export const STRETCH = ["start", "end", "hours"];
@@ -11,6 +12,12 @@ export const hasStretch = (trace) => STRETCH.some((key) => trace[key] !== undefi
 export const pickSeries = (trace, names, series) => ({
   series,
   column: names.includes(trace.column) ? undefined : trace.column,
+});
+
+/** The trace with one `series`, or with all if that is undefined, for a question about several. */
+export const withSeries = (trace, names, series) => ({
+  ...withOptions(trace, pickSeries(trace, names, series)),
+  bad_cells: trace.bad_cells,
 });
 
 export function seriesChooser(trace, names, change) {

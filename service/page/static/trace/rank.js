@@ -6,8 +6,7 @@ import { Problem } from "../problems.js";
 import { formatQuantity, unitsOf } from "../units.js";
 import { warnings, warningTitle } from "../views/measures.js";
 import { sortableTable } from "../views/sortable-table.js";
-import { withOptions } from "./options.js";
-import { pickSeries } from "./part-choosers.js";
+import { withSeries } from "./part-choosers.js";
 import { conditions, formatSize, withUnit } from "./size-curve.js";
 import { sizingFields } from "./sizing-fields.js";
 
@@ -34,10 +33,7 @@ export function rank(controls, { form, subject, openLink }) {
     csv: rankRows,
     follow: () => fields.follow(),
     build({ trace, ...request }) {
-      const everySeries = {
-        ...withOptions(trace, pickSeries(trace, subject.names, undefined)),
-        bad_cells: trace.bad_cells,
-      };
+      const everySeries = withSeries(trace, subject.names, undefined);
       const sizing = fields.read();
       return {
         ...request,

@@ -52,18 +52,11 @@ export function sizingFields(form, subject, ...more) {
     form.elements;
   loss.defaultValue = "0.1%";
   const share = (input) => (input.value.trim() ? readShare(input.value) : undefined);
-  let hadMore = false;
   return {
     follow() {
       buffer.parentElement.hidden = find.value === "buffer";
       capacity.parentElement.hidden = find.value === "capacity";
       buffer.placeholder = usualBuffer(subject.summary);
-      // What a link or Back fills in must not stay out of sight.
-      const hasMore = [...folded.querySelectorAll("[name]")].some(({ type, value, checked }) =>
-        type === "checkbox" ? !checked : value,
-      );
-      folded.open ||= hasMore && !hadMore;
-      hadMore = hasMore;
     },
     read() {
       const given = find.value === "buffer" ? capacity : buffer;

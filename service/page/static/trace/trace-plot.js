@@ -3,32 +3,18 @@
 import { hint } from "../dom.js";
 import { formatQuantity, unitsOf } from "../units.js";
 import { linearAxis } from "../views/axes.js";
-import { clockAxis, clockText } from "../views/clock-axis.js";
 import { drawBands } from "../views/marks.js";
 import { linePlot, replot } from "../views/plot.js";
+import { clockText, timeline } from "../views/timeline.js";
 import { episodesCaption, lossesOf } from "./size-view.js";
 import { traceTitle } from "./summary.js";
 
 /** `change(options)` reads the file again. Gives the `figure`, and `showEpisodes(answer)`. */
 export function tracePlot({ trace, summary, isFromLink }, change) {
   const { series, samples, offset } = summary;
-  // A link of format version 1 has times with the gaps closed up, and no more.
-  const { clock, starts = series.times, durations = [] } = series;
+  const { clock, starts, durations } = series;
   const { rate, time } = unitsOf(summary);
-  const ends = starts.map(
-    (start, index) => start + durations[index] || (starts[index + 1] ?? summary.duration),
-  );
-  const x =
-    clock && ends.at(-1) > 5
-      ? clockAxis(starts, clock, ends.at(-1))
-      : linearAxis("Time", [0, ends.at(-1)], { unit: time, snap: false });
-  // A point with no value breaks the line at a gap.
-  const withGaps = (values, atGap) =>
-    values.flatMap((value, index) =>
-      starts[index + 1] - ends[index] > ends.at(-1) / 200
-        ? [value, atGap?.[index] ?? null]
-        : [value],
-    );
+  const { x, xs, ends, withGaps } = timeline(series, time);
   const mean = {
     values: withGaps(series.rates),
     colour: "accent",
@@ -65,7 +51,7 @@ export function tracePlot({ trace, summary, isFromLink }, change) {
     height: 220,
     x,
     y: linearAxis("Rate", [0, summary.peak_rate], { unit: rate }),
-    xs: withGaps(starts, ends),
+    xs,
     lines:
       starts.length < samples ? [peaks, { label: "Mean", ...mean }] : [{ label: "Rate", ...mean }],
     onSelect: !isFromLink && (clock || offset != null) ? onSelect : null,

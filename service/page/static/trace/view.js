@@ -2,13 +2,13 @@
 
 import { linkTo } from "../links.js";
 import { PanelGroup } from "../panels/panel-group.js";
-import { SCHEMAS } from "../schema/document.js";
 import { watchIntake } from "./intake.js";
 import { migrateTraceLink } from "./old-links.js";
 import { pickSeries } from "./part-choosers.js";
 import { rank } from "./rank.js";
 import { TraceReading } from "./reading.js";
 import { size } from "./size.js";
+import { store } from "./store.js";
 
 const root = document.getElementById("trace-questions");
 
@@ -26,6 +26,7 @@ export class TraceView {
     const operations = {
       link: (controls, panel) => size(controls, { ...panel, onModel }),
       rank: (controls, panel) => rank(controls, { ...panel, openLink }),
+      store: (controls, panel) => store(controls, { ...panel, onModel }),
     };
     const tabs = document.getElementById("trace-tabs");
     this.#panels = new PanelGroup(tabs, operations, this.#reading, (panel) => this.#link(panel));
@@ -90,7 +91,7 @@ export class TraceView {
 
   #offerPanels() {
     const { summary, names, isReadable } = this.#reading;
-    const offered = { link: Boolean(summary), rank: names.length > 1 && "RankRequest" in SCHEMAS };
+    const offered = { link: Boolean(summary), rank: names.length > 1, store: true };
     for (const [name, isOffered] of Object.entries(offered))
       document.getElementById(`${name}-tab`).hidden = !isOffered;
     root.hidden = !isReadable;

@@ -33,7 +33,7 @@ export function measureKeys(measures) {
 }
 
 /** Those of a fitted model have the replay's beside them. */
-export function keyMeasures(answer) {
+export function keyMeasures(answer, keys = measureKeys(answer.measures)) {
   const replayed = answer.replay?.measures ?? {};
   const figure = (name, value, key) => ({
     name,
@@ -47,9 +47,7 @@ export function keyMeasures(answer) {
     meaning: name === measureName(key) ? MEASURES[key]?.description : null,
   });
   return figureList("measures", [
-    ...measureKeys(answer.measures).map((key) =>
-      figure(measureName(key), answer.measures[key], key),
-    ),
+    ...keys.map((key) => figure(measureName(key), answer.measures[key], key)),
     ...(answer.quantiles ?? []).map(({ probability, level }) =>
       figure(`Quantile ${formatNumber(probability, 10)}`, level, "mean"),
     ),

@@ -1,4 +1,6 @@
-/** An axis of dates and times of day, on a file's own clock. */
+/** The time axis of a measured series: its gaps, and dates on the file's own clock. */
+
+import { linearAxis } from "./axes.js";
 
 const [MINUTE, HOUR, DAY] = [60, 3600, 86400];
 const STEPS = [
@@ -7,6 +9,8 @@ const STEPS = [
   ...[1, 2, 7, 14].map((count) => count * DAY),
 ].sort((one, other) => one - other);
 const TICKS = 6;
+// As a share of the axis. A shorter gap would not show.
+const LEAST_GAP = 0.005;
 
 /** Seconds since 1970 as "2025-03-17 08:00:00". The file's clock is given as if it were UTC. */
 export const clockText = (seconds) =>
@@ -18,8 +22,27 @@ export const clockText = (seconds) =>
 const format = (seconds, options) =>
   new Date(1000 * seconds).toLocaleString("en-GB", { timeZone: "UTC", ...options });
 
+/**
+ * For steps with these `starts` and `durations`: the axis `x`, its values `xs`, each step's end
+ * in `ends`, and `withGaps(values)`, which adds a point with no value to break a line at a gap.
+ */
+export function timeline({ starts, durations, clock }, unit) {
+  const ends = starts.map((start, index) => start + durations[index]);
+  const end = ends.at(-1);
+  const hasClock = clock && unit === "s" && end > STEPS[0] * TICKS;
+  const isBeforeGap = (index) => starts[index + 1] - ends[index] > LEAST_GAP * end;
+  const withGaps = (values, atGaps) =>
+    values.flatMap((value, index) =>
+      isBeforeGap(index) ? [value, atGaps?.[index] ?? null] : [value],
+    );
+  const x = hasClock
+    ? clockAxis(starts, clock, end)
+    : linearAxis("Time", [0, end], { unit, snap: false });
+  return { x, xs: withGaps(starts, ends), ends, withGaps };
+}
+
 /** Values are seconds from the start, up to `end`. `clock` has the clock's reading at each of `starts`. */
-export function clockAxis(starts, clock, end) {
+function clockAxis(starts, clock, end) {
   const lastUpTo = (values, limit) =>
     Math.max(
       0,
