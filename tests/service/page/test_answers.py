@@ -18,6 +18,7 @@ from tests.service.page.page import (
     edited_request,
     figure,
     last_reading,
+    overflows,
     press,
     type_request,
     visit,
@@ -144,10 +145,16 @@ def test_api_key_is_asked_for_and_kept_out_of_curl(page, locked_server):
     assert "secret" not in command
 
 
-def test_nothing_overflows_a_phone(page, server):
+def test_nothing_overflows_or_wraps_on_a_phone(page, server):
     page.set_viewport_size({"width": 340, "height": 700})
     visit(page, server, "phase-type")
+    page.get_by_role("textbox", name="Buffer").fill("300")
+    press(page, "Solve")
+    tiny = page.locator("#solve dd span", has_text="e-")
+    assert set(tiny.evaluate_all("all => all.map((each) => each.getClientRects().length)")) == {1}
     page.get_by_text("Coefficients").click()
-    for tab in ("Distribution", "Sizing", "Sweep", "Passage", "Transient", "JSON"):
-        page.get_by_role("tab", name=tab).click()
-        assert page.evaluate("document.documentElement.scrollWidth") <= 340, tab
+    for tab in page.get_by_role("tab").all():
+        tab.click()
+        assert not overflows(page), tab
+        box = button(page, "Copy link").bounding_box()
+        assert 0 <= box["x"] < box["x"] + box["width"] <= 340

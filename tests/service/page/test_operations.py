@@ -187,3 +187,7 @@ def test_a_trace_is_a_source_in_the_form(page, server):
         ["sh"], input=copied(page, "Copy as curl").encode(), capture_output=True
     )
     assert json.loads(answer.stdout)["measures"]["offered_rate"] == pytest.approx(0.5)
+
+    upload(page, "time,load\n0,7\n1,9\n", field="File")
+    expect(button(page, "Read this one the same way")).to_be_visible()
+    assert "kind" not in edited_request(page)["model"]["sources"][0]["trace"]

@@ -97,7 +97,7 @@ def test_growth_steps_the_link_in_place_and_bursts_are_taken(page, server):
 def test_the_answer_is_shared_saved_and_opened_as_a_model(page, server):
     page.goto(server.url)
     page.evaluate(HAND_OVER, ["drop", TABLE])
-    size = found_size(page)
+    found_size(page)
     with page.expect_download() as started:
         page.get_by_role("button", name="Save image: Capacity").click()
     assert started.value.suggested_filename == "fluidq-capacity-needed-for-a-loss-of-0-1.png"
@@ -113,9 +113,12 @@ def test_the_answer_is_shared_saved_and_opened_as_a_model(page, server):
         headline,
         "dropped.csv",
     )
+    # A fit of one state is a constant rate, which needs about half of what the bursts need.
+    page.get_by_label("Most states").fill("1")
     ask(page, "Sizing", "Find", {"Find the": "/capacity", "Target": "0.1%"})
     sized = float(page.locator("#size output").get_attribute("title"))
-    assert replay_capacity(1e-3, seconds=0.05) * (1 - 1e-6) <= sized <= size * (1 + 1e-6)
+    assert sized == pytest.approx(replay_capacity(1e-3, seconds=0.05), rel=1e-5)
+    expect(page.locator("#size .verdict")).to_contain_text("The fitted model needs 4.995 Mbit/s")
 
 
 def test_answers_about_a_file_belong_to_its_contents(page, server, browser):

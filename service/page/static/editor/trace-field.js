@@ -8,7 +8,7 @@ import { describeOptions, optionsOf, TRACE_OPTIONS } from "../trace/options.js";
 import { drawLeaf } from "./text-fields.js";
 
 export function drawTrace(form, { label, isOptional }, pointer) {
-  const root = element("div", { class: "fields", "data-pointer": pointer });
+  const root = element("div", { class: "fields", "data-pointer": pointer, "data-label": label });
   const noun = label === "Trace" ? "File" : label;
   const picker = element("input", { type: "file", "aria-label": noun, hidden: true });
   const button = element("button", { type: "button", onclick: () => picker.click() });

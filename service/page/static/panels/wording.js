@@ -32,7 +32,7 @@ export class Wording {
   }
 
   /** Text in quotes is the user's own, and stays. `pointer` is that of the field concerned. */
-  text(message, pointer = "") {
+  text(message, pointer = "/") {
     const reword = (part) =>
       this.#countedFromOne(this.#model ? part : part.replace(/, or say in units [^.]*/, ""))
         .replace(POINTER, (each) => this.#labelAt(each) ?? each)

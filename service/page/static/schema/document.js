@@ -1,8 +1,13 @@
 /** The service's OpenAPI document, from which the page takes its forms, measures and warnings. */
 
-const document = await (await fetch("openapi.json")).json();
+const api = await fetch("openapi.json")
+  .then((response) => response.json())
+  .catch((error) => {
+    document.getElementById("not-loaded").hidden = false;
+    throw error;
+  });
 
-export const SCHEMAS = document.components.schemas;
+export const SCHEMAS = api.components.schemas;
 
 /** By name: the `title`, `description`, `x-dimension` and `x-bounded` of each measure. */
 export const MEASURES = SCHEMAS.Measures.properties;
@@ -18,4 +23,4 @@ export function alternatives(schema) {
 
 /** The schema of the request to a path such as "v1/solve". */
 export const requestSchema = (path) =>
-  alternatives(document.paths[`/${path}`].post.requestBody.content["application/json"].schema)[0];
+  alternatives(api.paths[`/${path}`].post.requestBody.content["application/json"].schema)[0];

@@ -90,7 +90,9 @@ function prompt(question, trace, badCells, replyTo) {
     );
   else if (why && !isRefused && !isSelfEvident) root.append(hint(why));
   root.append(choices ? chooser(key, choices, reply) : typedReply(key, trace[key], usual, reply));
-  if (isRefused) markField(root.lastChild, detail, root.querySelector("input"));
+  if (choices && ["series", "column"].includes(key))
+    root.append(hint("To rank them all, or to size a store, leave this open."));
+  if (isRefused) markField(root.querySelector(".replies"), detail, root.querySelector("input"));
 
   function update(replies) {
     const kind = replies.kind ?? trace.kind;

@@ -10,6 +10,8 @@ import { TraceReading } from "./reading.js";
 import { size } from "./size.js";
 import { store } from "./store.js";
 
+const ENERGY_OR_WATER = /\b([kMG]?Wh?|m3)\b|m³/;
+
 const root = document.getElementById("trace-questions");
 
 export class TraceView {
@@ -97,7 +99,8 @@ export class TraceView {
     root.hidden = !isReadable;
     if (!isReadable || offered[this.#panels.current.name]) return;
     this.#wantsLink = !summary;
-    this.#panels.open(summary ? "link" : "rank");
+    const isStore = names.length === 2 && names.every((name) => ENERGY_OR_WATER.test(name));
+    this.#panels.open(summary ? "link" : isStore ? "store" : "rank");
   }
 
   /** Size one series of the ranking, for the same target. Back returns to the ranking. */
