@@ -46,7 +46,7 @@ def test_a_ranking_is_sorted_and_a_row_opens_its_link(page, server):
         cells = [cell for row in csv.reader(io.StringIO(text), delimiter=separator) for cell in row]
         assert [cell for cell in cells if cell.startswith(("=", "+", "@"))] == []
 
-    button(page, "core").press("Enter")
+    ranking.get_by_role("button", name="core").press("Enter")
     assert found_size(page) >= 36e6 * (1 - 1e-6)
     expect(page.locator("#link .verdict")).to_contain_text("The 1 Gbit/s in place loses 0% today")
     page.go_back()

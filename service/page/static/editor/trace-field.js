@@ -37,13 +37,13 @@ export function drawTrace(form, { label, isOptional }, pointer) {
     button.textContent = held ? `${noun}: ${held}` : `Choose a ${noun.toLowerCase()}`;
     remove.hidden = !(isOptional && held);
     folded.hidden = isOptional && !held;
-    folded.open ||= Object.keys(optionsOf(trace)).length > 0;
-    options.replaceChildren(
-      ...(folded.hidden ? [] : TRACE_OPTIONS).map((spec) =>
+    // Options that have a value stay in sight.
+    const draw = (hasValue) =>
+      TRACE_OPTIONS.filter(({ key }) => (trace[key] !== undefined) === hasValue).map((spec) =>
         drawLeaf(form, spec, childPointer(pointer, spec.key)),
-      ),
-    );
-    root.replaceChildren(holder, ...(offer ? [offer] : []), folded);
+      );
+    options.replaceChildren(...(folded.hidden ? [] : draw(false)));
+    root.replaceChildren(holder, ...(offer ? [offer] : []), ...draw(true), folded);
   }
 
   /** Options belong to one file's contents. Another file gets them only if the user says so. */

@@ -3,7 +3,7 @@
 import { formatNumber } from "../numbers.js";
 import { unitsOf } from "../units.js";
 import { linearAxis, logAxis } from "../views/axes.js";
-import { boundSign, diagnostics, figureList, warnings } from "../views/measures.js";
+import { boundSign, diagnostics, figureList, replayLine, warnings } from "../views/measures.js";
 import { linePlot } from "../views/plot.js";
 import { backlogNames, chosenPart, offerParts, ofPart } from "./parts.js";
 import { timesUpTo, typedTimes } from "./ranges.js";
@@ -49,11 +49,12 @@ export function delay({ backlog, last }) {
 function figures(answer) {
   const [unit, sign] = [unitsOf(answer).time, boundSign(answer, "mean_delay")];
   return figureList("measures", [
-    { name: "Mean delay", value: answer.mean, unit, sign },
-    ...answer.quantiles.map(({ probability, time, error }) => ({
+    { name: "Mean delay", value: answer.mean, replayed: answer.replay?.mean, unit, sign },
+    ...answer.quantiles.map(({ probability, time, error }, index) => ({
       name: `${formatNumber(100 * probability, 10)}% within`,
       value: time,
       error,
+      replayed: answer.replay?.quantiles[index],
       unit,
       sign,
     })),
@@ -69,6 +70,6 @@ function tailPlot(answer, body) {
     x: linearAxis("Delay t", times, { unit: unitsOf(answer).time, snap: false }),
     y: logAxis("Probability", ccdf),
     xs: times,
-    lines: [{ label, values: ccdf, colour: "accent" }],
+    lines: [{ label, values: ccdf, colour: "accent" }, ...replayLine(answer.replay?.ccdf)],
   });
 }

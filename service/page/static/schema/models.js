@@ -33,8 +33,10 @@ export function numbersIn(model) {
     for (const [key, value] of Object.entries(container)) {
       const pointer = childPointer(parent, key);
       const at = modelFieldAt(model, pointer);
-      if (!at || at.field.kind === "trace") continue;
-      if (isContainer(value)) waiting.push([pointer, value]);
+      if (!at) continue;
+      // Of a trace's numbers only its scale belongs to the model.
+      if (at.field.kind === "trace") waiting.push([pointer, { scale: value?.scale }]);
+      else if (isContainer(value)) waiting.push([pointer, value]);
       else if (["number", "numbers", "matrix"].includes(at.field.kind) && splitQuantity(value))
         found.push({ ...at, pointer, quantity: splitQuantity(value) });
       if (found.length === MOST_NUMBERS) return found;

@@ -41,6 +41,12 @@ export function questionsForm(errors, trace, apply) {
     keyOf(error) === "bad_cells" && badCells.length === 0 && errors.length > 1;
   const questions = errors.filter((error) => isQuestion(error) && !isPremature(error));
   const prompts = questions.map((question) => prompt(question, trace, badCells, reply));
+  const among = ["series", "column"].map((key) =>
+    questions.findIndex((each) => keyOf(each) === key && each.choices),
+  );
+  prompts[among.find((index) => index >= 0)]?.element.append(
+    hint("To rank them all, or to size a store, leave this open."),
+  );
 
   /** A typed reply is not final, as more may be typed. */
   function reply(key, value, isFinal) {
@@ -90,8 +96,7 @@ function prompt(question, trace, badCells, replyTo) {
     );
   else if (why && !isRefused && !isSelfEvident) root.append(hint(why));
   root.append(choices ? chooser(key, choices, reply) : typedReply(key, trace[key], usual, reply));
-  if (choices && ["series", "column"].includes(key))
-    root.append(hint("To rank them all, or to size a store, leave this open."));
+
   if (isRefused) markField(root.querySelector(".replies"), detail, root.querySelector("input"));
 
   function update(replies) {

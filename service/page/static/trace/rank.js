@@ -2,7 +2,9 @@
 
 import { element, field, hint, notice } from "../dom.js";
 import { formatShare, readNumber } from "../numbers.js";
+import { isContainer } from "../pointer.js";
 import { Problem } from "../problems.js";
+import { WARNINGS } from "../schema/document.js";
 import { formatQuantity, unitsOf } from "../units.js";
 import { warnings, warningTitle } from "../views/measures.js";
 import { sortableTable } from "../views/sortable-table.js";
@@ -34,25 +36,42 @@ export function rank(controls, { form, subject, openLink }) {
     follow: () => fields.follow(),
     build({ trace, ...request }) {
       const everySeries = withSeries(trace, subject.names, undefined);
-      const sizing = fields.read();
-      return {
-        ...request,
-        trace: everySeries,
-        ...sizing,
-        current: readSizes(byName.value) ?? sizing.current,
-      };
+      const [sizing, sizes] = [fields.read(), readSizes(byName.value)];
+      if (sizes && sizing.current !== undefined)
+        throw Problem.at("/current", "Give one size for all links or a size for each, not both.");
+      // Only a fit can size for several sources.
+      const fit = sizing.count > 1 || undefined;
+      return { ...request, trace: everySeries, ...sizing, current: sizes ?? sizing.current, fit };
     },
     show(answer, body) {
-      const open = (name) =>
-        openLink(name, { current: String(body.current?.[name] ?? controls.current.value) });
+      const open = (name) => {
+        const current = isContainer(body.current) ? body.current[name] : body.current;
+        openLink(name, { current: current ?? "", fit: Boolean(body.fit) });
+      };
       return [
         ...warnings(answer),
         failures(answer),
         hint(`Sizes ${conditions(body)}. A name opens that link.`),
         ranking(answer, open),
+        ...warningCounts(answer),
       ];
     },
   };
+}
+
+/** Each kind of warning once, as their column may be out of sight. */
+function warningCounts({ links }) {
+  const codes = links.flatMap(({ warnings = [] }) => [
+    ...new Set(warnings.map(({ code }) => code)),
+  ]);
+  return [...new Set(codes)].map((code) => {
+    const count = codes.filter((each) => each === code).length;
+    return notice(
+      "warning",
+      warningTitle({ code }),
+      `${count} of ${links.length} links. ${WARNINGS[code]?.meaning ?? ""}`,
+    );
+  });
 }
 
 /** A name may hold any separator, so the size is what follows the last one. */

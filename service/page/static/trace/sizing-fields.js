@@ -19,7 +19,7 @@ const AHEAD = [
   ["growth", "growth", "Growth in a year", "none", "Such as 30%"],
   ["horizon", "horizon", "Horizon", "today", "Such as 2 y"],
   ["current", "current", "Size in place", "optional", "To see when it runs out"],
-  ["steps", "steps", "Sizes on offer", "optional", "Such as 1 Gbit/s, 10 Gbit/s"],
+  ["steps", "steps", "Sizes on offer", "optional", "A list, with units"],
   ["count", "count", "Sources like this", "1", "Independent, on one link"],
 ];
 

@@ -29,7 +29,16 @@ function backlogTable(answer, backlogs, names, kind) {
   const quantiles = answer.quantiles.map(
     ({ probability }) => `Quantile ${formatNumber(probability, 10)}`,
   );
-  const head = [kind, "Offered rate", "Mean backlog", "Mean delay", "P(empty)", ...quantiles];
+  const replayed = answer.replay?.part_means ?? [];
+  const head = [
+    kind,
+    "Offered rate",
+    "Mean backlog",
+    "Mean delay",
+    "P(empty)",
+    ...quantiles,
+    ...(replayed.length > 0 ? ["Mean backlog in the replay"] : []),
+  ];
   const rows = backlogs.map((each, index) => [
     names[index],
     formatQuantity(each.offered_rate, rate),
@@ -40,6 +49,7 @@ function backlogTable(answer, backlogs, names, kind) {
     formatQuantity(each.mean_delay, time),
     formatNumber(each.prob_empty),
     ...each.quantiles.map(({ level }) => formatQuantity(level, amount)),
+    ...replayed.slice(index, index + 1).map((mean) => formatQuantity(mean, amount)),
   ]);
   return table("Backlogs", head, rows);
 }

@@ -4,7 +4,7 @@ import { disclosure, hint, table } from "../dom.js";
 import { formatColumn, formatQuantity, unitsOf } from "../units.js";
 import { linearAxis, logAxis } from "./axes.js";
 import { heatMap } from "./heat-map.js";
-import { measureName, unitOfMeasure, warnings } from "./measures.js";
+import { measureName, replayLine, unitOfMeasure, warnings } from "./measures.js";
 import { linePlot } from "./plot.js";
 import { inUnitAsked, keysOf, measureChooser, measureColumn, pointNotices } from "./sweep.js";
 
@@ -49,11 +49,15 @@ export function foundView(answer, swept, sought) {
   const inTime = sought.isTime && points.some(({ drain_time }) => drain_time != null);
   const foundUnit = inTime ? unitsOf(answer).time : answer.found_unit;
   const values = points.map((point) => (inTime ? point.drain_time : point.found) ?? null);
+  const replayed = inTime ? [] : points.map(({ replay }) => replay?.found ?? null);
   const plot = linePlot({
     title: `${sought.isCount ? "Admissible region" : "Size needed"}: ${sought.name} by ${swept.name}`,
     summary: `For ${sought.target}.`,
     x: (swept.isGeometric ? logAxis : linearAxis)(swept.name, xs, { snap: false, unit }),
-    y: { ...linearAxis(sought.name, [0, ...values], { unit: foundUnit }), isNamed: true },
+    y: {
+      ...linearAxis(sought.name, [0, ...values, ...replayed], { unit: foundUnit }),
+      isNamed: true,
+    },
     xs,
     isSize: !sought.isCount,
     lines: [
@@ -64,6 +68,7 @@ export function foundView(answer, swept, sought) {
         dotted: xs.length <= 100,
         filled: sought.isCount,
       },
+      ...replayLine(replayed),
     ],
     note: hint(
       sought.isCount

@@ -34,25 +34,34 @@ export function measureKeys(measures) {
 
 /** Those of a fitted model have the replay's beside them. */
 export function keyMeasures(answer, keys = measureKeys(answer.measures)) {
-  const replayed = answer.replay?.measures ?? {};
-  const figure = (name, value, key) => ({
+  const figure = (key, name, value, replayed) => ({
     name,
     value,
+    replayed,
     unit: unitOfMeasure(answer, key),
     sign: boundSign(answer, key),
-    beside:
-      name === measureName(key) &&
-      replayed[key] != null &&
-      `replay: ${formatQuantity(replayed[key], unitOfMeasure(answer, key))}`,
-    meaning: name === measureName(key) ? MEASURES[key]?.description : null,
   });
   return figureList("measures", [
-    ...keys.map((key) => figure(measureName(key), answer.measures[key], key)),
-    ...(answer.quantiles ?? []).map(({ probability, level }) =>
-      figure(`Quantile ${formatNumber(probability, 10)}`, level, "mean"),
+    ...keys.map((key) => ({
+      ...figure(key, measureName(key), answer.measures[key], answer.replay?.measures?.[key]),
+      meaning: MEASURES[key]?.description,
+    })),
+    ...(answer.quantiles ?? []).map(({ probability, level }, index) =>
+      figure(
+        "mean",
+        `Quantile ${formatNumber(probability, 10)}`,
+        level,
+        answer.replay?.quantiles[index],
+      ),
     ),
   ]);
 }
+
+/** A line for a plot of fitted figures, if the replay has any `values`. */
+export const replayLine = (values) =>
+  values?.some((value) => value != null)
+    ? [{ label: "Replay", values, colour: "mass", dashed: true }]
+    : [];
 
 export const warningTitle = ({ code }) => WARNINGS[code]?.title ?? "Warning";
 
@@ -86,9 +95,9 @@ export function diagnostics(answer) {
   );
 }
 
-/** Resting the pointer on a rounded figure shows all its digits. Under it stands its `error`, or text `beside`. */
+/** Resting the pointer on a rounded figure shows all its digits. Under it stands its `error`, or what a replay gave. */
 export function figureList(style, figures) {
-  const items = figures.map(({ name, value, unit, meaning, error, beside, sign = "" }) => {
+  const items = figures.map(({ name, value, unit, meaning, error, replayed, sign = "" }) => {
     const isNumber = typeof value === "number";
     const text = typeof value === "string" ? value : formatSigned(sign, value, unit);
     const title = isNumber ? joinQuantity(value, unit) : null;
@@ -99,7 +108,10 @@ export function figureList(style, figures) {
       isNumber ? element("span", {}, figure) : figure,
       unitName && element("small", {}, unitName),
     );
-    const remark = error > 0 ? `± ${formatQuantity(error, unit, { digits: 1, up: true })}` : beside;
+    const remark =
+      error > 0
+        ? `± ${formatQuantity(error, unit, { digits: 1, up: true })}`
+        : replayed != null && `replay: ${formatQuantity(replayed, unit)}`;
     return element(
       "div",
       {},

@@ -10,6 +10,7 @@ import {
   formatSigned,
   measureKeys,
   measureName,
+  replayLine,
   unitOfMeasure,
   warnings,
 } from "./measures.js";
@@ -118,11 +119,14 @@ export function measureChooser({ points }, keys, { shown, scale }, draw) {
 function measurePlot(answer, { name, xs, unit, isGeometric }, key, values, isLog) {
   const label =
     measureName(key) + (answer.points.some((point) => boundSign(point, key)) ? " (bound)" : "");
+  const replayed = answer.points.map(({ replay }) => replay?.measures?.[key] ?? null);
   return linePlot({
     title: `${label} by ${name}`,
     x: (isGeometric ? logAxis : linearAxis)(name, xs, { snap: false, unit }),
-    y: (isLog ? logAxis : linearAxis)(label, [0, ...values], { unit: unitOfMeasure(answer, key) }),
+    y: (isLog ? logAxis : linearAxis)(label, [0, ...values, ...replayed], {
+      unit: unitOfMeasure(answer, key),
+    }),
     xs,
-    lines: [{ label, values, colour: "accent", dotted: xs.length <= 100 }],
+    lines: [{ label, values, colour: "accent", dotted: xs.length <= 100 }, ...replayLine(replayed)],
   });
 }

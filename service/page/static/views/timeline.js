@@ -6,7 +6,7 @@ const [MINUTE, HOUR, DAY] = [60, 3600, 86400];
 const STEPS = [
   ...[1, 2, 5, 15, 30].flatMap((count) => [count, count * MINUTE]),
   ...[1, 2, 3, 6, 12].map((count) => count * HOUR),
-  ...[1, 2, 7, 14].map((count) => count * DAY),
+  ...[1, 2, 3, 7, 14].map((count) => count * DAY),
 ].sort((one, other) => one - other);
 const TICKS = 6;
 // As a share of the axis. A shorter gap would not show.
@@ -58,7 +58,8 @@ function clockAxis(starts, clock, end) {
   const names = new Map(marks.map((mark) => [fromClock(mark) / end, markName(mark, step)]));
   return {
     range: [0, 1],
-    ticks: [...names.keys()],
+    // A name at the very end would be cut off.
+    ticks: [...names.keys()].filter((position) => position < 0.97),
     name: (position) => names.get(position),
     place: (value) => (value == null ? null : value / end),
     read: (value) => clockText(toClock(value)),
