@@ -13,7 +13,7 @@ import { conditions, formatSize, withUnit } from "./size-curve.js";
 import { sizingFields } from "./sizing-fields.js";
 
 /** `openLink(name, controls)` shows one series in the tab of a link. */
-export function rank(controls, { form, subject, openLink }) {
+export function rank(_controls, { form, subject, openLink }) {
   const byName = element("textarea", {
     name: "currents",
     rows: 3,
