@@ -30,12 +30,18 @@ def browser():
         browser.close()
 
 
+@pytest.fixture(scope="package")
+def profile(browser):
+    """Tabs share it for its caches of files and of compiled code. Each keeps its work to itself."""
+    with browser.new_context(permissions=["clipboard-read", "clipboard-write"]) as context:
+        yield context
+
+
 @pytest.fixture
-def page(browser):
+def page(profile):
     """A fresh tab. A script's error, or a request to another host, fails the test."""
     faults = []
-    with browser.new_context(permissions=["clipboard-read", "clipboard-write"]) as context:
-        page = context.new_page()
+    with profile.new_page() as page:
         page.on("pageerror", faults.append)
         page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
         page.on("request", lambda sent: "//127.0.0.1:" in sent.url or faults.append(sent.url))

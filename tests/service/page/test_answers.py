@@ -82,7 +82,7 @@ def test_downloads_and_curl_give_the_answer(page, server):
 def test_sizing_finds_the_buffer_and_puts_it_into_the_model(page, server):
     visit(page, server, "on-off")
     page.get_by_role("tab", name="Sizing").click()
-    page.get_by_label("Target").fill("1e-12")
+    page.get_by_role("textbox", name="Target").fill("1e-12")
     press(page, "Find")
     button(page, "Put it into the model").click()
     buffer = edited_request(page)["model"]["buffer"]

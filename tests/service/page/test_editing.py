@@ -127,6 +127,6 @@ def test_bare_model_is_taken(page, server):
 def test_error_stands_beside_a_control_of_the_question(page, server):
     visit(page, server)
     page.get_by_role("tab", name="Sizing").click()
-    page.get_by_label("Target").fill("small")
+    page.get_by_role("textbox", name="Target").fill("small")
     press(page, "Find")
-    expect(message_of(page.get_by_label("Target"))).to_contain_text("number")
+    expect(message_of(page.get_by_role("textbox", name="Target"))).to_contain_text("number")
