@@ -1,5 +1,6 @@
 import os
 import shutil
+from contextlib import contextmanager
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -32,21 +33,47 @@ def browser():
 
 @pytest.fixture(scope="package")
 def profile(browser):
-    """Tabs share it for its caches of files and of compiled code. Each keeps its work to itself."""
+    """Tabs share it for its caches of files and of compiled code."""
     with browser.new_context(permissions=["clipboard-read", "clipboard-write"]) as context:
         yield context
 
 
-@pytest.fixture
-def page(profile):
-    """A fresh tab. A script's error, or a request to another host, fails the test."""
+@contextmanager
+def watched(page):
+    """A script's error, or a request to another host, fails the test."""
     faults = []
-    with profile.new_page() as page:
-        page.on("pageerror", faults.append)
-        page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
-        page.on("request", lambda sent: "//127.0.0.1:" in sent.url or faults.append(sent.url))
-        yield page
+    listeners = {
+        "pageerror": lambda error: faults.append(error),
+        "console": lambda line: "Security Policy" in line.text and faults.append(line.text),
+        "request": lambda sent: "//127.0.0.1:" in sent.url or faults.append(sent.url),
+    }
+    for event, listener in listeners.items():
+        page.on(event, listener)
+    yield page
+    for event, listener in listeners.items():
+        page.remove_listener(event, listener)
     assert faults == []
+
+
+@pytest.fixture(scope="package")
+def shared_page(profile):
+    return profile.new_page()
+
+
+@pytest.fixture
+def page(shared_page):
+    """A load costs more than most tests, so they share a tab. `visit` and `start` begin anew."""
+    shared_page.set_viewport_size({"width": 1280, "height": 720})
+    with watched(shared_page):
+        yield shared_page
+        shared_page.unroute_all()
+
+
+@pytest.fixture
+def new_page(profile):
+    """For a test of what happens as the page loads."""
+    with profile.new_page() as page, watched(page):
+        yield page
 
 
 @pytest.fixture(scope="package")
@@ -64,7 +91,7 @@ def firefox(tmp_path_factory):
 def tab(request):
     """The same test in each browser."""
     if request.param == "chromium":
-        return ChromiumTab(request.getfixturevalue("page"))
+        return ChromiumTab(request.getfixturevalue("new_page"))
     firefox = request.getfixturevalue("firefox")
     firefox.goto("about:blank")
     return firefox

@@ -30,8 +30,31 @@ def replay_capacity(loss, seconds=0, bits=0):
 
 
 def visit(page, server, example="multiplexer"):
-    page.goto(f"{server.url}/#{example}")
+    """Opens an example, and waits for its answer."""
+    with page.expect_request("**/v1/solve"):
+        _go_to(page, server, example)
+    expect(page.locator("#model-view [aria-busy]")).to_have_count(0)
     expect(page.locator("#solve .plots canvas")).to_have_count(2)
+    _dismiss_undo(page)
+
+
+def start(page, server):
+    """Opens the view of a trace, with no file."""
+    _go_to(page, server, "trace")
+    expect(page.locator("#trace-view")).to_be_visible()
+    if button(page, "Start again").is_visible():
+        button(page, "Start again").click()
+    _dismiss_undo(page)
+
+
+def _go_to(page, server, address):
+    if page.url.startswith(f"{server.url}/#"):
+        page.evaluate("history.replaceState(history.state, '', '#')")
+    page.goto(f"{server.url}/#{address}")
+
+
+def _dismiss_undo(page):
+    page.evaluate("document.querySelector('#undo [aria-label=Dismiss]')?.click()")
 
 
 def type_request(page, request):

@@ -125,22 +125,22 @@ def test_long_work_shows_progress_and_is_cancelled(page, server, client):
     expect(page.get_by_role("status")).to_have_text("Cancelled.")
 
 
-def test_solve_that_runs_out_of_time_becomes_a_job(page, impatient_server):
-    visit(page, impatient_server, "on-off")
-    type_request(page, {"model": (model := slow_sweep()["model"]), "coefficients": False})
-    with page.expect_response("**/result"):
-        press(page, "Solve")
-    assert figure(page, "Mean level") == pytest.approx(-0.5 / model["rates"])
+def test_solve_that_runs_out_of_time_becomes_a_job(new_page, impatient_server):
+    visit(new_page, impatient_server, "on-off")
+    type_request(new_page, {"model": (model := slow_sweep()["model"]), "coefficients": False})
+    with new_page.expect_response("**/result"):
+        press(new_page, "Solve")
+    assert figure(new_page, "Mean level") == pytest.approx(-0.5 / model["rates"])
 
 
-def test_api_key_is_asked_for_and_kept_out_of_curl(page, locked_server):
-    page.goto(f"{locked_server.url}/#model")
-    key = page.get_by_label("API key")
+def test_api_key_is_asked_for_and_kept_out_of_curl(new_page, locked_server):
+    new_page.goto(f"{locked_server.url}/#model")
+    key = new_page.get_by_label("API key")
     expect(key).to_be_focused()
     key.fill("secret")
     key.press("Enter")
-    expect(page.locator("#solve canvas")).to_have_count(2)
-    command = copied(page, "Copy as curl")
+    expect(new_page.locator("#solve canvas")).to_have_count(2)
+    command = copied(new_page, "Copy as curl")
     assert "Bearer $FLUIDQ_API_KEY" in command
     assert "secret" not in command
 

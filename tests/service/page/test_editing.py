@@ -45,14 +45,14 @@ def test_each_named_model_has_an_example_whose_form_has_every_field(page, server
             expect(page.locator(f'#form [data-pointer="/model/{name}"]').first).to_be_attached()
 
 
-def test_a_field_that_the_schema_gains_is_in_the_form(page, server, client):
+def test_a_field_that_the_schema_gains_is_in_the_form(new_page, server, client):
     document = client.get("/openapi.json").json()
     fields = document["components"]["schemas"]["OnOffSource"]["properties"]
     fields["warm_up"] = {"title": "Time to warm up", "type": "number", "x-blank": "none"}
-    page.route("**/openapi.json", lambda route: route.fulfill(json=document))
-    visit(page, server)
-    page.get_by_label("Time to warm up").fill("3")
-    assert edited_request(page)["model"]["sources"][0]["warm_up"] == 3
+    new_page.route("**/openapi.json", lambda route: route.fulfill(json=document))
+    visit(new_page, server)
+    new_page.get_by_label("Time to warm up").fill("3")
+    assert edited_request(new_page)["model"]["sources"][0]["warm_up"] == 3
 
 
 @pytest.mark.parametrize("model", [EXAMPLES["multiplexer"].request["model"], LINK])

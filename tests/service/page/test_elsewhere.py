@@ -20,25 +20,25 @@ FOLLOW_A_JOB = """async ([url, request]) => {
 }"""
 
 
-def test_the_page_works_under_a_prefix(page, proxy):
+def test_the_page_works_under_a_prefix(new_page, proxy):
     asked = []
-    page.on("request", lambda sent: asked.append(sent.url))
-    page.goto(proxy.url)
-    page.get_by_label("API key").fill("secret")
-    page.get_by_label("API key").press("Enter")
-    button(page, "Try an example").click()
-    expect(page.locator("#traffic dd").first).to_contain_text("Mbit/s")
-    press(page, "Cancel")
-    assert copied(page, "Copy link").startswith(proxy.url)
-    page.get_by_role("link", name="From a model").click()
-    expect(page.locator("#solve canvas")).to_have_count(2)
-    page.get_by_role("link", name="API reference").click()
-    expect(page.get_by_text("/v1/solve", exact=True)).to_be_visible()
+    new_page.on("request", lambda sent: asked.append(sent.url))
+    new_page.goto(proxy.url)
+    new_page.get_by_label("API key").fill("secret")
+    new_page.get_by_label("API key").press("Enter")
+    button(new_page, "Try an example").click()
+    expect(new_page.locator("#traffic dd").first).to_contain_text("Mbit/s")
+    press(new_page, "Cancel")
+    assert copied(new_page, "Copy link").startswith(proxy.url)
+    new_page.get_by_role("link", name="From a model").click()
+    expect(new_page.locator("#solve canvas")).to_have_count(2)
+    new_page.get_by_role("link", name="API reference").click()
+    expect(new_page.get_by_text("/v1/solve", exact=True)).to_be_visible()
     assert [url for url in asked if not url.startswith((proxy.url, "blob:"))] == []
 
 
-def test_a_script_on_a_listed_origin_follows_a_job(page, server, proxy):
-    page.goto(f"{server.url}/healthz")
-    seen, answer = page.evaluate(FOLLOW_A_JOB, [proxy.url, request := small_solve()])
+def test_a_script_on_a_listed_origin_follows_a_job(new_page, server, proxy):
+    new_page.goto(f"{server.url}/healthz")
+    seen, answer = new_page.evaluate(FOLLOW_A_JOB, [proxy.url, request := small_solve()])
     assert seen == [401, "1", 200]
     assert is_right(request, answer)

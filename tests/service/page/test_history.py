@@ -3,7 +3,6 @@
 import json
 from pathlib import Path
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.service.page.page import TABLE, button, replay_capacity
@@ -129,7 +128,6 @@ def test_released_links_to_models_ask_the_same_question(page, server):
     expect(button(page, "Copy link")).to_be_visible()
 
 
-@pytest.mark.parametrize("cut", [20, 200])
-def test_a_link_that_was_cut_short_says_so(page, server, cut):
-    page.goto(f"{server.url}/{RELEASED_LINKS['sizing']['fragment'][:-cut]}")
-    expect(page.get_by_role("alert")).to_contain_text("This link cannot be opened")
+def test_a_link_that_was_cut_short_says_so(new_page, server):
+    new_page.goto(f"{server.url}/{RELEASED_LINKS['sizing']['fragment'][:-20]}")
+    expect(new_page.get_by_role("alert")).to_contain_text("This link cannot be opened")

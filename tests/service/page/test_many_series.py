@@ -16,6 +16,7 @@ from tests.service.page.page import (
     last_texts,
     overflows,
     press,
+    start,
     upload,
 )
 
@@ -24,7 +25,7 @@ FORMULA = "a;=1+1;"
 
 def test_a_ranking_is_sorted_and_a_row_opens_its_link(page, server):
     page.set_viewport_size({"width": 340, "height": 700})
-    page.goto(server.url)
+    start(page, server)
     peaks = {"=cmd|x": 20, FORMULA: 10, "core": 40}
     rows = [f'{t},"{name}",{peak * (t % 2)}\n' for t in range(20) for name, peak in peaks.items()]
     upload(page, "time (s),link,load (Mbit/s)\n" + "".join(rows))
@@ -64,7 +65,7 @@ def test_two_columns_or_two_files_give_a_store(page, server):
     # Each day fills the store, and each night asks it for 12 kWh: half of all the demand.
     sun, load = [3] * 12 + [0] * 12, [1] * 24
     page.set_viewport_size({"width": 340, "height": 700})
-    page.goto(server.url)
+    start(page, server)
     upload(page, table(sun=sun, load=load))
     fields = {"Supply": "sun (kW)", "Demand": "load (kW)", "Unmet demand allowed": "25%"}
     ask(page, "Store", "Size the store", fields)

@@ -47,7 +47,7 @@ def test_figures_have_a_readable_scale_and_sizes_are_rounded_up(page, server):
         (2.5e7, "per s", ""): "25 million per s",
         (1.234567e-12, "", ""): "1.2346e-12",
     }
-    page.goto(server.url)
+    visit(page, server)
     assert page.evaluate(READABLE, list(map(list, cases))) == list(cases.values())
 
 
@@ -161,12 +161,10 @@ def test_a_link_carries_the_model_and_the_question(page, server):
     )
     found = page.locator("output").inner_text()
     link = copied(page, "Copy link")
-    page.goto("about:blank")
+    visit(page, server, "tcp")
     page.goto(link)
     expect(page.locator("output")).to_have_text(found)
     assert edited_request(page) == {"model": LINK}
-    page.goto(link[:-20])
-    expect(page.get_by_role("alert")).to_contain_text("This link cannot be opened")
 
 
 def test_a_trace_is_a_source_in_the_form(page, server):

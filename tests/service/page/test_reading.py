@@ -15,6 +15,7 @@ from tests.service.page.page import (
     message_of,
     overflows,
     question,
+    start,
     upload,
 )
 
@@ -27,7 +28,7 @@ WATCH_STATUS = """() => {
 
 def test_all_questions_are_asked_at_once_by_keyboard_on_a_phone(page, server):
     page.set_viewport_size({"width": 340, "height": 700})
-    page.goto(server.url)
+    start(page, server)
     heading = MARKUP.replace('"', "").replace("(", "").replace(")", "") * 2
     rows = "".join(f"{rate * 7_500_000},7\n" for rate in BURSTS)
     with page.expect_file_chooser() as chooser:
@@ -40,7 +41,7 @@ def test_all_questions_are_asked_at_once_by_keyboard_on_a_phone(page, server):
     tabs = {"Which column": 1, "What is each value": 2, "What unit": 1, "How much time": 2}
     for title in page.locator(".prompt h3").all_inner_texts():
         expect(question(page, title)).to_be_focused()
-        [count] = [count for start, count in tabs.items() if title.startswith(start)]
+        [count] = [count for words, count in tabs.items() if title.startswith(words)]
         for key in ["Tab"] * count + ["Enter"]:
             page.keyboard.press(key)
     expect(page.locator("#traffic dd").first).to_have_text("5 Mbit/s")
@@ -55,7 +56,7 @@ def test_all_questions_are_asked_at_once_by_keyboard_on_a_phone(page, server):
 
 
 def test_bad_cells_are_left_out_only_of_the_column_that_they_were_in(page, server):
-    page.goto(server.url)
+    start(page, server)
     cells = {(6, 0): "<b>1O</b>", (3, 1): "oops"}
     rows = (f"{t},{cells.get((t, 0), v)},{cells.get((t, 1), t)}\n" for t, v in enumerate(BURSTS))
     page.evaluate(HAND_OVER, ["paste", "time (s),in (Mbit/s),out (Mbit/s)\n" + "".join(rows)])
@@ -75,7 +76,7 @@ def test_bad_cells_are_left_out_only_of_the_column_that_they_were_in(page, serve
 
 
 def test_an_answer_about_a_file_can_be_changed_and_used_for_the_next(page, server):
-    page.goto(server.url)
+    start(page, server)
     upload(page, "4\n8\n6\n".encode("utf-16"))
     button(page, "A rate such as Mbit/s or kW").click()
     button(page, "kW").click()
@@ -101,7 +102,7 @@ def test_an_answer_about_a_file_can_be_changed_and_used_for_the_next(page, serve
 
 
 def test_series_are_added_up_and_a_stretch_is_chosen_on_the_plot(page, server):
-    page.goto(server.url)
+    start(page, server)
     rates = {"a": lambda hour: hour, "b": lambda _: 100, "c": lambda _: 1000}
     rows = [f"2025-03-17 {h:02}:00,{name},{rates[name](h)}\n" for h in range(24) for name in rates]
     upload(page, "time,link,load (Mbit/s)\n" + "".join(rows))
@@ -131,8 +132,7 @@ def test_a_file_of_20_mb_shows_progress_and_can_be_cancelled(page, server, tmp_p
     rows = (f"{at},{rate},{'note ' * 200}\n" for at, rate in enumerate(rates.tolist()))
     (path := tmp_path / "large.csv").write_text("time (s),load (bit/s),note\n" + "".join(rows))
     assert path.stat().st_size > 20e6
-    page.goto(server.url)
-    expect(button(page, "Try an example")).to_be_visible()
+    start(page, server)
     page.evaluate(WATCH_STATUS)
     held = []
     page.route("**/v1/jobs/*", lambda route: held.append(route), times=1)

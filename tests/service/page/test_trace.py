@@ -21,6 +21,7 @@ from tests.service.page.page import (
     press,
     question,
     replay_capacity,
+    start,
     upload,
 )
 
@@ -31,8 +32,8 @@ def part(page, name):
 
 def test_a_file_is_sized_by_one_request(page, server, client):
     posted = []
+    start(page, server)
     page.on("request", lambda sent: sent.method == "POST" and posted.append(sent.url))
-    page.goto(server.url)
     upload(page, TABLE)
     size = found_size(page)
     assert posted == [f"{server.url}/v1/trace", f"{server.url}/v1/size"]
@@ -67,7 +68,7 @@ def test_a_file_is_sized_by_one_request(page, server, client):
 
 
 def test_growth_steps_the_link_in_place_and_bursts_are_taken(page, server):
-    page.goto(server.url)
+    start(page, server)
     upload(page, TABLE)
     found_size(page)
     page.locator("#link").get_by_text("Growth, confidence and more").click()
@@ -95,7 +96,7 @@ def test_growth_steps_the_link_in_place_and_bursts_are_taken(page, server):
 
 
 def test_the_answer_is_shared_saved_and_opened_as_a_model(page, server):
-    page.goto(server.url)
+    start(page, server)
     page.evaluate(HAND_OVER, ["drop", TABLE])
     found_size(page)
     with page.expect_download() as started:
@@ -125,7 +126,7 @@ def test_answers_about_a_file_belong_to_its_contents(page, server, browser):
     def table(factor):
         return "time (s),load\n" + "".join(f"{at},{factor * (at % 2)}\n" for at in range(20))
 
-    page.goto(server.url)
+    start(page, server)
     upload(page, table(10))
     button(page, "A rate such as Mbit/s or kW").click()
     button(page, "Mbit/s").click()
@@ -146,7 +147,6 @@ def test_answers_about_a_file_belong_to_its_contents(page, server, browser):
             lambda: upload(other, table(1e7)),
             lambda: other.evaluate(HAND_OVER, ["paste", table(1e7)]),
         ):
-            other.goto("about:blank")
             other.goto(link)
             found_size(other)
             hand_over()
