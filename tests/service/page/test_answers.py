@@ -87,7 +87,7 @@ def test_sizing_finds_the_buffer_and_puts_it_into_the_model(page, server):
     button(page, "Put it into the model").click()
     buffer = edited_request(page)["model"]["buffer"]
     assert on_off_loss(buffer) == pytest.approx(1e-12, rel=1e-5, abs=0)
-    assert float(page.locator("output").inner_text()) == pytest.approx(buffer, rel=1e-7)
+    assert float(page.locator("#size output").inner_text()) == pytest.approx(buffer, rel=1e-7)
 
 
 def sweep(page, vary, first, last, points):
@@ -118,11 +118,11 @@ def test_long_work_shows_progress_and_is_cancelled(page, server, client):
     type_request(page, slow_sweep()["model"])
     with page.expect_response("**/v1/sweep") as submitted:
         sweep(page, "/variances", 1, 2, 1000)
-    page.wait_for_selector("progress[value]")
+    page.wait_for_selector("#sweep progress[value]")
     with page.expect_response(lambda response: response.request.method == "DELETE"):
         press(page, "Cancel")
     assert client.get(f"/v1/jobs/{submitted.value.json()['id']}").json()["status"] == "cancelled"
-    expect(page.get_by_role("status")).to_have_text("Cancelled.")
+    expect(page.locator("#sweep .status")).to_have_text("Cancelled.")
 
 
 def test_solve_that_runs_out_of_time_becomes_a_job(new_page, impatient_server):

@@ -73,7 +73,7 @@ def test_a_model_in_units_is_solved_sized_and_swept(page, server):
 
     fields = {"Find the": "/capacity", "at which": "utilisation", "is": "at least", "Target": 0.4}
     ask(page, "Sizing", "Find", fields)
-    capacity = float(page.locator("output").get_attribute("title"))
+    capacity = float(page.locator("#size output").get_attribute("title"))
     assert capacity == pytest.approx(2e6 / 3 / 0.4, rel=1e-4)
 
     page.get_by_role("tab", name="Form").click()
@@ -146,7 +146,7 @@ def test_each_class_and_link_has_its_figures(page, server):
     assert last_reading(page, "longer wait") == pytest.approx([3, math.exp(-3)], rel=1e-4)
     fields = {"at which": "mean_delay", "of": MARKUP, "Target": 1, "Find the": "/capacity"}
     ask(page, "Sizing", "Find", fields)
-    assert float(page.locator("output").inner_text()) == pytest.approx(1, rel=1e-5)
+    assert float(page.locator("#size output").inner_text()) == pytest.approx(1, rel=1e-5)
     assert page.locator("main img").count() == 0
 
 
@@ -159,11 +159,11 @@ def test_a_link_carries_the_model_and_the_question(page, server):
         "Find",
         {"at which": "delay_above", "Find the": "/capacity", "with x =": "2 s", "Target": 0.01},
     )
-    found = page.locator("output").inner_text()
+    found = page.locator("#size output").inner_text()
     link = copied(page, "Copy link")
     visit(page, server, "tcp")
     page.goto(link)
-    expect(page.locator("output")).to_have_text(found)
+    expect(page.locator("#size output")).to_have_text(found)
     assert edited_request(page) == {"model": LINK}
 
 
@@ -176,7 +176,7 @@ def test_a_trace_is_a_source_in_the_form(page, server):
     page.get_by_label("How many").fill("1")
     page.get_by_label("Most states").fill("1")
     press(page, "Solve")
-    kind = page.get_by_label("What a value is")
+    kind = page.get_by_role("combobox", name="What a value is")
     expect(kind).to_be_focused()
     kind.select_option("rate")
     press(page, "Solve")

@@ -61,7 +61,9 @@ def test_sources_sessions_and_servers_have_their_figures(page, server):
     # A third of the time 2.5 Mbit/s arrive, of which each source loses three fifths.
     assert [cells(page, "By source", name)[-1] for name in ("video", "voice")] == ["0.6", "0.2"]
     ask(page, "Sizing", "Find", {"Find the": "/capacity", "of": "voice", "Target": "10%"})
-    assert float(page.locator("output").get_attribute("title")) == pytest.approx(1.75e6, rel=1e-5)
+    assert float(page.locator("#size output").get_attribute("title")) == pytest.approx(
+        1.75e6, rel=1e-5
+    )
 
     # Erlang's loss formula for one line at a load of 1 is 1/2.
     sessions = {"arrival_rate": 1, "duration": 1, "rate": 1, "limit": 1}
