@@ -52,6 +52,10 @@ class TraceResponse(Response):
     preview: Preview | None = None
     start: str | None = Field(default=None, description="On the file's clock, if it has dates.")
     end: str | None = Field(default=None, description="Likewise.")
+    offset: float | None = Field(
+        default=None,
+        description="With no dates or times of day: where the trace begins, as its `start` counts.",
+    )
     samples: int
     interval: float = Field(description="The usual length of a sample.")
     duration: float = Field(description="Without the gaps.")

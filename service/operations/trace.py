@@ -28,6 +28,7 @@ def run(_request: TraceRequest, context: Context) -> Payload:
         "preview": samples.preview and samples.preview.model_dump(),
         "start": samples.time_at(0.0),
         "end": samples.time_at(end),
+        "offset": None if samples.offset is None else samples.offset * second,
         "samples": trace.samples,
         "interval": samples.interval / float(context.units.size(TIME)),
         "duration": trace.duration,

@@ -51,6 +51,8 @@ class Samples:
     events: Events | None = None
     names: Sequence[str] = ()
     preview: Preview | None = None
+    offset: float | None = None
+    """With no clock: the first sample's start, as `start` and `end` count time."""
 
     @property
     def origin(self) -> float | None:
@@ -102,6 +104,7 @@ def samples_of(format: str, parts: Sequence[Timed], reading: Reading) -> Samples
         line.clock and line.clock.from_time(float(line.starts[0])),
         events,
         preview=reading.preview,
+        offset=None if line.clock else float(line.starts[0]),
     )
 
 

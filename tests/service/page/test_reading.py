@@ -26,6 +26,13 @@ WATCH_STATUS = """() => {
 }"""
 
 
+def drag(page, *shares):
+    area = page.locator("#reading .u-over").bounding_box()
+    for share, act in zip(shares, (page.mouse.down, page.mouse.up), strict=True):
+        page.mouse.move(area["x"] + area["width"] * share, area["y"] + 20, steps=3)
+        act()
+
+
 def test_all_questions_are_asked_at_once_by_keyboard_on_a_phone(page, server):
     page.set_viewport_size({"width": 340, "height": 700})
     start(page, server)
@@ -113,11 +120,7 @@ def test_series_are_added_up_and_a_stretch_is_chosen_on_the_plot(page, server):
     button(page, "Add up the ticked").click()
     expect(page.locator("#traffic dd").first).to_have_text("111.5 Mbit/s")
 
-    area = page.locator("#reading .u-over").bounding_box()
-    page.mouse.move(area["x"] + area["width"] * 6.5 / 24, area["y"] + 20)
-    page.mouse.down()
-    page.mouse.move(area["x"] + area["width"] * 11.5 / 24, area["y"] + 20, steps=3)
-    page.mouse.up()
+    drag(page, 6.5 / 24, 11.5 / 24)
     expect(page.locator("#traffic dd").first).to_have_text("108.5 Mbit/s")
     expect(page.get_by_label("Until")).to_have_value("2025-03-17 12:00:00")
     page.get_by_label("From", exact=True).fill("2025-03-17 10:00")
@@ -125,6 +128,12 @@ def test_series_are_added_up_and_a_stretch_is_chosen_on_the_plot(page, server):
     expect(page.locator("#traffic dd").first).to_have_text("110.5 Mbit/s")
     button(page, "Use the whole trace").click()
     expect(page.locator("#traffic dd").first).to_have_text("111.5 Mbit/s")
+
+    upload(page, "time (s),load (Mbit/s)\n" + "".join(f"{1000 + t},{t}\n" for t in range(20)))
+    for shares, mean in {(0.225, 0.675): 9.5, (0.55, 0.95): 8.5}.items():
+        expect(page.locator("#traffic dd").first).to_have_text(f"{mean} Mbit/s")
+        drag(page, *shares)
+    expect(page.locator("#traffic dd").first).to_have_text("11 Mbit/s")
 
 
 def test_a_file_of_20_mb_shows_progress_and_can_be_cancelled(page, server, tmp_path):

@@ -44,10 +44,16 @@ export function seriesChooser(trace, names, change) {
   );
 }
 
-export function stretchChooser(trace, change) {
+export function stretchChooser(trace, change, canDrag) {
   const onclick = () => change(Object.fromEntries(STRETCH.map((key) => [key, undefined])));
   const form = optionsForm(trace, {}, change, (key) => STRETCH.includes(key));
   if (hasStretch(trace))
     form.append(element("button", { type: "button", onclick }, "Use the whole trace"));
-  return [hint("Drag across the plot, or type times such as 2025-03-17 08:00 or 10 min."), form];
+  return [
+    hint(
+      canDrag ? "Drag across the plot, or type" : "Type",
+      " times such as 2025-03-17 08:00 or 10 min.",
+    ),
+    form,
+  ];
 }

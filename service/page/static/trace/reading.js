@@ -240,7 +240,7 @@ export class TraceReading extends EventTarget {
       (summary || hasStretch(trace)) &&
         disclosure(
           "Choose a stretch of time",
-          () => stretchChooser(trace, change),
+          () => stretchChooser(trace, change, this.#plot?.canDrag),
           hasStretch(trace),
         ),
       disclosure("Read it another way", () => optionsForm(trace, offered, change, isOther)),

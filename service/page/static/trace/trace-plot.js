@@ -9,7 +9,7 @@ import { clockText, timeline } from "../views/timeline.js";
 import { episodesCaption, lossesOf } from "./size-view.js";
 import { traceTitle } from "./summary.js";
 
-/** `change(options)` reads the file again. Gives the `figure`, and `showEpisodes(answer)`. */
+/** `change(options)` reads the file again. Gives the `figure`, `showEpisodes` and `canDrag`. */
 export function tracePlot({ trace, summary, isFromLink }, change) {
   const { series, samples, offset } = summary;
   const { clock, starts, durations } = series;
@@ -68,5 +68,5 @@ export function tracePlot({ trace, summary, isFromLink }, change) {
       decorate: (chart) => drawBands(chart, x, bands),
     });
   }
-  return { figure, showEpisodes };
+  return { figure, showEpisodes, canDrag: spec.onSelect !== null };
 }
