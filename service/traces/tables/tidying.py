@@ -96,7 +96,7 @@ def _joined(columns: Sequence[Column]) -> list[Column]:
             and is_named
             and column.type == "text"
             and column in joined
-            and any(map(headings.known_unit, column.sample))
+            and (any if column.name else all)(map(headings.known_unit, column.sample))
         ):
             joined[owner] = joined[owner].followed_by(joined.pop(column))
     return [

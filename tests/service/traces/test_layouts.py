@@ -166,6 +166,7 @@ LONG = {
         "time,what,value", in_turn(np.add(EPOCHS, 7), EPOCHS), ["a", "b"] * 48, TURNS
     ),
     "times of day": table("time,what,value", spelled("%T") * 2, ["a"] * 48 + ["b"] * 48, BLOCKS),
+    "no headings": table("", in_turn(EPOCHS, EPOCHS), ["a", "b"] * 48, TURNS),
     "InfluxDB": INFLUX
     + table(INFLUX_HEAD, "", "", "0", ISO[0], ISO[-1], ISO, OTHER, "recv", "a")
     + "\n"
