@@ -28,6 +28,14 @@ def is_json_lines(body: bytes) -> bool:
     return first.endswith(b"}") and b'"requests"' not in first
 
 
+def as_one_batch(body: bytes) -> bytes:
+    """Each request keeps its line, so that a fault is told with the right number."""
+    lines = dict(_lines(body))
+    last = max(lines)
+    rows = (lines.get(n, b"") + b"," * (n in lines and n < last) for n in range(1, last + 1))
+    return b'{"requests":[%b]}' % b"\n".join(rows)
+
+
 def answer_lines(body: bytes, url: str | None) -> Exit:
     limits, lines = local_limits(), _lines(body)
     failed: list[tuple[int, str]] = []

@@ -19,10 +19,12 @@ def answer_file(options: Namespace) -> Exit:
     """Standard output gets the answer and nothing else."""
     operation, body, is_upload = OPERATIONS[options.command], read_file(options.file), False
     if operation.name == "batch":
-        from fluidq.service.cli.json_lines import answer_lines, is_json_lines
+        from fluidq.service.cli.json_lines import answer_lines, as_one_batch, is_json_lines
 
         if is_json_lines(body):
-            return answer_lines(body, options.url)
+            if options.format != "csv":
+                return answer_lines(body, options.url)
+            body = as_one_batch(body)
     with reporting_problems(lambda at: flag_at(at, options) if is_upload else at):
         if operation.takes_file:
             from fluidq.service.wire.compression import unpack
@@ -48,7 +50,9 @@ def _remark_on(answer: dict[str, Any]) -> Exit:
     # A transient's points have an `error` too, which is a number.
     if failed := [each for each in answer.get("points", ()) if isinstance(each.get("error"), dict)]:
         value, detail = failed[0]["value"], failed[0]["error"]["detail"]
-        say(f"warning: no answer at {len(failed)} of the values.", f"At {value:g}: {detail}")
+        values = value if isinstance(value, list) else [value]
+        shown = ", ".join("inf" if each is None else f"{each:g}" for each in values)
+        say(f"warning: no answer at {len(failed)} of the values.", f"At {shown}: {detail}")
     if failed := [each["error"] for each in answer.get("results", ()) if "error" in each]:
         say(f"warning: no answer to {len(failed)} of the requests.", failed[0]["detail"])
     if warned := [each for each in answer.get("results", ()) if each.get("warnings")]:

@@ -80,7 +80,7 @@ def as_problems(request_fields: Collection[str] = ()) -> Iterator[None]:
 
 @contextmanager
 def as_solver_errors() -> Iterator[None]:
-    """The reverse, for a search: a model that is refused for any reason is one failed trial."""
+    """The reverse, for a search: a model that is refused for any reason just has no answer."""
     try:
         with _arithmetic():
             yield
