@@ -80,7 +80,7 @@ _RANGE_KEYWORDS = {
 }
 
 
-def _described_as(kind: str) -> GetPydanticSchema:
+def _described_as(kind: str | list[str]) -> GetPydanticSchema:
     """Pydantic would publish a range that follows a validator under its own keywords."""
 
     def describe(schema: Any, handler: Callable[[Any], dict[str, Any]]) -> dict[str, Any]:
@@ -148,5 +148,5 @@ def _percent(value: object) -> object:
     return value
 
 
-Share = Annotated[Number, BeforeValidator(_percent)]
+Share = Annotated[Number, BeforeValidator(_percent), _described_as(["number", "string"])]
 """A number, or a percentage such as "0.1%"."""

@@ -34,8 +34,8 @@ def _split(value: object) -> object:
 class SizingFields(Request):
     """A loss target, and either the buffer or the capacity. The other is found."""
 
-    loss_ratio: Share = Field(
-        gt=0, lt=1, title="Loss target", description='The share that may be lost: 1e-6, or "0.1%".'
+    loss_ratio: Annotated[Share, Field(gt=0, lt=1)] = Field(
+        title="Loss target", description='The share that may be lost: 1e-6, or "0.1%".'
     )
     buffer: Annotated[NonNegative | None, AMOUNT] = Field(
         default=None, description='Find the capacity for this buffer: "1 MB", or a time, "50 ms".'

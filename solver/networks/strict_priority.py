@@ -80,10 +80,7 @@ class StrictPriority(Network):
             raise InvalidModelError("There is no class. Give at least one.", ("classes",))
         if not isinstance(self.capacity, Source):
             check_positive(self, "capacity")
-        for index, name in enumerate(self.names):
-            if name in self.names[:index]:
-                detail = "An earlier class has this name. Give each class its own."
-                raise InvalidModelError(detail, ("classes", index, "name"))
+        self._check_class_names()
         cut = [replace(each, sources=cut_for(each.sources, self.capacity)) for each in self.classes]
         object.__setattr__(self, "classes", cut)
         check_sources(self._sources())

@@ -99,10 +99,7 @@ class WeightedSharing(Network):
         if not self.classes:
             raise InvalidModelError("There is no class. Give at least one.", ("classes",))
         check_positive(self, "capacity")
-        for index, name in enumerate(self.names):
-            if name in self.names[:index]:
-                detail = "An earlier class has this name. Give each class its own."
-                raise InvalidModelError(detail, ("classes", index, "name"))
+        self._check_class_names()
         check_sources(self._sources())
 
     @property

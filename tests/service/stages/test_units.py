@@ -113,3 +113,10 @@ def test_a_refusal_names_the_units_of_its_figures():
     detail = refusal("solve", request).detail
     assert "0.166667" in detail
     assert "rates in Mbit/s" in detail
+
+
+def test_a_periods_probabilities_stay_plain_beside_units():
+    on = {"distribution": "hyperexponential", "probabilities": [0.5, 0.5], "means": ["1 s", "3 s"]}
+    source = {"peak_rate": "8 Mbit/s", "on": on, "off": "6 s"}
+    link = {"type": "multiplexer", "sources": [source], "capacity": "4 Mbit/s"}
+    assert ask("solve", {"model": link})["measures"]["offered_rate"] == pytest.approx(2e6)
