@@ -21,6 +21,7 @@ from fluidq.solver.regime.censoring import CensoredRegime
 Items = int | slice | Indices
 
 _MOST_TERMS = 36
+_MANY_BROWNIAN = 24  # With fewer, the calls cost more than the products that they save.
 INVERSE_FACTORIALS = np.array([1 / math.factorial(k) for k in range(200)])
 
 
@@ -109,9 +110,13 @@ def thin_slab(censored: CensoredRegime, width: Floats) -> ThinSlab:
         censored.diffusion > 0, censored.diffusion / width[:, None], abs(censored.rates)
     )
     system = _system(censored, width, scale, *_places(censored))
-    mean_flow = _mean_exponential(system, side := _series_side(censored))
-    flow = system @ mean_flow
-    diagonal(flow)[...] += 1.0
+    side = _series_side(censored)
+    if censored.brownian >= max(_MANY_BROWNIAN, censored.size / 2):
+        mean_flow, flow = _brownian_exponentials(censored, system, side * side)
+    else:
+        mean_flow = _mean_exponential(system, side)
+        flow = system @ mean_flow
+        diagonal(flow)[...] += 1.0
     return _solved(censored, width, scale, system, mean_flow, flow, side * side)
 
 
@@ -222,3 +227,40 @@ def _mean_exponential(system: Floats, side: int) -> Floats:
         total = total @ stride
         total += (row @ flat).reshape(system.shape)
     return total
+
+
+def _brownian_exponentials(
+    censored: CensoredRegime, system: Floats, terms: int
+) -> tuple[Floats, Floats]:
+    """The mean of exp(Aξ), and exp(A), at as little as a quarter of the cost.
+
+    A Brownian flux's row of Aᵏ is its density's row of Aᵏ⁻¹, so only the densities' rows are
+    summed. They give φ₂ = Σ Aᵏ/(k + 2)!, the mean φ₁ = I + φ₂A, and exp(A) = I + φ₁A.
+    """
+    rising, ups, (densities, fluxes) = censored.rising, censored.ups, _places(censored)
+    brownian, their_fluxes = slice(rising, ups), slice(ups, ups + censored.brownian)
+    jumps, drifts = system[:, densities[:, None], fluxes], diagonal(system)[:, None, brownian]
+
+    def times_system(rows: Floats, out: Floats) -> Floats:
+        jumped = rows.take(densities, axis=-1) @ jumps
+        out[..., :rising], out[..., ups:] = jumped[..., :rising], jumped[..., rising:]
+        np.multiply(rows[..., brownian], drifts, out=out[..., brownian])
+        out[..., brownian] += rows[..., their_fluxes]
+        return out
+
+    def whole(rows: Floats, before: Floats) -> Floats:
+        return np.concatenate((rows[:, :ups], before[:, brownian], rows[:, ups:]), axis=1)
+
+    count = math.ceil(terms / 2)
+    powers = np.empty((count + 1, len(system), censored.size, system.shape[-1]), system.dtype)
+    powers[0], powers[1] = np.eye(system.shape[-1])[densities], system[:, densities]
+    for k in range(1, count):
+        times_system(powers[k], powers[k + 1])
+    weights = INVERSE_FACTORIALS[2 : 2 * count + 2].reshape(2, count)
+    early, late = (weights @ powers[:count].reshape(count, -1)).reshape(2, *powers.shape[1:])
+    second = early + late @ whole(powers[-1], powers[-2])
+    first = powers[0] + times_system(second, early)
+    mean_flow, flow = whole(first, second), whole(times_system(first, late), first)
+    diagonal(mean_flow)[:, their_fluxes] += 1.0
+    diagonal(flow)[...] += 1.0
+    return mean_flow, flow

@@ -52,21 +52,21 @@ class DiscountedRegime:
         """The time above each height over the regime's bottom, as (k, heights)."""
         inside = heights < self.slab.width[0]
         rest, place = heights[inside], np.zeros(inside.sum(), np.intp)
-        # A row holds the entries of a slab that has some of the heights, and the time above it.
-        rows = np.pad(entries, ((0, 0), (0, 1)))[:, None]
+        # A row holds the entries of a slab that has some of the heights.
+        rows, passed = entries[:, None], np.zeros((len(entries), len(rest)), entries.dtype)
         for depth in reversed(range(len(self._middles))):
             half, count = math.ldexp(self._step, depth), rows.shape[1]
             high = rest >= half
             rest = rest - half * high
-            halves, place = np.unique(place + count * high, return_inverse=True)
-            lower, upper = self._halvings(depth)
-            lows, highs = halves[halves < count], halves[halves >= count] - count
-            rows = np.concatenate((rows.take(lows, 1) @ lower, rows.take(highs, 1) @ upper), 1)
+            halves = self._halves(rows, depth)
+            passed += np.matvec(halves[:, count:], self._times[depth])[:, place] * ~high
+            kept, place = np.unique(place + count * high, return_inverse=True)
+            rows = halves if len(kept) == 2 * count else halves.take(kept, axis=1)
         powers = np.arange(1, self._thin.terms + 1)
         kernels = (1 - (rest[:, None] / self._step) ** powers) * INVERSE_FACTORIALS[powers]
         found = np.zeros((len(entries), len(heights)), entries.dtype)
-        within = np.einsum("khj,hj->kh", (rows[..., :-1] @ self._derivatives)[:, place], kernels)
-        found[:, inside] = rows[:, place, -1] + within
+        within = np.einsum("khj,hj->kh", (rows @ self._derivatives)[:, place], kernels)
+        found[:, inside] = passed + within
         return found
 
     def integrals(self, entries: Complexes) -> tuple[Complexes, Complexes]:
@@ -110,16 +110,13 @@ class DiscountedRegime:
             half = self._times[-1]
             self._times.append(half + earned_from_middle(censored, middle, half[..., None])[..., 0])
 
-    def _halvings(self, depth: int) -> tuple[Complexes, Complexes]:
-        """From a slab's entries and the time above it, to those of its lower and its upper half."""
-        ups, middle = self._censored.ups, self._middles[depth]
-        size = middle.shape[1] + 1
-        lower, upper = maps = np.zeros((2, len(middle), size, size), middle.dtype)
-        diagonal(maps)[...] = 1.0
-        lower[:, :-1, ups:-1] = middle[..., self._censored.rising :]
-        upper[:, :-1, :ups] = middle[..., :ups]
-        lower[:, :-1, -1] = np.matvec(upper[:, :-1, :-1], self._times[depth])
-        return lower, upper
+    def _halves(self, rows: Complexes, depth: int) -> Complexes:
+        """From rows of a slab's entries, those of its lower half and then of its upper half."""
+        ups, count, middle = self._censored.ups, rows.shape[1], rows @ self._middles[depth]
+        halves = np.concatenate((rows, rows), axis=1)
+        halves[:, :count, ups:] = middle[..., self._censored.rising :]
+        halves[:, count:, :ups] = middle[..., :ups]
+        return halves
 
     def _halfway(self, entries: Complexes, depth: int) -> Complexes:
         """The densities halfway up a slab, laid out as entries: up states, then down states."""
