@@ -11,7 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluidq.solver.arrays import Floats, Mask
-from fluidq.solver.linalg.mmatrix import Equations, inverse, row_sums
+from fluidq.solver.linalg.mmatrix import Equations, diagonal, inverse, row_sums
+
+_SMALL = 16  # Up to this size it is quicker to invert a block than to look at it.
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +50,11 @@ class Elimination:
         self._times = chain.local.copy()
         slack = slack.astype(chain.local.dtype)
         for block, nearer, inward, outward in self._steps:
+            if slack.shape[-1] > _SMALL and not (inward.any() or self._times[block].any()):
+                # The block absorbs all that enters it.
+                diagonal(self._times[block])[...] = 1 / slack[block]
+                slack[nearer] += row_sums(outward)
+                continue
             self._times[block] = inverse(self._times[block], slack[block] + row_sums(inward))
             detours = outward @ self._times[block]
             self._times[nearer] += detours @ inward

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluidq.solver.arrays import Floats, Indices, Mask
+from fluidq.solver.linalg.tapered_series import Complexes
 from fluidq.solver.tolerances import NEGLIGIBLE
 
 RealTransform = Callable[[Floats, Indices], Floats]
@@ -34,6 +35,10 @@ class Line:
     rows: Indices
     columns: Indices
     aliases: Floats
+
+
+def abscissas(damping: float, half_period: float, orders: Indices) -> Complexes:
+    return damping + 1j * np.pi * orders / half_period
 
 
 class Band:

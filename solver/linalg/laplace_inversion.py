@@ -18,7 +18,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from fluidq.solver.arrays import EPS, Floats, Indices, Mask
-from fluidq.solver.linalg.bromwich_lines import HALF_PERIOD, Band, Line, split_into_bands
+from fluidq.solver.linalg.bromwich_lines import HALF_PERIOD, Band, Line, abscissas, split_into_bands
 from fluidq.solver.linalg.pade_series import pade_sums
 from fluidq.solver.linalg.tapered_series import Complexes, tapered_sums
 from fluidq.solver.linalg.wave_trains import WaveBound, Waves, WaveTracker
@@ -89,10 +89,20 @@ def invert(
     transform: Transform, atoms: Atoms, times: Floats, budget: int, waves: WaveBound = _NO_WAVES
 ) -> Estimate:
     """The distribution function, at positive times, of a measure on [0, ∞) less its `atoms`."""
+    known: dict[complex, complex] = {}
+
+    def remembered(s: Complexes, _: Indices) -> Complexes:
+        """The search for waves has abscissas in common with the lines."""
+        if not np.iscomplexobj(s):
+            return transform(s)[:, None]
+        if new := [each for each in s.tolist() if each not in known]:
+            known.update(zip(new, transform(np.array(new)).tolist(), strict=True))
+        return np.array([known[each] for each in s.tolist()], complex)[:, None]
+
     columns = np.zeros(len(atoms.times), np.intp)
     jumps = Jumps(columns, atoms.times, atoms.weights, until=columns > 0)
     found = invert_columns(
-        lambda s, _: transform(s)[:, None],
+        remembered,
         jumps,
         times,
         np.ones((len(times), 1), bool),
@@ -134,15 +144,16 @@ def invert_columns(
         np.clip(budget // 4, _AFFORDED_FOR_WAVES, _MOST_TERMS),
     )
     values, errors = np.zeros((2, *wanted.shape))
+    summed = 0.0
     for done, line in enumerate(lines):
         progress(done / len(lines))
         series = _Series(transform, jumps, line, times)
         most_terms = min(budget // (len(lines) - done), _MOST_TERMS)
         # Even the fewest terms take in a wave of a few periods.
         if waves.fastest * line.half_period > 24 * np.pi:
-            series.cover(tracker.at(times[line.rows].min()), most_terms)
+            series.cover(tracker.at(times[line.rows].min(), summed), most_terms)
         series.refine(most_terms, rough_terms)
-        budget -= series.count
+        budget, summed = budget - series.count, times[line.rows].max()
         found = series.estimate()
         values[line.rows, line.columns] = found.values
         errors[line.rows, line.columns] = found.errors
@@ -196,7 +207,7 @@ class _Series:
         line, pending = self._line, self._pending
         columns, column_of = np.unique(line.columns[pending], return_inverse=True)
         orders = self.count + np.arange(more)
-        s = line.damping + 1j * np.pi * orders / line.half_period
+        s = abscissas(line.damping, line.half_period, orders)
         whole, steps = self._transform(s, columns), self._jumps.transform(s, columns)
         weights = (np.where(orders, 1.0, 0.5) / (s * line.half_period))[:, None]
         # A term's rounding error grows with its phase.

@@ -12,11 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluidq.solver.arrays import Floats
-from fluidq.solver.linalg.bromwich_lines import DAMPING, HALF_PERIOD
+from fluidq.solver.linalg.bromwich_lines import DAMPING, HALF_PERIOD, abscissas
 from fluidq.solver.linalg.tapered_series import SHORTEST_TAPER, Complexes, flat_topped
 from fluidq.solver.tolerances import NEGLIGIBLE
 
 _STRIDE = 8.0  # The ratio of one time to the last.
+_NEAR = 1.5  # Waves that were alive so little earlier are taken to be alive still.
 _FIRST_TERMS, _FEWEST_TERMS = 64, 16
 _ALIVE = 3e-8
 _LIFETIME = -math.log(_ALIVE)
@@ -73,13 +74,17 @@ class WaveTracker:
         self._time, self._seen = 0.0, Waves(np.zeros(0), np.zeros(0))
         self._lost: dict[float, Waves] = {}
 
-    def at(self, time: float) -> Waves:
-        """The waves that are alive at this time, which is no earlier than the last one asked."""
-        while self._time < time / 1.5:
+    def at(self, time: float, summed: float = 0.0) -> Waves:
+        """The waves that are alive at this time, which is no earlier than the last one asked.
+
+        A series that has been `summed` up to a time just before has terms that serve here too.
+        """
+        target = summed if time / _NEAR <= summed <= time else time
+        while self._time < time / _NEAR:
             reach = _STRIDE * self._time or self._bound.resolved_until(
                 _FIRST_TERMS * np.pi / HALF_PERIOD
             )
-            self._advance(min(reach, time))
+            self._advance(min(reach, target))
         frequencies, amplitudes = [self._seen.frequencies], [self._seen.amplitudes]
         for since, lost in self._lost.items():
             # A cycle took less than `since`, and has a jump, whose random time damps a wave.
@@ -105,13 +110,14 @@ class WaveTracker:
 
     def _terms(self, time: float, spacing: float, count: int) -> Complexes:
         """By order and column: those whose sum is the function at this time, over its size."""
-        orders, damping = np.arange(count), DAMPING * spacing / np.pi
-        s = damping + 1j * spacing * orders
-        whole, jumps = self._transform(np.append(s, damping / 2))
+        orders, half_period = np.arange(count), HALF_PERIOD * time
+        s = abscissas(damping := DAMPING / half_period, half_period, orders)
+        whole, jumps = self._transform(s)
+        (less_damped,), _ = self._transform(np.array([damping / 2]))
         sizes = abs(whole[0]) + abs(jumps[0]) + NEGLIGIBLE
         weights = np.where(orders, spacing, spacing / 2) / (np.pi * s)
-        terms = (whole - jumps)[:-1] * weights[:, None] / sizes
-        growth = abs(whole[-1]) / (abs(whole[0]) + NEGLIGIBLE)
+        terms = (whole - jumps) * weights[:, None] / sizes
+        growth = abs(less_damped) / (abs(whole[0]) + NEGLIGIBLE)
         if (mild := (growth > _FADED) & (growth < _STEEP)).any():
             return np.asarray(terms[:, mild] * np.exp(s * time)[:, None])
         # These columns are large at other times only, so e^(at) would magnify nothing but noise.

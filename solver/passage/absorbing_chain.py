@@ -39,7 +39,7 @@ class AbsorbingChain(DiscountedChain):
         ]
         condition = max([reach.escape_condition, *(doubling.condition for doubling in doublings)])
         if not reach.finite_mean:
-            slabs = (regime.slab(None, reach.escaping) for regime in self.regimes)
+            slabs = (regime.slab(reach.escaping) for regime in self.regimes)
             occupation, slack = (part[:, 0] for part in self._occupation(slabs, np.zeros(1)))
             never = float((occupation * slack)[~self.domain.at_target].sum())
             return Totals(self._hits(occupation), never, None, condition)
@@ -50,14 +50,9 @@ class AbsorbingChain(DiscountedChain):
             times[regime.states] += integrate(doubling, entries[None]).by_state[0]
         return Totals(self._hits(occupation), 0.0, times, condition)
 
-    def transform(self, side: int, clock_rates: list[Floats], s: Floats) -> Floats:
-        """E[exp(−s·clock); `side` is hit first], for a clock's rates by regime and state."""
-        none = np.zeros_like(self.reach.escaping)
-        slabs = (
-            regime.slab(np.outer(s, rates), none)
-            for regime, rates in zip(self.regimes, clock_rates, strict=True)
-        )
-        return np.asarray(self._hits(self._occupation(slabs, s)[0].swapaxes(0, 1))[side])
+    def discounted_hits(self, slabs: Iterable[Slab], s: Floats) -> Floats:
+        """By side and abscissa, from a discounted slab for each regime."""
+        return self._hits(self._occupation(slabs, s)[0].swapaxes(0, 1))
 
     def _hits(self, occupation: Floats) -> Floats:
         return np.array([occupation[..., side].sum(axis=-1) for side in self.domain.targets])

@@ -9,10 +9,10 @@ from fluidq.solver.linalg.laplace_inversion import Atoms, Estimate, invert
 from fluidq.solver.passage.absorbing_chain import AbsorbingChain
 from fluidq.solver.passage.crossings import MOST_ATOMS, SAME, Arrival, follow_atoms, merged
 from fluidq.solver.passage.domain import LOWER
+from fluidq.solver.passage.hitting_transform import HittingTransform
 from fluidq.solver.passage.oscillation import wave_bound
 from fluidq.solver.regime.restriction import RestrictedRegime
 
-_BATCH_ENTRIES = 2**21
 # Terms are added for about a second, at a cost for each regime of its size cubed plus an overhead.
 _WORK, _REGIME_OVERHEAD = 6e7, 1500
 
@@ -45,26 +45,19 @@ class TimeDistribution:
         if absorbing.reach.live_at.any() and (late := excess > rounding).any():
             cost = sum(len(regime.states) ** 3 + _REGIME_OVERHEAD for regime in absorbing.regimes)
             budget, waves = int(_WORK / max(cost, 1)), wave_bound(absorbing.domain)
-            rest = invert(self._transform, self.atoms, excess[late], budget, waves)
+            transform = HittingTransform(absorbing, self._side, self._clock_rates())
+            rest = invert(transform, self.atoms, excess[late], budget, waves)
             values[late] += rest.values
             errors[late] = rest.errors + self._left_out.cdf(excess[late])
         return Estimate(values, errors)
 
-    def _transform(self, s: Floats) -> Floats:
-        absorbing = self._absorbing
-        clock_rates = [
+    def _clock_rates(self) -> list[Floats]:
+        return [
             np.ones(len(regime.states))
             if math.isinf(speed := self._top_speeds.get(regime, math.inf))
             else (speed - self._sign * regime.rates) / speed
-            for regime in absorbing.regimes
+            for regime in self._absorbing.regimes
         ]
-        borders, size = absorbing.reach.live_at.shape
-        batches = min(1 + len(s) * max(borders, 32) * size**2 // _BATCH_ENTRIES, len(s))
-        parts = [
-            absorbing.transform(self._side, clock_rates, part)
-            for part in np.array_split(s, batches)
-        ]
-        return np.concatenate(parts)
 
     def _top_speed(self, regime: RestrictedRegime) -> float:
         return math.inf if regime.variances.any() else float((self._sign * regime.rates).max())

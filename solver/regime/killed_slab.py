@@ -5,14 +5,16 @@ stack of rates s with Re s ≥ 0. The flux that is killed is carried beside the 
 that each diagonal can still be rebuilt from its row.
 """
 
+from collections import deque
 from collections.abc import Iterator
-from itertools import islice
+from dataclasses import dataclass
 
 import numpy as np
 
 from fluidq.solver.arrays import EPS, Floats, Mask
 from fluidq.solver.regime.censoring import CensoredRegime, fastest_mode
 from fluidq.solver.regime.doubling import (
+    MOST_STEPS,
     depths_for,
     doublings,
     earned_from_middle,
@@ -24,15 +26,58 @@ from fluidq.solver.regime.thin_slab import INVERSE_FACTORIALS, ThinSlab, refinem
 from fluidq.solver.regime.trapezoid import trapezoid
 from fluidq.solver.tolerances import NEGLIGIBLE, UNDERFLOW
 
-_MOST_DOUBLINGS = 2200
+
+@dataclass(frozen=True, eq=False)
+class KilledSlab:
+    """A slab with a killing rate, and what is needed to double it."""
+
+    slab: Slab
+    heights: Floats
+    """By entry, the killed flux weighted by its height above the bottom. Empty in first order."""
+    kept: tuple[Floats, ...] = ()
+    """Whatever else the caller keeps of the doublings so far, each by discount."""
+
+    @classmethod
+    def of(cls, thin: ThinSlab, *kept: Floats) -> "KilledSlab":
+        heights = _killed_heights(thin) if thin.censored.brownian else thin.scale[:, :0]
+        return cls(first_slab(thin), heights, kept)
+
+    def doublings(self) -> Iterator[tuple["KilledSlab", Floats]]:
+        """As `doubling.doublings`, with the drift of Brownian states kept exact."""
+        slab, heights, censored = self.slab, self.heights, self.slab.censored
+        for _ in range(MOST_STEPS):
+            half, (slab, middle) = slab, join(slab, slab)
+            if censored.brownian:
+                heights = _doubled_heights(half, middle, heights)
+                _restore_drift(slab, heights)
+            yield KilledSlab(slab, heights), middle
+        raise out_of_range()
+
+    def up_to(self, width: float) -> Iterator["KilledSlab"]:
+        """This slab, and ever wider ones until one has this width."""
+        last, steps = self, self.doublings()
+        yield last
+        while last.slab.width[0] < width:
+            yield (last := next(steps)[0])
+
+    def widened(self, width: float) -> Slab:
+        return deque(self.up_to(width), maxlen=1)[0].slab
 
 
 def bounded(censored: CensoredRegime, width: float) -> Slab:
+    return next(slab for slab in _slabs(_thin_part(censored, width)) if not slab.width[0] < width)
+
+
+def killed_slabs(censored: CensoredRegime, width: float) -> Iterator[KilledSlab]:
+    """From a thin one to one of this width."""
+    return KilledSlab.of(_thin_part(censored, width)).up_to(width)
+
+
+def _thin_part(censored: CensoredRegime, width: float) -> ThinSlab:
     widths = np.full(len(censored.rates), width)
     # No level inside is read, so the halvings for convergence also count toward `refinement`.
     depth, spread = int(depths_for(censored, widths).max()), refinement(censored)
-    depth = max(depth - spread, min(depth, spread + 4))
-    return next(islice(_slabs(thin_slab(censored, np.ldexp(widths, -depth))), depth, None))
+    return thin_slab(censored, np.ldexp(widths, -max(depth - spread, min(depth, spread + 4))))
 
 
 def half_line(censored: CensoredRegime, escaping: Mask) -> tuple[Slab, int]:
@@ -61,7 +106,7 @@ def discounted_half_line(censored: CensoredRegime) -> Slab:
     if censored.brownian or not 0 < censored.ups < censored.size:
         return half_line(censored, none)[0]
     slab, last_change = trapezoid(censored, 2 / fastest_mode(censored)), 0.0
-    for _ in range(_MOST_DOUBLINGS):
+    for _ in range(MOST_STEPS):
         before, (slab, _) = _outcomes(slab, none), join(slab, slab)
         after = _outcomes(slab, none)
         change = float((abs(after - before) / (abs(after) + NEGLIGIBLE)).max())
@@ -80,29 +125,24 @@ def _outcomes(slab: Slab, escaping: Mask) -> Floats:
 
 def _slabs(thin: ThinSlab) -> Iterator[Slab]:
     """The thin slab, then ever wider ones."""
-    slab = first_slab(thin)
-    yield slab
-    yield from (wider for wider, _ in killed_doublings(slab, thin))
+    if thin.censored.killing is None:
+        yield (slab := first_slab(thin))
+        yield from (wider for wider, _ in doublings(slab, thin))
+    else:
+        yield (first := KilledSlab.of(thin)).slab
+        yield from (wider.slab for wider, _ in first.doublings())
 
 
-def killed_doublings(slab: Slab, thin: ThinSlab) -> Iterator[tuple[Slab, Floats]]:
-    """`doubling.doublings` of the first slab, with the drift of Brownian states kept exact."""
-    censored = thin.censored
-    if censored.killing is None or not censored.brownian:
-        yield from doublings(slab, thin)
-        return
-    heights, ups = _killed_heights(thin, censored.killing), censored.ups
-    for wider, middle in doublings(slab, thin):
-        raised = heights + slab.width[:, None] * slab.rewards[..., KILLED]
-        own = np.concatenate((heights[:, :ups], raised[:, ups:]), axis=1)
-        later = np.concatenate((raised[:, :ups], heights[:, ups:]), axis=1)
-        slab, heights = wider, own + earned_from_middle(censored, middle, later[..., None])[..., 0]
-        _restore_drift(slab, heights)
-        yield slab, middle
+def _doubled_heights(half: Slab, middle: Floats, heights: Floats) -> Floats:
+    ups, raised = half.censored.ups, heights + half.width[:, None] * half.rewards[..., KILLED]
+    own = np.concatenate((heights[:, :ups], raised[:, ups:]), axis=1)
+    later = np.concatenate((raised[:, :ups], heights[:, ups:]), axis=1)
+    return own + earned_from_middle(half.censored, middle, later[..., None])[..., 0]
 
 
-def _killed_heights(thin: ThinSlab, killing: Floats) -> Floats:
-    """For each entry, the flux that is killed, weighted by its height above the bottom."""
+def _killed_heights(thin: ThinSlab) -> Floats:
+    killing = thin.censored.killing
+    assert killing is not None
     term = np.zeros(thin.system.shape[:-1], thin.system.dtype)
     term[:, thin.densities] = killing * thin.width[:, None] / thin.scale
     total = np.zeros_like(term)

@@ -9,7 +9,7 @@ from fluidq.solver.arrays import Floats, Indices, Mask
 from fluidq.solver.model import Regime
 from fluidq.solver.regime.censoring import CensoredRegime, censor, fastest_mode
 from fluidq.solver.regime.doubling import Doubling, finite_doubling, infinite_doubling, out_of_range
-from fluidq.solver.regime.killed_slab import bounded, discounted_half_line, half_line
+from fluidq.solver.regime.killed_slab import bounded, half_line
 from fluidq.solver.regime.slab import Slab
 from fluidq.solver.tolerances import UNDERFLOW
 
@@ -50,17 +50,19 @@ class RestrictedRegime:
                 raise out_of_range()
         return censored
 
+    def discounted(self, s: Floats, clock_rates: Floats | float = 1.0) -> CensoredRegime:
+        """One for each abscissa of a transform, on a clock that has these rates by state."""
+        return self.censored(s[:, None] * clock_rates * np.ones(len(self.states)))
+
     def doubling(self) -> Doubling:
         """An unbounded regime has one only if it drifts downward."""
         if math.isfinite(self.width):
             return finite_doubling(self.censored(), np.array([self.width]))
         return infinite_doubling(self.censored())
 
-    def slab(self, discount: Floats | None, escaping: Mask) -> Slab:
+    def slab(self, escaping: Mask) -> Slab:
         """`escaping` marks the model's states that may cross an unbounded regime."""
-        censored = self.censored(discount)
+        censored = self.censored()
         if math.isfinite(self.width):
             return bounded(censored, self.width)
-        if discount is not None and not escaping.any():
-            return discounted_half_line(censored)
         return half_line(censored, escaping[self.states[censored.up_states]])[0]

@@ -52,14 +52,17 @@ class ThinSlab:
 
     def rewards(self, rates: Floats, item: Items = slice(None)) -> Floats:
         """From an entry to what is earned inside, for columns of `rates` by moving state."""
-        ups = self.censored.ups
         times = (self.width[:, None] / self.scale)[item, :, None]
         columns = np.zeros((*rates.shape[:-2], self.system.shape[-1], rates.shape[-1]), rates.dtype)
         columns[..., self.densities, :] = rates * times
-        from_start = self.mean_flow[item] @ columns
-        earned = self.bottom[item] @ from_start[..., ups:, :]
-        earned[..., :ups, :] += self.scale[item, :ups, None] * from_start[..., :ups, :]
-        return earned
+        return self.by_entry(self.mean_flow[item] @ columns, item)
+
+    def by_entry(self, columns: Floats, item: Items = slice(None)) -> Floats:
+        """Columns that multiply y(0), as columns that multiply an entry."""
+        ups = self.censored.ups
+        found = self.bottom[item] @ columns[..., ups:, :]
+        found[..., :ups, :] += self.scale[item, :ups, None] * columns[..., :ups, :]
+        return found
 
     def at_bottom(self, entries: Floats, item: Items = slice(None)) -> Floats:
         """y(0) for rows of entries."""

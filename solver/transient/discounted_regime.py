@@ -6,8 +6,8 @@ time above it is the sum of the times in the upper halves that are passed by: no
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -16,9 +16,9 @@ from fluidq.solver.linalg.laplace_inversion import Complexes
 from fluidq.solver.linalg.mmatrix import diagonal
 from fluidq.solver.regime.censoring import CensoredRegime
 from fluidq.solver.regime.doubling import depths_for, earned_from_middle, natural_width
-from fluidq.solver.regime.killed_slab import killed_doublings
-from fluidq.solver.regime.slab import KILLED, TIME, Slab, first_slab
-from fluidq.solver.regime.thin_slab import INVERSE_FACTORIALS, thin_slab
+from fluidq.solver.regime.killed_slab import KilledSlab
+from fluidq.solver.regime.slab import KILLED, TIME, Slab
+from fluidq.solver.regime.thin_slab import INVERSE_FACTORIALS, ThinSlab, thin_slab
 from fluidq.solver.transient.rescaled_doubling import rescaled_doublings
 
 
@@ -26,23 +26,38 @@ class DivergenceError(ArithmeticError):
     """The transform does not exist at this negative abscissa."""
 
 
-class DiscountedRegime:
-    """An unbounded regime is cut off where its top no longer shows at the height `highest`."""
+def readable_slabs(censored: CensoredRegime, width: float) -> Iterator[KilledSlab]:
+    """From a thin one to one of this width, each with what a `DiscountedRegime` reads inside it."""
+    sizing = _dominant(censored)
+    if math.isfinite(width):
+        step = math.ldexp(width, -int(depths_for(sizing, np.array(width)).max()))
+    else:
+        step = float(natural_width(sizing).min())
+    thin = thin_slab(censored, np.full(len(censored.rates), step))
+    last = KilledSlab.of(thin)
+    kept = _time_by_state(thin), _derivatives(thin), last.slab.rewards[..., TIME].copy()
+    yield (last := replace(last, kept=kept))
+    steps = last.doublings()
+    while last.slab.width[0] < width:
+        wider, middle = next(steps)
+        time = _doubled_time(censored, middle, last.kept[-1])
+        yield (last := replace(wider, kept=(*last.kept, middle, time)))
 
-    def __init__(self, censored: CensoredRegime, width: float, highest: float) -> None:
-        self._censored, sizing = censored, _dominant(censored)
-        if math.isfinite(width):
-            depth = int(depths_for(sizing, np.array(width)).max())
-            self._step = math.ldexp(width, -depth)
-        else:
-            self._step = float(natural_width(sizing).min())
-        self._thin = thin_slab(censored, np.full(len(censored.rates), self._step))
-        self.slab = first_slab(self._thin)
-        self.scale = np.ones(len(censored.rates))
+
+class DiscountedRegime:
+    """From one of its `readable_slabs`.
+
+    An unbounded regime is cut off where its top no longer shows at the height `highest`.
+    """
+
+    def __init__(self, start: KilledSlab, width: float, highest: float) -> None:
+        self.slab, self._censored = start.slab, start.slab.censored
+        self.scale = np.ones(len(self.slab.width))
         """That of `slab`. It is 1 unless a discount is negative; see `rescaled_doubling`."""
-        self._middles: list[Complexes] = []
-        self._times = [self.slab.rewards[..., TIME].copy()]
-        self._widen(width, highest)
+        self._by_state, self._derivatives, *steps = start.kept
+        self._times, self._middles = steps[::2], steps[1::2]
+        self._step = math.ldexp(self.slab.width[0], -len(self._middles))
+        self._widen(start, width, highest)
 
     def total(self, entries: Complexes) -> Complexes:
         """The time in the regime, for (k, entries) densities that enter it."""
@@ -62,7 +77,7 @@ class DiscountedRegime:
             passed += np.matvec(halves[:, count:], self._times[depth])[:, place] * ~high
             kept, place = np.unique(place + count * high, return_inverse=True)
             rows = halves if len(kept) == 2 * count else halves.take(kept, axis=1)
-        powers = np.arange(1, self._thin.terms + 1)
+        powers = np.arange(1, self._derivatives.shape[-1] + 1)
         kernels = (1 - (rest[:, None] / self._step) ** powers) * INVERSE_FACTORIALS[powers]
         found = np.zeros((len(entries), len(heights)), entries.dtype)
         within = np.einsum("khj,hj->kh", (rows @ self._derivatives)[:, place], kernels)
@@ -74,21 +89,20 @@ class DiscountedRegime:
 
         The entries of all the thin slabs are summed, once plainly and once weighted by height.
         """
-        thin, sums = self._thin, np.stack((entries, np.zeros_like(entries)), axis=1)
+        sums = np.stack((entries, np.zeros_like(entries)), axis=1)
         enters_top = np.arange(entries.shape[1]) >= self._censored.ups
         for depth in reversed(range(len(self._middles))):
             middle = self._halfway(sums, depth)
             upper = np.where(enters_top, sums[:, 0], middle[:, 0])
             sums = sums + middle
             sums[:, 1] += math.ldexp(self._step, depth) * upper
-        mean_flow = (thin.at_bottom(sums[:, :1]) @ thin.mean_flow)[..., thin.densities]
-        by_state = self._censored.expand(mean_flow * self._step / thin.scale[:, None])[:, 0]
-        powers = np.arange(thin.terms)
+        by_state = self._censored.expand(sums[:, :1] @ self._by_state)[:, 0]
+        powers = np.arange(self._derivatives.shape[-1])
         kernel = self._step * INVERSE_FACTORIALS[powers] / (powers + 2)
         within = (sums[:, :1] @ self._derivatives)[:, 0] @ kernel
         return by_state, within + (sums[:, 1] * self._times[0]).sum(axis=-1)
 
-    def _widen(self, width: float, highest: float) -> None:
+    def _widen(self, start: KilledSlab, width: float, highest: float) -> None:
         censored, unbounded = self._censored, math.isinf(width)
         assert censored.killing is not None
         negative = (censored.killing.real < 0).any(axis=1)
@@ -96,7 +110,7 @@ class DiscountedRegime:
         steps = (
             rescaled_doublings(self.slab)
             if negative.any()
-            else ((*step, self.scale) for step in killed_doublings(self.slab, self._thin))
+            else ((wider.slab, middle, self.scale) for wider, middle in start.doublings())
         )
         while self.slab.width[0] < width:
             escape = _escape(self.slab) if unbounded else 1.0
@@ -107,8 +121,7 @@ class DiscountedRegime:
             self.slab, middle, self.scale = next(steps)
             require_positive(middle[on_axis])
             self._middles.append(middle)
-            half = self._times[-1]
-            self._times.append(half + earned_from_middle(censored, middle, half[..., None])[..., 0])
+            self._times.append(_doubled_time(censored, middle, self._times[-1]))
 
     def _halves(self, rows: Complexes, depth: int) -> Complexes:
         """From rows of a slab's entries, those of its lower half and then of its upper half."""
@@ -125,18 +138,24 @@ class DiscountedRegime:
             return middle
         return np.concatenate((middle[..., : censored.ups], middle[..., censored.rising :]), -1)
 
-    @cached_property
-    def _derivatives(self) -> Complexes:
-        """By entry of a thin slab: the derivatives in ξ of the time per unit of ξ, at ξ = 0."""
-        thin, ups = self._thin, self._censored.ups
-        columns = np.zeros((thin.terms, *thin.system.shape[:-1]), thin.system.dtype)
-        columns[0][:, thin.densities] = self._censored.clock * self._step / thin.scale
-        for order in range(1, thin.terms):
-            columns[order] = np.matvec(thin.system, columns[order - 1])
-        columns = columns.transpose(1, 2, 0)
-        found = thin.bottom @ columns[:, ups:]
-        found[:, :ups] += thin.scale[:, :ups, None] * columns[:, :ups]
-        return found
+
+def _doubled_time(censored: CensoredRegime, middle: Complexes, half: Complexes) -> Complexes:
+    return half + earned_from_middle(censored, middle, half[..., None])[..., 0]
+
+
+def _time_by_state(thin: ThinSlab) -> Complexes:
+    """By entry of a thin slab and by moving state."""
+    mean_flow = thin.mean_flow.take(thin.densities, axis=-1)
+    return thin.by_entry(mean_flow * (thin.width[:, None] / thin.scale)[:, None])
+
+
+def _derivatives(thin: ThinSlab) -> Complexes:
+    """By entry of a thin slab: the derivatives in ξ of the time per unit of ξ, at ξ = 0."""
+    columns = np.zeros((thin.terms, *thin.system.shape[:-1]), thin.system.dtype)
+    columns[0][:, thin.densities] = thin.censored.clock * thin.width[:, None] / thin.scale
+    for order in range(1, thin.terms):
+        columns[order] = np.matvec(thin.system, columns[order - 1])
+    return thin.by_entry(columns.transpose(1, 2, 0))
 
 
 def require_positive(values: Complexes) -> None:

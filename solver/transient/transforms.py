@@ -6,6 +6,7 @@ The figures are columns: `EMPTY`, `FULL`, `MEAN`, `LOST`, one for each level, on
 
 import math
 from enum import Enum, auto
+from functools import partial
 
 import numpy as np
 
@@ -16,9 +17,15 @@ from fluidq.solver.linalg.laplace_inversion import Complexes
 from fluidq.solver.passage.discounted_chain import DiscountedChain
 from fluidq.solver.passage.domain import Domain
 from fluidq.solver.passage.reachability import find_visited
+from fluidq.solver.regime.censoring import CensoredRegime
 from fluidq.solver.regime.restriction import RestrictedRegime
+from fluidq.solver.regime.shared_doublings import SharedDoublings
 from fluidq.solver.regime.slab import Slab
-from fluidq.solver.transient.discounted_regime import DiscountedRegime, require_positive
+from fluidq.solver.transient.discounted_regime import (
+    DiscountedRegime,
+    readable_slabs,
+    require_positive,
+)
 
 EMPTY, FULL, MEAN, LOST, FIRST_LEVEL = range(5)
 
@@ -53,9 +60,19 @@ class Transforms:
         self.chain = DiscountedChain(domain, live_at, live_in)
         above_zero = live_at & (domain.levels > 0)[:, None]
         self._until_empty = DiscountedChain(domain, above_zero, live_in)
+        self._shared = {
+            regime.border: SharedDoublings(
+                partial(_censored, regime),
+                partial(readable_slabs, width=regime.width),
+                len(self.chain.regimes),
+            )
+            for regime in self.chain.regimes
+        }
 
     def __call__(self, s: Complexes, columns: Indices, paths: Paths = Paths.ALL) -> Complexes:
         """s·∫e^(−st)·f(t)dt, by abscissa and by each of `columns`."""
+        for shared in self._shared.values():
+            shared.expect(s)
         size, borders = len(self.domain.law), len(self.domain.generators)
         entries = len(s) * size * (24 * borders * size + 8 * len(columns))
         # Each regime has an overhead for a batch, so a model with many gets larger ones.
@@ -83,10 +100,10 @@ class Transforms:
         return np.asarray(figures[:, columns] * s[:, None])
 
     def _discounted(self, regime: RestrictedRegime, s: Complexes, top: float) -> DiscountedRegime:
-        censored = regime.censored(np.outer(s, np.ones(len(regime.states))))
-        require_positive(censored.pauses[(s.real < 0) & (s.imag == 0)])
         bottom = self.domain.regimes[regime.border].lower
-        return DiscountedRegime(censored, regime.width, max(top - bottom, 0.0))
+        return DiscountedRegime(
+            self._shared[regime.border].start(s), regime.width, max(top - bottom, 0.0)
+        )
 
     def _occupation(self, slabs: list[Slab], s: Complexes, paths: Paths) -> Complexes:
         first = self.chain if paths is Paths.ALL else self._until_empty
@@ -145,6 +162,12 @@ class Transforms:
                 figures[:, LOST] += by_state @ span.dropped[regime.states]
             if span.lower >= self.floor:
                 figures[:, MEAN] += moment + (span.lower - self.floor) * total
+
+
+def _censored(regime: RestrictedRegime, s: Complexes) -> CensoredRegime:
+    censored = regime.discounted(s)
+    require_positive(censored.pauses[(s.real < 0) & (s.imag == 0)])
+    return censored
 
 
 def _check_size(domain: Domain) -> None:

@@ -11,6 +11,7 @@ from fluidq.solver import FluidModel, Threshold
 from fluidq.solver.passage import passage
 from fluidq.solver.passage.absorbing_chain import AbsorbingChain
 from fluidq.solver.passage.domain import LOWER, UPPER, passage_domain
+from fluidq.solver.passage.hitting_transform import HittingTransform
 from tests.solver.passage.backward import backward
 from tests.solver.passage.models import FOUR, codes, on_off
 
@@ -84,7 +85,8 @@ def test_the_transform_keeps_the_digits_of_a_long_chain_of_jumps(level):
     stages, turn = np.eye(101, k=1), np.where(np.arange(101) < 100, -1, 1)
     held = Threshold(level, rates=turn, generator_at=np.zeros((101, 101)))
     domain = passage_domain(FluidModel(stages, 1, thresholds=[held]), 0, 0, None, level + 1)
-    found = AbsorbingChain(domain).transform(UPPER, [np.ones(101), np.ones(1)], np.array([0.1j]))
+    transform = HittingTransform(AbsorbingChain(domain), UPPER, [np.ones(101), np.ones(1)])
+    found = transform(np.array([0.1j]))
     assert_allclose(found, stats.gamma(100).cdf(level) * np.exp(-0.1j * (level + 1)), rtol=1e-11)
 
 
@@ -142,5 +144,5 @@ def test_states_that_part_at_a_threshold_give_an_atom_each():
 def test_the_transform_keeps_a_drift_across_a_billion_thin_slabs():
     model = FluidModel(FOUR, [-1, 1e-9, 0.5, 0.2], variances=[1, 0, 0, 2])
     journey, s = AbsorbingChain(passage_domain(model, 5, 0, 0, 12)), 0.1 + 0.3j
-    found = journey.transform(LOWER, [np.ones(4)] * 2, np.array([s]))
+    found = HittingTransform(journey, LOWER, [np.ones(4)] * 2)(np.array([s]))
     assert_allclose(found, backward(model, 5, 0, 0, 12, s)[0], rtol=1e-12)
