@@ -12,11 +12,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from fluidq.solver.arrays import Floats, Mask
+from fluidq.solver.arrays import Floats, Indices, Mask
 from fluidq.solver.linalg.block_chain import BlockChain
 from fluidq.solver.passage.domain import Domain
 from fluidq.solver.regime.restriction import RestrictedRegime
 from fluidq.solver.regime.slab import KILLED, Slab
+
+_SHORT_RUN = 8
 
 
 class DiscountedChain:
@@ -71,12 +73,19 @@ class DiscountedChain:
         entries = self.entries(regime, slab)
         bottom, top = entries[: censored.ups, None], entries[censored.ups :, None]
         killed = slab.rewards[..., KILLED] * entries
-        chain.local[k][:, ups[:, None], downs] += bottom * slab.back_down
+        chain.local[k][_block(ups, downs)] += bottom * slab.back_down
         slack[k][:, ups] += killed[:, : censored.ups]
         if math.isfinite(regime.width):
-            chain.up[k][:, ups[:, None], ups] = bottom * slab.up
-            chain.down[k][:, downs[:, None], downs] = top * slab.down
-            chain.local[k + 1][:, downs[:, None], ups] += top * slab.back_up
+            chain.up[k][_block(ups, ups)] = bottom * slab.up
+            chain.down[k][_block(downs, downs)] = top * slab.down
+            chain.local[k + 1][_block(downs, ups)] += top * slab.back_up
             slack[k + 1][:, downs] += killed[:, censored.ups :]
         elif escapes:
             slack[k][:, ups] += (bottom * slab.up).sum(axis=-1)
+
+
+def _block(rows: Indices, columns: Indices) -> tuple[slice | Indices, ...]:
+    """An index into a stack of matrices. Runs of states become slices, which are far quicker."""
+    if all(len(each) > _SHORT_RUN and (np.diff(each) == 1).all() for each in (rows, columns)):
+        return slice(None), slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
+    return slice(None), rows[:, None], columns

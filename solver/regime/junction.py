@@ -41,7 +41,7 @@ class Junction:
             climbs, falls, away_up, away_down = falls, climbs, away_down, away_up
         self._climbs, rises = climbs[..., :removed], away_up[:, :removed]
         self._leaving = (row_sums(falls[:, :removed]) + rises)[:, None]
-        self._returns = falls[:, :removed] / self._leaving.mT
+        self._returns = _divided(falls[:, :removed], self._leaving.mT)
         self.rates = self._climbs @ self._returns
         self.slack = away_down + np.matvec(self._climbs, rises / self._leaving[:, 0])
         if brownian:
@@ -82,5 +82,12 @@ class Junction:
         np.matmul(arrivals, times, out=kept)
         np.matmul(kept, self._climbs, out=removed)
         removed[:, rows] += direct
-        removed /= self._leaving
+        _divided(removed, self._leaving, removed)
         return densities
+
+
+def _divided(values: Floats, divisors: Floats, out: Floats | None = None) -> Floats:
+    """A complex quotient costs several products, so one is taken for each divisor only."""
+    if np.iscomplexobj(divisors):
+        return np.asarray(np.multiply(values, 1 / divisors, out=out))
+    return np.asarray(np.divide(values, divisors, out=out))

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluidq.solver.arrays import EPS, Floats, Mask
+from fluidq.solver.linalg.mmatrix import row_sums
 from fluidq.solver.regime.censoring import CensoredRegime, fastest_mode
 from fluidq.solver.regime.doubling import (
     MOST_STEPS,
@@ -168,6 +169,7 @@ def _restore_drift(slab: Slab, heights: Floats) -> None:
     ):
         diffusion = censored.diffusion[:, rising:ups]
         across = diffusion + displaced[:, entries]
-        factor = across / (width * crossing.sum(axis=-1))
+        factor = across / (width * row_sums(crossing))
         safe = diffusion + sizes[:, entries] < 3 * abs(across)
-        crossing *= np.where(safe, factor, 1.0)[..., None]
+        if safe.any():
+            crossing *= np.where(safe, factor, 1.0)[..., None]

@@ -65,6 +65,7 @@ class DiscountedRegime:
 
     def above(self, entries: Complexes, heights: Floats) -> Complexes:
         """The time above each height over the regime's bottom, as (k, heights)."""
+        rising, ups = self._censored.rising, self._censored.ups
         inside = heights < self.slab.width[0]
         rest, place = heights[inside], np.zeros(inside.sum(), np.intp)
         # A row holds the entries of a slab that has some of the heights.
@@ -73,10 +74,15 @@ class DiscountedRegime:
             half, count = math.ldexp(self._step, depth), rows.shape[1]
             high = rest >= half
             rest = rest - half * high
-            halves = self._halves(rows, depth)
-            passed += np.matvec(halves[:, count:], self._times[depth])[:, place] * ~high
-            kept, place = np.unique(place + count * high, return_inverse=True)
-            rows = halves if len(kept) == 2 * count else halves.take(kept, axis=1)
+            middle, time = rows @ self._middles[depth], self._times[depth]
+            in_upper = np.matvec(middle[..., :ups], time[:, :ups])
+            in_upper += np.matvec(rows[..., ups:], time[:, ups:])
+            passed += in_upper[:, place] * ~high
+            halves, place = np.unique(place + count * high, return_inverse=True)
+            lows, highs = halves[halves < count], halves[halves >= count] - count
+            rows = rows.take(halves % count, axis=1)
+            rows[:, : len(lows), ups:] = middle[:, lows, rising:]
+            rows[:, len(lows) :, :ups] = middle[:, highs, :ups]
         powers = np.arange(1, self._derivatives.shape[-1] + 1)
         kernels = (1 - (rest[:, None] / self._step) ** powers) * INVERSE_FACTORIALS[powers]
         found = np.zeros((len(entries), len(heights)), entries.dtype)
@@ -122,14 +128,6 @@ class DiscountedRegime:
             require_positive(middle[on_axis])
             self._middles.append(middle)
             self._times.append(_doubled_time(censored, middle, self._times[-1]))
-
-    def _halves(self, rows: Complexes, depth: int) -> Complexes:
-        """From rows of a slab's entries, those of its lower half and then of its upper half."""
-        ups, count, middle = self._censored.ups, rows.shape[1], rows @ self._middles[depth]
-        halves = np.concatenate((rows, rows), axis=1)
-        halves[:, :count, ups:] = middle[..., self._censored.rising :]
-        halves[:, count:, :ups] = middle[..., :ups]
-        return halves
 
     def _halfway(self, entries: Complexes, depth: int) -> Complexes:
         """The densities halfway up a slab, laid out as entries: up states, then down states."""
