@@ -90,8 +90,9 @@ class _Finder:
             return {
                 name: value
                 for home in homes
-                for name, value in vars(home).items()
-                if not name.startswith("_") and not isinstance(value, ModuleType)
+                for name in (*vars(home), *getattr(home, "__all__", ()))
+                if not name.startswith("_")
+                and not isinstance(value := getattr(home, name), ModuleType)
             }
 
         # Looked up on demand: a user's own `solver/` folder must not cost an import of scipy.

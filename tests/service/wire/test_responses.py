@@ -110,13 +110,16 @@ def test_a_states_name_stays_text_in_the_table():
     states = ["=1+1", 'ü, "1/2"\r\n@x']
     request = {"model": ON_OFF | {"states": states}, "curves": {"levels": 9e9, "per_state": True}}
     header, row = table(request)
-    assert header[4:] == [f"{curve}[{s}]" for curve in ("pdf", "cdf", "ccdf") for s in states]
+    # A cell could start after either end of a line, so each gets an apostrophe.
+    written = ["=1+1", "ü, \"1/2\"\r'\n'@x"]
+    assert header[4:] == [f"{curve}[{s}]" for curve in ("pdf", "cdf", "ccdf") for s in written]
     assert list(map(float, row[6:8])) == pytest.approx([0.75, 0.25])
     assert answer_bytes("solve", request, CSV).startswith(b"\xef\xbb\xbf")
 
 
 def test_no_text_in_a_table_starts_like_a_formula():
-    assert write_csv([["=a", "\t+b", "@c", "-d", -1.5, None]]) == b"'=a,'\t+b,'@c,'-d,-1.5,\r\n"
+    written = write_csv([["=a", "\t+b", "@c", "-d", -1.5, None]])
+    assert written == b"'=a,\"'\t'+b\",'@c,'-d,-1.5,\r\n"
 
 
 def test_the_table_keeps_warnings():
