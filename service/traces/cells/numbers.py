@@ -35,11 +35,11 @@ PERCENT = Unit(PLAIN, Fraction(1))
 class Notation:
     """What a file says of its decimal mark, where the cells of one column leave it open.
 
-    `doubts` is when a point may part thousands. `others` are cells of other columns.
+    `asks` says when to ask if a point parts thousands. `others` are cells of other columns.
     """
 
     mark: str | None = None
-    doubts: Literal["never", "among whole numbers", "always"] = "never"
+    asks: Literal["never", "among whole numbers", "always"] = "never"
     others: Sequence[Cells] = ()
 
 
@@ -175,8 +175,8 @@ def _decimal_mark(cells: Cells, notation: Notation, reading: Reading) -> str:
     numbers = [shape for shape in cells.shapes if _CELL.fullmatch(shape.text)]
     marked = [shape for shape in numbers if re.search("[.,]", shape.text)]
     has_whole = len(marked) < len(numbers)
-    doubts = {"never": False, "among whole numbers": has_whole, "always": True}[notation.doubts]
-    if not marked or not (doubts or any("," in shape.text for shape in marked)):
+    asks = {"never": False, "among whole numbers": has_whole, "always": True}[notation.asks]
+    if not marked or not (asks or any("," in shape.text for shape in marked)):
         return "."
     if mark := _evident_mark(notation.others):
         return mark

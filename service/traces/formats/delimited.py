@@ -43,10 +43,10 @@ def read_delimited(content: bytes, reading: Reading) -> Table:
     reading.notes["first_line"] = str(first_line)
     names = {sign: name for name, sign in SEPARATORS.items()}
     reading.notes["separator"] = names.get(separator, separator)
-    doubts = Notation(
+    notation = Notation(
         reading.trace.decimal_mark, "always" if separator == ";" else "among whole numbers"
     )
-    return Table(_FORMATS.get(separator, "csv"), layout.columns(cells), places, doubts)
+    return Table(_FORMATS.get(separator, "csv"), layout.columns(cells), places, notation)
 
 
 def _with_cells_on_one_line(content: bytes) -> bytes:
