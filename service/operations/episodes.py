@@ -42,7 +42,7 @@ def when_lost(measured: MeasuredTrace, lost: Floats, scale: float = 1.0) -> Payl
         wall = starts if wall is None else wall
         # An hour that autumn repeats is another hour.
         times = starts + wall[0] if period == _HOUR else wall
-        firsts = np.flatnonzero(np.diff((times + 1e-3) // period, prepend=-np.inf))
+        firsts = np.flatnonzero(np.diff(np.floor((times + 1e-3) / period), prepend=-np.inf))
         return next(iter(worst(firsts, 1, by_ratio=True)), None)
 
     follows_gap = starts[1:] - ends[:-1] > 0.25 * samples.interval

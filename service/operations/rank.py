@@ -95,8 +95,8 @@ def _links(request: RankRequest, context: Context, span: range) -> list[Link]:
         return slice(count * span.start // _SHARES, count * span.stop // _SHARES)
 
     if request.trace:
-        found = list(read_series(request.trace, time_unit, limits, ("trace",)))
-        return [(name, request.trace, ("trace",), each) for name, each in found[share(len(found))]]
+        found = read_series(request.trace, time_unit, limits, ("trace",), share)
+        return [(name, request.trace, ("trace",), each) for name, each in found]
     links: list[Link] = []
     named = list((request.traces or {}).items())
     for name, trace in named[share(len(named))]:
@@ -152,7 +152,7 @@ def _warnings(request: RankRequest, links: list[Payload]) -> Iterator[Notice]:
 
 
 def _spans(request: RankRequest, _context: Context, most: int) -> list[range]:
-    """Each part of one export reads all of it, so there are no more of those than processes."""
+    """Each part of one export parses all of it, so there are no more of those than processes."""
     traces = [request.trace] if request.trace else [*(request.traces or {}).values()]
     size = sum(len(each.text or each.file or "") + 8 * len(each.values or ()) for each in traces)
     count = max(most // 3, 2) if request.trace else min(most, len(traces))

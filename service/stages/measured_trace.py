@@ -56,10 +56,10 @@ def read_samples(trace: Trace, time_unit: float, limits: Limits, at: Location) -
 
 
 def read_series(
-    trace: Trace, time_unit: float, limits: Limits, at: Location
+    trace: Trace, time_unit: float, limits: Limits, at: Location, share: Callable[[int], slice]
 ) -> Iterator[tuple[str, Samples | ProblemError]]:
-    """Each series in the trace, by its name."""
-    return read_each(trace, _file(trace, limits, at), time_unit, limits, at)
+    """Each series in the trace that `share` picks from their count, by its name."""
+    return read_each(trace, _file(trace, limits, at), time_unit, limits, at, share=share)
 
 
 def _file(trace: Trace, limits: Limits, at: Location) -> bytes | None:

@@ -1,7 +1,7 @@
 """The way of a trace: bytes, to an export of series, to timed values, to samples."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 
@@ -58,16 +58,18 @@ def read_each(
     *,
     bins_optional: bool = False,
     needs_unit: bool = False,
+    share: Callable[[int], slice] = slice,
 ) -> Iterator[tuple[str, Samples | ProblemError]]:
     """Each series in the file, or each that `trace.series` names, by its name.
 
     The file is parsed once. A fault of the whole file is raised, and that of one series given.
+    `share` picks those to read, from their count.
     """
     reading = Reading(trace, limits, time_unit, at, bins_optional, needs_unit)
     with _refusing(reading):
         export = read_export(file, reading)
         parts = chosen_parts(export, reading, default_all=True)
-    for part in parts:
+    for part in parts[share(len(parts))]:
         result: Samples | ProblemError
         try:
             with _refusing(own := reading.branch()):
