@@ -15,6 +15,7 @@ import uvloop
 
 from benchmarks.load_client import connected, drive, expect_ok, latencies, message, pressure
 from benchmarks.report import duration, print_machine, print_table
+from fluidq.schemas.limits import Limits
 from tests.support.deployment import AS_JOB, FRESH, Deployment
 from tests.support.servers import Api, Worker
 from tests.support.workloads import is_right, lumpable_solve, slow_sweep, small_solve
@@ -22,6 +23,7 @@ from tests.support.workloads import is_right, lumpable_solve, slow_sweep, small_
 HEALTH = message("/healthz")
 SMALL = message("/v1/solve", small_solve(), FRESH)
 MB = 2**20
+OVER_THE_LIMIT = Limits().max_body_bytes // MB + 40
 # Small enough to be full after the warm-up, so that any further growth is a leak.
 FULL_SOON = {"cache_bytes": 4 * MB, "job_retention": 5}
 
@@ -72,15 +74,15 @@ def refusals(api):
 
     chunked = b"POST /v1/solve HTTP/1.1\r\nHost: benchmark\r\nTransfer-Encoding: chunked\r\n\r\n"
     bodies = [
-        (413, message("/v1/solve", b" " * 100 * MB)),
-        (413, chunked + (b"%x\r\n%b\r\n" % (MB, b" " * MB)) * 100),
+        (413, message("/v1/solve", b" " * OVER_THE_LIMIT * MB)),
+        (413, chunked + (b"%x\r\n%b\r\n" % (MB, b" " * MB)) * OVER_THE_LIMIT),
         (422, message("/v1/solve", b"[" * 60 * MB)),
         (422, message("/v1/solve", b"[" + b"[]," * 20 * MB)),
     ]
     replies = [uvloop.run(refusal(request)) for _, request in bodies]
     assert [reply.status for reply in replies] == [status for status, _ in bodies]
     seconds = [reply.seconds for reply in replies]
-    name = "Seconds to refuse 100 MB, 100 MB chunked, 60 MB of `[`, 60 MB of `[],`"
+    name = f"Seconds to refuse {OVER_THE_LIMIT} MB, the same chunked, 60 MB of `[`, 60 MB of `[],`"
     yield name, ", ".join(map(duration, seconds)), max(seconds), "≤", 1
 
 
