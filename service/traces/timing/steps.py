@@ -174,8 +174,8 @@ def _even_out(lengths: Floats, is_near: Mask, local: Floats, usual: float, noise
 
 def _median(values: Floats) -> float:
     """The lower one, which is among the values."""
-    middle = (len(values) - 1) // 2
-    return float(np.partition(values, middle)[middle])
+    # Steps are mostly ties, on which a sort is quicker than a partition.
+    return float(np.sort(values)[(len(values) - 1) // 2])
 
 
 def _tidy(step: float, noise: float) -> float:
