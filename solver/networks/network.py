@@ -95,12 +95,6 @@ class Network(System):
             )
         return super().delay() if index is None else self._delay(index)
 
-    def _check_class_names(self) -> None:
-        for index, name in enumerate(self.names):
-            if name in self.names[:index]:
-                detail = "An earlier class has this name. Give each class its own."
-                raise InvalidModelError(detail, ("classes", index, "name"))
-
     @abstractmethod
     def _form(self, index: int) -> FluidModel:
         """The queue that holds this part's backlog and all before it."""

@@ -7,7 +7,6 @@ and Mitra, 1995).
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
-from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,7 +27,7 @@ from fluidq.solver.networks.backlog import (
     ever_waits,
 )
 from fluidq.solver.networks.delays import inverted_delay, no_delay
-from fluidq.solver.networks.network import Network
+from fluidq.solver.networks.shared_link import SharedLink
 from fluidq.solver.parameters import check_positive
 from fluidq.solver.sources.checks import check_sources
 from fluidq.solver.sources.source_classes import MarkovSource, Source
@@ -65,15 +64,12 @@ class _Level:
 
 
 @dataclass(frozen=True, eq=False)
-class StrictPriority(Network):
+class StrictPriority(SharedLink):
     """`classes` go from the highest priority down. `capacity` may be a source that modulates it."""
 
     classes: Sequence[TrafficClass]
     capacity: float | Source
     generator: ArrayLike | None = None
-
-    part: ClassVar[str] = "class"
-    _fed_by: ClassVar[str] = "classes"
 
     def __post_init__(self) -> None:
         if not self.classes:
@@ -91,18 +87,6 @@ class StrictPriority(Network):
     @property
     def size(self) -> int:
         return joint_size(source.size for _, source in self._sources())
-
-    @cached_property
-    def names(self) -> tuple[str, ...]:
-        return tuple(each.name or f"class {index}" for index, each in enumerate(self.classes))
-
-    def check_part(self, index: int | None) -> None:
-        if index is None and len(self.classes) > 1:
-            raise InvalidModelError(
-                "Each class has a delay of its own. Say which: give a class, by name or by index.",
-                (self.part,),
-            )
-        super().check_part(index)
 
     def _sources(self) -> Iterator[tuple[FieldPath, Source]]:
         if self._common:

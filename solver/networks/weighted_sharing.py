@@ -10,7 +10,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
-from typing import ClassVar
 
 import numpy as np
 
@@ -35,8 +34,9 @@ from fluidq.solver.networks.backlog import (
     lasting_states,
 )
 from fluidq.solver.networks.delays import no_delay
-from fluidq.solver.networks.network import Network, NetworkSolution
+from fluidq.solver.networks.network import NetworkSolution
 from fluidq.solver.networks.shared_backlog import METHOD, JointDensity, SharedBacklog
+from fluidq.solver.networks.shared_link import SharedLink
 from fluidq.solver.parameters import check_positive
 from fluidq.solver.results import Diagnostics
 from fluidq.solver.sources.checks import check_sources
@@ -86,14 +86,11 @@ class SharingSolution(NetworkSolution):
 
 
 @dataclass(frozen=True, eq=False)
-class WeightedSharing(Network):
+class WeightedSharing(SharedLink):
     """`classes` on a link of constant `capacity`, with infinite buffers. Two can be solved."""
 
     classes: Sequence[WeightedClass]
     capacity: float
-
-    part: ClassVar[str] = "class"
-    _fed_by: ClassVar[str] = "classes"
 
     def __post_init__(self) -> None:
         if not self.classes:
@@ -106,22 +103,10 @@ class WeightedSharing(Network):
     def size(self) -> int:
         return joint_size(source.size for _, source in self._sources())
 
-    @cached_property
-    def names(self) -> tuple[str, ...]:
-        return tuple(each.name or f"class {index}" for index, each in enumerate(self.classes))
-
     def solve(self) -> SharingSolution:
         self._check_size()
         whole = self._solution
         return SharingSolution(whole, self._extend(whole.measures), network=self)
-
-    def check_part(self, index: int | None) -> None:
-        if index is None and len(self.classes) > 1:
-            raise InvalidModelError(
-                "Each class has a delay of its own. Say which: give a class, by name or by index.",
-                (self.part,),
-            )
-        super().check_part(index)
 
     def _sources(self) -> Iterator[tuple[FieldPath, Source]]:
         for index, each in enumerate(self.classes):
