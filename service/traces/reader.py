@@ -56,8 +56,6 @@ def read_each(
     limits: Limits,
     at: Location,
     *,
-    bins_optional: bool = False,
-    needs_unit: bool = False,
     share: Callable[[int], slice] = slice,
 ) -> Iterator[tuple[str, Samples | ProblemError]]:
     """Each series in the file, or each that `trace.series` names, by its name.
@@ -65,7 +63,7 @@ def read_each(
     The file is parsed once. A fault of the whole file is raised, and that of one series given.
     `share` picks those to read, from their count.
     """
-    reading = Reading(trace, limits, time_unit, at, bins_optional, needs_unit)
+    reading = Reading(trace, limits, time_unit, at)
     with _refusing(reading):
         export = read_export(file, reading)
         parts = chosen_parts(export, reading, default_all=True)
