@@ -1,7 +1,7 @@
 """Adjusts a chain until it needs the capacities that the replay needs.
 
 Levenberg–Marquardt steps minimise the targets' misfit plus the squared distance from the first
-chain. There are far more unknowns than targets, so each step is solved in the targets' space.
+chain. Each step is solved in the space of the unknowns or of the targets, whichever is smaller.
 """
 
 from collections.abc import Callable
@@ -11,6 +11,7 @@ import numpy as np
 from scipy.linalg.lapack import dposv
 
 from fluidq.solver.arrays import Floats
+from fluidq.solver.linalg.mmatrix import diagonal
 from fluidq.solver.traces.chain import Chain
 from fluidq.solver.traces.misfit import Needs
 
@@ -78,21 +79,28 @@ class _Linearised:
     def step(self, errors: Floats, damping: float) -> Floats:
         """Minimises misfit(errors + J·step) + |point + step|² + damping·Σ curvature·step²."""
         give = 1 / (1 + damping * self._curvature)
-        kernel, home = self.jacobian * give @ self.jacobian.T, -self._point * give
+        spread, home = np.sqrt(give), -self._point * give
         _, misses, stiffness = self._misfit(errors + self.jacobian @ home)
+        slopes = self.jacobian * spread
         for _ in range(_REWEIGHTINGS):
-            forces = _solved(kernel, 1 / stiffness, misses)
-            step = home - forces @ self.jacobian * give
+            weights = np.sqrt(stiffness)
+            step = home - spread * _ridge(weights[:, None] * slopes, weights * misses)
             stiffness = np.sqrt(stiffness * self._misfit(errors + self.jacobian @ step)[2])
         return np.asarray(step / max(1.0, abs(step).max() / _LONGEST_STEP))
 
 
-def _solved(kernel: Floats, diagonal: Floats, right: Floats) -> Floats:
-    """By Cholesky's method, unless rounding has left the sum indefinite."""
-    matrix = kernel.copy()
-    matrix.flat[:: len(matrix) + 1] += diagonal
-    _, solution, failed = dposv(matrix.T, right, lower=True)
-    return np.asarray(np.linalg.solve(matrix, right) if failed else solution)
+def _ridge(matrix: Floats, right: Floats) -> Floats:
+    """The x that minimises |Ax − b|² + |x|²: (I + AᵀA)⁻¹Aᵀb, which is also Aᵀ(I + AAᵀ)⁻¹b."""
+    if len(matrix) > matrix.shape[1]:
+        return _solved(matrix.T @ matrix, right @ matrix)
+    return _solved(matrix @ matrix.T, right) @ matrix
+
+
+def _solved(gram: Floats, right: Floats) -> Floats:
+    """(I + gram)⁻¹·right by Cholesky's method, unless rounding has left the sum indefinite."""
+    diagonal(gram)[...] += 1.0
+    _, solution, failed = dposv(gram.T, right, lower=True)
+    return np.asarray(np.linalg.solve(gram, right) if failed else solution)
 
 
 def calibrate(needs: N, peak: float, rounds: int, on_round: Callable[[], None]) -> N:

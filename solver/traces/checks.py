@@ -7,8 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluidq.solver.errors import Notice
+from fluidq.solver.linalg.mmatrix import row_sums
 from fluidq.solver.planning import dimension
-from fluidq.solver.systems import MarkovSource, Multiplexer
+from fluidq.solver.regime.censoring import censor
+from fluidq.solver.regime.killed_slab import bounded
+from fluidq.solver.traces.chain import Chain
 from fluidq.solver.traces.shared_needs import SharedNeeds
 from fluidq.solver.traces.sizing import replay_capacity
 from fluidq.solver.traces.trace import Trace
@@ -38,13 +41,23 @@ def check_points(trace: Trace) -> list[tuple[float, float]]:
     return [(size * sample, loss) for size in sizes for loss in (1e-2, 1e-3)]
 
 
-def check(trace: Trace, source: MarkovSource, buffer: float, loss_ratio: float) -> Check:
+def check(trace: Trace, chain: Chain, buffer: float, loss_ratio: float) -> Check:
     def loss(capacity: float) -> float:
-        return Multiplexer([source], capacity, buffer).solve().measures.loss_ratio or 0.0
+        return _loss_rate(chain, capacity, buffer) / trace.mean_rate
 
     needed = replay_capacity(trace, loss_ratio, buffer=buffer)
     found = _nearby_capacity(loss, loss_ratio, needed) or dimension(loss, loss_ratio, needed).value
     return Check(buffer, loss_ratio, needed, found)
+
+
+@np.errstate(all="ignore")
+def _loss_rate(chain: Chain, capacity: float, buffer: float) -> float:
+    """πD·T·1 as in `loss_gradient`, by the exact slab. The levels inside need no solving."""
+    drifts = chain.rates - capacity
+    if drifts.max() <= 0 or drifts.min() >= 0:
+        return max(float(chain.shares @ drifts), 0.0)
+    censored = censor(chain.generator[None], drifts[None], np.zeros((1, len(drifts))))
+    return float(chain.shares[censored.up_states] @ row_sums(bounded(censored, buffer).up[0]))
 
 
 def _nearby_capacity(loss: Callable[[float], float], wanted: float, start: float) -> float | None:

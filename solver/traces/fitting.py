@@ -70,17 +70,15 @@ def fit(
         chain = chain_for_one(scaled, states, lambda done: progress(_FITTING * done)).chain
     generator, rates = chain.generator / step, chain.rates * mean
     source = MarkovSource(generator, rates)
-    checks = () if sharing else tuple(_checks(trace, source, progress))
+    checks = () if sharing else tuple(_checks(trace, Chain(chain.jumps / step, rates), progress))
     warnings = poor_shared_fit(shared) if sharing else poor_fit(checks)
     warnings += drift(trace, day) + daily_cycle(trace, day)
     progress(1.0)
     return Fit(generator, rates, source, checks, tuple(warnings))
 
 
-def _checks(
-    trace: Trace, source: MarkovSource, progress: Callable[[float], None]
-) -> Iterator[Check]:
+def _checks(trace: Trace, chain: Chain, progress: Callable[[float], None]) -> Iterator[Check]:
     points = check_points(trace)
     for done, point in enumerate(points):
         progress(_FITTING + (1 - _FITTING) * done / len(points))
-        yield check(trace, source, *point)
+        yield check(trace, chain, *point)

@@ -25,8 +25,8 @@ _GOOD_ENOUGH = 10.0
 _CLASSES = 18
 _PLAIN_STATES = 7
 # A chain will do with this cost for each target, and no greater error at a usual one. Before a
-# large chain, which costs the cube of its states, a little more is allowed.
-_PLAIN, _GROWN = (0.4, 0.06), (0.6, 0.09)
+# large chain, which costs the cube of its states, the cost counts for more than the worst error.
+_PLAIN, _GROWN = (0.4, 0.06), (0.3, 0.09)
 _FEW_STATES = 32
 _SHARED_ROUNDS, _JOINT_ROUNDS = 25, 10
 _ONE_COPY_WEIGHT = 0.1
@@ -103,7 +103,7 @@ def _plans(samples: Samples, states: int) -> list[_Plan]:
     """A small chain is cheap, and its start matters more, so it gets several."""
     if states > _FEW_STATES:
         sizes = np.geomspace(min(_CLASSES, states // 3), states, 3).round().astype(int)
-        return [_Plan(samples, tuple(sizes), (8, 5, 3))]
+        return [_Plan(samples, tuple(sizes), (10, 7, 3))]
     return [
         _Plan(samples, (states,), (16,)),
         _Plan(samples.by_rate_alone(), (min(states, 4), states), (8, 12)),

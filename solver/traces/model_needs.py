@@ -4,7 +4,7 @@ import numpy as np
 
 from fluidq.solver.arrays import Floats
 from fluidq.solver.traces.chain import Chain
-from fluidq.solver.traces.loss_gradient import NEGLIGIBLE, LossesByBuffer
+from fluidq.solver.traces.loss_gradient import LossGrid
 from fluidq.solver.traces.targets import Targets
 
 
@@ -17,8 +17,9 @@ class ModelNeeds:
 
     def __init__(self, chain: Chain, targets: Targets) -> None:
         self.chain, self.targets, self.misfit = chain, targets, targets.misfit
-        self._solved: list[LossesByBuffer] = []
-        self._depths = -np.log(np.minimum(self._solve_grid() / targets.swing, 1 - 1e-9))
+        capacities = targets.axis.capacity(targets.grid)
+        self._losses = LossGrid(chain, capacities, targets.buffers, targets.losses.min())
+        self._depths = -np.log(np.minimum(self._losses.rates / targets.swing, 1 - 1e-9))
         heights = np.log(self._depths)[:, targets.columns]
         wanted = np.log(-np.log(targets.losses / targets.swing))
         self._rows = np.cumprod(heights[1:-1] < wanted, axis=0).sum(axis=0)
@@ -33,32 +34,10 @@ class ModelNeeds:
     def of(self, chain: Chain) -> "ModelNeeds":
         return ModelNeeds(chain, self.targets)
 
-    def _solve_grid(self) -> Floats:
-        """Losses by capacity and buffer. A buffer that has met every target is solved no more."""
-        targets = self.targets
-        losses = np.full((len(targets.grid), len(targets.buffers)), NEGLIGIBLE)
-        count = len(targets.buffers)
-        for row, capacity in enumerate(targets.axis.capacity(targets.grid)):
-            self._solved.append(LossesByBuffer(self.chain, capacity, targets.buffers[:count]))
-            losses[row, :count] = self._solved[-1].rates
-            if row:
-                if not len(unmet := np.flatnonzero(losses[row] > targets.losses.min())):
-                    break
-                count = (unmet[-1] | 1) + 1
-        return losses
-
     def jacobian(self) -> tuple[Floats, Floats]:
         """Of the errors: by log(jumps) at the chain's edges, and by its rates."""
-        chain, columns = self.chain, self.targets.columns
-        by_jumps = np.zeros((len(columns), len(chain.edges[0])))
-        by_rates = np.zeros((len(columns), len(chain.rates)))
-        for row, solved in enumerate(self._solved):
-            if not len(near := np.flatnonzero((self._rows == row) | (self._rows == row - 1))):
-                continue
-            which, back = np.unique(columns[near], return_inverse=True)
-            jumps, rates = solved.gradients(which)
-            parts = np.where(self._rows[near] == row, 1 - self._parts[near], self._parts[near])
-            scale = (-self._by_height[near] * parts / self._depths[row, columns[near]])[:, None]
-            by_jumps[near] += scale * jumps[back]
-            by_rates[near] += scale * rates[back]
-        return by_jumps, by_rates
+        around = self._rows + np.array([[0], [1]]), self.targets.columns
+        scale = -self._by_height * np.array([1 - self._parts, self._parts]) / self._depths[around]
+        found = np.einsum("st,stu->tu", scale, self._losses.gradients()[around])
+        edges = len(self.chain.edges[0])
+        return found[:, :edges], found[:, edges:]

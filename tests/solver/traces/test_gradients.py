@@ -8,7 +8,7 @@ from fluidq.solver.systems import MarkovSource, Multiplexer
 from fluidq.solver.traces import Sharing, Trace
 from fluidq.solver.traces.chain import Chain
 from fluidq.solver.traces.cumulants import Scales
-from fluidq.solver.traces.loss_gradient import LossesByBuffer
+from fluidq.solver.traces.loss_gradient import LossGrid
 from fluidq.solver.traces.model_needs import ModelNeeds
 from fluidq.solver.traces.shared_needs import SharedNeeds
 from fluidq.solver.traces.shared_targets import SharedTargets
@@ -24,16 +24,39 @@ def test_a_counted_chain_keeps_the_mean_rate_when_split_into_stages():
     assert staged.shares @ staged.rates == pytest.approx(1, rel=1e-12)
 
 
-@pytest.mark.parametrize("capacity", [1.2, 3])
-@pytest.mark.parametrize("stages", [1, 6], ids=["double precision", "single precision"])
-def test_the_quick_losses_are_near_the_exact_ones(capacity, stages):
+BUFFERS = np.append(0, np.outer(2.0 ** np.arange(9), [0.5, 0.75]).ravel()[:-1])
+# Most states rise at the first, and most fall at the last.
+CAPACITIES = np.array([0.7, 1.2, 3])
+SIZES = pytest.mark.parametrize(
+    "stages", [1, 6, 25], ids=["double precision", "single precision", "a stack for each capacity"]
+)
+
+
+def exact_losses(chain, buffers):
+    source = MarkovSource(chain.generator, chain.rates)
+    links = [[Multiplexer([source], each, size) for size in buffers] for each in CAPACITIES]
+    return np.array([[link.solve().measures.loss_rate for link in row] for row in links])
+
+
+@SIZES
+def test_the_quick_losses_are_near_the_exact_ones(stages):
     chain = CHAIN.in_stages(np.full(6, stages))
-    buffers, source = (
-        np.append(0, np.outer(2.0 ** np.arange(9), [0.5, 0.75]).ravel()[:-1]),
-        MarkovSource(chain.generator, chain.rates),
-    )
-    exact = [Multiplexer([source], capacity, size).solve().measures.loss_ratio for size in buffers]
-    assert LossesByBuffer(chain, capacity, buffers).rates == pytest.approx(exact, rel=0.01)
+    found = LossGrid(chain, CAPACITIES, BUFFERS, 0.0).rates
+    some = slice(None, None, 1 + stages // 6)
+    assert found[:, some] == pytest.approx(exact_losses(chain, BUFFERS[some]), rel=0.01)
+
+
+@SIZES
+def test_the_quick_gradient_is_near_that_of_the_exact_losses(stages):
+    chain, random = CHAIN.in_stages(np.full(6, stages)), np.random.default_rng(1)
+    gradients = LossGrid(chain, CAPACITIES, BUFFERS, 0.0).gradients()
+    change, edges = 1e-5 * random.normal(size=gradients.shape[-1]), len(chain.edges[0])
+    jumps = chain.jumps.copy()
+    jumps[chain.edges] *= np.exp(change[:edges])
+    columns, moved = [0, 1, 7, 13], Chain(jumps, chain.rates + change[edges:])
+    exact = np.log(exact_losses(moved, BUFFERS[columns]) / exact_losses(chain, BUFFERS[columns]))
+    usual = 1e-5 * np.linalg.norm(gradients[:, columns], axis=-1)
+    assert (abs(gradients[:, columns] @ change - exact) < 0.05 * usual).all()
 
 
 def test_a_chain_has_the_cumulants_of_its_matrix_exponential():
