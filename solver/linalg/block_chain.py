@@ -69,7 +69,7 @@ class Elimination:
     def occupation(self, source: Floats) -> Floats:
         """x with xM = `source` on the pivot block: the time in each state before the leak."""
         times = np.empty(self._times.shape[:-1], self._times.dtype)
-        times[self._pivot] = self._last.after(source)
+        times[self._pivot] = self._last.after(source[..., None, :])[..., 0, :]
         for block, nearer, _, outward in reversed(self._steps):
             times[block] = np.matvec(self._times[block].mT, np.matvec(outward.mT, times[nearer]))
         return times

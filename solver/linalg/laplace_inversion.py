@@ -11,7 +11,7 @@ half-plane cannot do that. One set of abscissas serves a band of times and many 
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,7 +21,7 @@ from fluidq.solver.arrays import EPS, Floats, Indices, Mask
 from fluidq.solver.linalg.bromwich_lines import HALF_PERIOD, Band, Line, abscissas, split_into_bands
 from fluidq.solver.linalg.pade_series import pade_sums
 from fluidq.solver.linalg.tapered_series import Complexes, tapered_sums
-from fluidq.solver.linalg.wave_trains import WaveBound, Waves, WaveTracker
+from fluidq.solver.linalg.wave_trains import NO_WAVES, WaveBound, Waves, WaveTracker
 from fluidq.solver.tolerances import UNDERFLOW, UNWARNED_ABSOLUTE_ERROR, WARNED_GENEROUS_ESTIMATE
 
 __all__ = ["Atoms", "Complexes", "Estimate", "Jumps", "Transform", "invert", "invert_columns"]
@@ -35,7 +35,7 @@ _TERMS_PER_WAVE = 4  # Over the order at which a wave peaks.
 _AFFORDED_FOR_WAVES = 512
 _TOLERANCE = 1e-9
 _FRUGAL_TOLERANCE = 5e-7
-_NO_WAVES = WaveBound()
+_NO_OSCILLATION = WaveBound()
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +86,11 @@ def is_imprecise(values: Floats, errors: Floats) -> Mask:
 
 
 def invert(
-    transform: Transform, atoms: Atoms, times: Floats, budget: int, waves: WaveBound = _NO_WAVES
+    transform: Transform,
+    atoms: Atoms,
+    times: Floats,
+    budget: int,
+    waves: WaveBound = _NO_OSCILLATION,
 ) -> Estimate:
     """The distribution function, at positive times, of a measure on [0, ∞) less its `atoms`."""
     known: dict[complex, complex] = {}
@@ -122,7 +126,7 @@ def invert_columns(
     budget: int,
     progress: Callable[[float], None] = lambda _: None,
     *,
-    waves: WaveBound = _NO_WAVES,
+    waves: WaveBound = _NO_OSCILLATION,
     rough_terms: int = 64,
     negligible: float = 1e-30,
 ) -> Estimate:
@@ -143,21 +147,42 @@ def invert_columns(
         waves,
         np.clip(budget // 4, _AFFORDED_FOR_WAVES, _MOST_TERMS),
     )
+    # All the searches come first, so that a line which both use is asked for in one piece.
+    alive = list(_waves_by_line(tracker, lines, times, lambda: progress(0.0)))
     values, errors = np.zeros((2, *wanted.shape))
-    summed = 0.0
     for done, line in enumerate(lines):
         progress(done / len(lines))
         series = _Series(transform, jumps, line, times)
         most_terms = min(budget // (len(lines) - done), _MOST_TERMS)
-        # Even the fewest terms take in a wave of a few periods.
-        if waves.fastest * line.half_period > 24 * np.pi:
-            series.cover(tracker.at(times[line.rows].min(), summed), most_terms)
+        series.cover(alive[done], most_terms)
         series.refine(most_terms, rough_terms)
-        budget, summed = budget - series.count, times[line.rows].max()
+        budget -= series.count
         found = series.estimate()
         values[line.rows, line.columns] = found.values
         errors[line.rows, line.columns] = found.errors
     return Estimate(values, errors)
+
+
+def _waves_by_line(
+    tracker: WaveTracker, lines: list[Line], times: Floats, on_line: Callable[[], None]
+) -> Iterator[Waves]:
+    summed = 0.0
+    for line in lines:
+        on_line()
+        alive = tracker.at_most(earliest := times[line.rows].min())
+        # Even the fewest terms take in a wave of a few periods.
+        if tracker.bound.fastest * line.half_period <= 24 * np.pi:
+            yield NO_WAVES
+        # A short series is cheaper than a search for whether the waves have faded since.
+        elif alive.highest(_FRUGAL_TOLERANCE) * _terms_per_frequency(line) <= _MOST_PADE_TERMS:
+            yield alive
+        else:
+            yield tracker.at(earliest, summed)
+        summed = times[line.rows].max()
+
+
+def _terms_per_frequency(line: Line) -> float:
+    return _TERMS_PER_WAVE * line.half_period / np.pi
 
 
 class _Series:
@@ -181,7 +206,7 @@ class _Series:
 
     def cover(self, waves: Waves, most_terms: int) -> None:
         """Starts with enough terms for the waves. Those out of reach count as errors."""
-        per_frequency = _TERMS_PER_WAVE * self._line.half_period / np.pi
+        per_frequency = _terms_per_frequency(self._line)
         affordable = max(most_terms, _AFFORDED_FOR_WAVES)
         needed = min(waves.highest(_FRUGAL_TOLERANCE) * per_frequency, affordable)
         self._first = max(self._first, 16 * math.ceil(needed / 16))

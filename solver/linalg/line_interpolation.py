@@ -21,16 +21,22 @@ class Segment:
         angles = np.pi * (np.arange(count) + 0.5) / (2 * count)
         self._points = np.cos(angles)
         self.nodes: Complexes = damping + 1j * reach * self._points
-        # The last even and the last odd Chebyshev polynomial, at the nodes.
+        # An even and an odd Chebyshev polynomial at the nodes: of half the degree, and the last.
+        self._halfway = np.cos(np.outer(count // 2 * 2 + np.array([-2, -1]), angles))
         self._last = np.sin([2 * angles, angles]) * (-1) ** np.arange(count)
 
     def holds(self, s: Complexes) -> bool:
         return bool(((s.real == self._damping) & (abs(s.imag) <= self._reach)).all())
 
-    def roughness(self, values: Complexes) -> float:
+    def roughness(self, values: Complexes, *, halfway: bool = False) -> float:
         """The greatest last coefficient of any entry, over its size next to the real axis."""
-        last = abs(self._last[:, None] @ parts_of(values).reshape(2, len(values), -1))
-        return float((last / (abs(values[-1]).ravel() + NEGLIGIBLE)).max()) * 2 / len(values)
+        polynomials = self._halfway if halfway else self._last
+        last = abs(polynomials[:, None] @ parts_of(values).reshape(2, len(values), values[0].size))
+        return (
+            float((last / (abs(values[-1]).ravel() + NEGLIGIBLE)).max(initial=0.0))
+            * 2
+            / len(values)
+        )
 
     def interpolate(self, parts: Floats, s: Complexes) -> Complexes:
         """By abscissa, from the `parts_of` the values by node."""

@@ -6,13 +6,14 @@ from functools import cache
 from typing import cast
 
 import numpy as np
-from scipy.linalg.lapack import dgesv
+from scipy.linalg.lapack import dgesv, zgetrf, zgetri
 
 from fluidq.solver.arrays import Floats
 from fluidq.solver.linalg.tiny_mmatrix import tiny_inverse
 
 _DIRECT_SIZE, _DIRECT_STACK_SIZE = 128, 64
 _FEW = 2
+_LEAST_FACTORED = 24
 _MOST_VISITS = 256.0
 
 
@@ -38,12 +39,11 @@ def inverse(rates: Floats, slack: Floats) -> Floats:
     size = rates.shape[-1]
     if size <= 1:
         return 1.0 / slack.reshape(rates.shape)
-    is_few = _is_few_real(rates)
-    if is_few and size <= 3 and slack.dtype.char == "d":
+    if size <= 3 and _is_few_real(rates) and slack.dtype.char == "d":
         pairs = rates.reshape(-1, size, size).tolist(), slack.reshape(-1, size).tolist()
         with suppress(ZeroDivisionError):
             return np.array([*map(tiny_inverse, *pairs)]).reshape(rates.shape)
-    if size > (_DIRECT_SIZE if is_few else _DIRECT_STACK_SIZE):
+    if _is_large(rates):
         return _inverse_by_halves(rates, slack)
     _, signs, taper = _patterns(size)
     matrix = np.multiply(rates, signs, dtype=np.promote_types(rates.dtype, slack.dtype), order="C")
@@ -67,6 +67,8 @@ def inverse(rates: Floats, slack: Floats) -> Floats:
 def plain_inverse(matrices: Floats) -> Floats:
     """By LAPACK on the transposes, which it may overwrite. For a few, scipy's call is quicker."""
     size = matrices.shape[-1]
+    if matrices.dtype.char == "D" and size >= _LEAST_FACTORED:
+        return _complex_inverse(matrices)
     if not (_is_few_real(matrices) and 0 < size <= _DIRECT_SIZE):
         return cast(Floats, np.linalg.inv(matrices.mT).mT)
     stack, identity = matrices.reshape(-1, size, size), _patterns(size)[0]
@@ -77,6 +79,22 @@ def plain_inverse(matrices: Floats) -> Floats:
             raise np.linalg.LinAlgError
         inverses[index] = transpose.T
     return inverses.reshape(matrices.shape)
+
+
+def _complex_inverse(matrices: Floats) -> Floats:
+    """From the factors, which takes a quarter less time than solving for the identity."""
+    size, inverses = matrices.shape[-1], np.array(matrices, order="C")
+    for each in inverses.reshape(-1, size, size):
+        _, pivots, fault = zgetrf(each.T, overwrite_a=True)
+        if fault:
+            raise np.linalg.LinAlgError
+        zgetri(each.T, pivots, lwork=64 * size, overwrite_lu=True)
+    return inverses
+
+
+def _is_large(stack: Floats) -> bool:
+    size: int = stack.shape[-1]
+    return size > (_DIRECT_SIZE if _is_few_real(stack) else _DIRECT_STACK_SIZE)
 
 
 def _is_few_real(stack: Floats) -> bool:
@@ -95,19 +113,23 @@ def _patterns(size: int) -> tuple[Floats, Floats, Floats]:
 
 
 class Equations:
-    """Products of vectors with `inverse(rates, slack)`. A large one is left in its halves."""
+    """Products with `inverse(rates, slack)`. A large one is left in its halves."""
 
     def __init__(self, rates: Floats, slack: Floats) -> None:
-        is_large = rates.shape[-1] > _DIRECT_SIZE
-        self._inverse = _Halves(rates, slack) if is_large else inverse(rates, slack)
+        self._inverse = _Halves(rates, slack) if _is_large(rates) else inverse(rates, slack)
 
-    def after(self, row: Floats) -> Floats:
-        """row·M⁻¹"""
+    def after(self, rows: Floats, out: Floats | None = None) -> Floats:
+        """rows·M⁻¹"""
         if not isinstance(halves := self._inverse, _Halves):
-            return _times(halves.mT, row)
-        first = _times(halves.first.mT, row[..., : halves.half])
-        second = _times(halves.second.mT, row[..., halves.half :] + _times(halves.onward.mT, first))
-        return np.concatenate((first + _times(halves.detours.mT, second), second), axis=-1)
+            return np.asarray(np.matmul(rows, halves, out=out))
+        first = rows[..., : halves.half] @ halves.first
+        arrivals = first @ halves.onward
+        arrivals += rows[..., halves.half :]
+        if out is None:
+            out = np.empty((*first.shape[:-1], rows.shape[-1]), arrivals.dtype)
+        second = np.matmul(arrivals, halves.second, out=out[..., halves.half :])
+        np.add(first, second @ halves.detours, out=out[..., : halves.half])
+        return out
 
     def before(self, column: Floats) -> Floats:
         """M⁻¹·column"""

@@ -19,6 +19,7 @@ from fluidq.solver.tolerances import NEGLIGIBLE
 _STRIDE = 8.0  # The ratio of one time to the last.
 _NEAR = 1.5  # Waves that were alive so little earlier are taken to be alive still.
 _FIRST_TERMS, _FEWEST_TERMS = 64, 16
+_UNSEEN_TERMS = 2  # A wave that peaks among so few terms cannot be told from the trend.
 _ALIVE = 3e-8
 _LIFETIME = -math.log(_ALIVE)
 _FADED, _STEEP = 0.55, 2.0**6  # φ(a/2)/φ(a), which is ½ for a past spike and 2ᵖ for tᵖ.
@@ -37,6 +38,9 @@ class Waves:
     def above(self, frequency: float) -> float:
         """The amplitude of what is faster than this."""
         return float(self.amplitudes.max(initial=0.0, where=self.frequencies > frequency))
+
+
+NO_WAVES = Waves(np.zeros(0), np.zeros(0))
 
 
 @dataclass(frozen=True)
@@ -70,8 +74,8 @@ class WaveTracker:
         bound: WaveBound,
         most_terms: int,
     ) -> None:
-        self._transform, self._bound, self._most_terms = transform, bound, most_terms
-        self._time, self._seen = 0.0, Waves(np.zeros(0), np.zeros(0))
+        self._transform, self.bound, self._most_terms = transform, bound, most_terms
+        self._time, self._seen = 0.0, NO_WAVES
         self._lost: dict[float, Waves] = {}
 
     def at(self, time: float, summed: float = 0.0) -> Waves:
@@ -81,23 +85,39 @@ class WaveTracker:
         """
         target = summed if time / _NEAR <= summed <= time else time
         while self._time < time / _NEAR:
-            reach = _STRIDE * self._time or self._bound.resolved_until(
-                _FIRST_TERMS * np.pi / HALF_PERIOD
-            )
-            self._advance(min(reach, target))
+            # One long stride is cheaper than two if it is the first, or if its terms are at hand.
+            is_near = target <= self._reach(2 if target == summed or not self._time else 1)
+            self._advance(target if is_near else self._reach(1))
+        return self._alive(time)
+
+    def at_most(self, time: float) -> Waves:
+        """Those that may be alive at this time, by what has been seen so far."""
+        alive, unseen = self._alive(time), _UNSEEN_TERMS * np.pi / HALF_PERIOD
+        frequency = unseen / self._time if self._time else self.bound.fastest
+        return Waves(np.append(alive.frequencies, frequency), np.append(alive.amplitudes, 1.0))
+
+    def _reach(self, factor: int) -> float:
+        """The next time that can be looked at, with this factor on the usual count of terms."""
+        phase = factor * _FIRST_TERMS * np.pi / HALF_PERIOD
+        return factor * _STRIDE * self._time or self.bound.resolved_until(phase)
+
+    def _alive(self, time: float) -> Waves:
         frequencies, amplitudes = [self._seen.frequencies], [self._seen.amplitudes]
         for since, lost in self._lost.items():
             # A cycle took less than `since`, and has a jump, whose random time damps a wave.
-            damping = np.log1p((2 * lost.frequencies / self._bound.fastest) ** 2) / 2
+            damping = np.log1p((2 * lost.frequencies / self.bound.fastest) ** 2) / 2
             frequencies.append(lost.frequencies)
             amplitudes.append(lost.amplitudes * np.exp(-damping * (time / since - 1)))
         return Waves(np.concatenate(frequencies), np.concatenate(amplitudes))
 
     def _advance(self, time: float) -> None:
         spacing, earlier = np.pi / (HALF_PERIOD * time), self._seen
-        highest = min(earlier.highest(), self._bound.at(time))
-        fewest = _FEWEST_TERMS if self._time else _FIRST_TERMS
-        flat = int(np.clip(1.2 * highest / spacing, fewest, self._most_terms))
+        highest = min(earlier.highest(), self.bound.at(time))
+        # These take in all that the last look could not see, or all that the bound allows.
+        fewest = _UNSEEN_TERMS * time / self._time if self._time else self.bound.at(time) / spacing
+        flat = int(
+            np.clip(1.2 * highest / spacing, max(round(fewest), _FEWEST_TERMS), self._most_terms)
+        )
         if highest > flat * spacing:
             beyond = earlier.frequencies > flat * spacing
             self._lost[self._time] = Waves(earlier.frequencies[beyond], earlier.amplitudes[beyond])
@@ -105,7 +125,7 @@ class WaveTracker:
         # What a sum misses that has only the first `head` terms in full is faster than those.
         heads = np.append(0, np.geomspace(2, flat, round(2 * np.log2(flat)))).round().astype(int)
         sums = np.array([flat_topped(head, SHORTEST_TAPER, len(terms)) for head in heads]) @ terms
-        frequencies = np.minimum(heads[1:] * spacing, self._bound.fastest)
+        frequencies = np.minimum(heads[1:] * spacing, self.bound.fastest)
         self._time, self._seen = time, Waves(frequencies, abs(sums[:-1] - sums[-1]).max(axis=1))
 
     def _terms(self, time: float, spacing: float, count: int) -> Complexes:

@@ -8,7 +8,7 @@ import numpy as np
 from fluidq.solver.arrays import Floats
 from fluidq.solver.linalg.tapered_series import Complexes
 from fluidq.solver.passage.absorbing_chain import AbsorbingChain
-from fluidq.solver.regime.killed_slab import discounted_half_line, killed_slabs
+from fluidq.solver.regime.killed_slab import KilledSlab, discounted_half_line, thin_part
 from fluidq.solver.regime.restriction import RestrictedRegime
 from fluidq.solver.regime.shared_doublings import SharedDoublings
 from fluidq.solver.regime.slab import Slab
@@ -27,7 +27,10 @@ class HittingTransform:
         }
         self._shared = {
             regime: SharedDoublings(
-                censor, partial(killed_slabs, width=regime.width), len(absorbing.regimes)
+                censor,
+                partial(thin_part, width=regime.width),
+                partial(KilledSlab.up_to, width=regime.width),
+                len(absorbing.regimes),
             )
             for regime, censor in self._censors.items()
             if math.isfinite(regime.width)

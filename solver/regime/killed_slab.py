@@ -69,16 +69,19 @@ def bounded(censored: CensoredRegime, width: float) -> Slab:
     return next(slab for slab in _slabs(_thin_part(censored, width)) if not slab.width[0] < width)
 
 
-def killed_slabs(censored: CensoredRegime, width: float) -> Iterator[KilledSlab]:
-    """From a thin one to one of this width."""
-    return KilledSlab.of(_thin_part(censored, width)).up_to(width)
+def thin_part(censored: CensoredRegime, width: float) -> KilledSlab:
+    """The slab whose doublings lead to this width."""
+    return KilledSlab.of(_thin_part(censored, width))
 
 
 def _thin_part(censored: CensoredRegime, width: float) -> ThinSlab:
     widths = np.full(len(censored.rates), width)
     # No level inside is read, so the halvings for convergence also count toward `refinement`.
     depth, spread = int(depths_for(censored, widths).max()), refinement(censored)
-    return thin_slab(censored, np.ldexp(widths, -max(depth - spread, min(depth, spread + 4))))
+    if depth < spread + 4:
+        return thin_slab(censored, np.ldexp(widths, -depth))
+    # So many thin slabs share the jumps of the longest path that each has less than one.
+    return thin_slab(censored, np.ldexp(widths, -max(depth - spread, spread + 4)), order=1)
 
 
 def half_line(censored: CensoredRegime, escaping: Mask) -> tuple[Slab, int]:

@@ -1,8 +1,9 @@
 """The first doublings of a regime, done once for all the abscissas on a line of an inversion.
 
 The level soon leaves a narrow slab, so the slab's transform changes slowly with s. It is built at
-a few nodes, and doubled there for as long as a polynomial gives every entry to rounding. Each
-abscissa starts from that polynomial, and does only the doublings that remain.
+a few nodes, and doubled there for as long as a polynomial gives every entry to rounding. Twice as
+many nodes start from that polynomial, and go further. At last each abscissa starts from the best
+polynomial, and does only the doublings that remain.
 """
 
 from collections.abc import Callable, Iterator
@@ -15,30 +16,31 @@ from fluidq.solver.linalg.line_interpolation import Segment, parts_of
 from fluidq.solver.linalg.tapered_series import Complexes
 from fluidq.solver.regime.censoring import CensoredRegime
 from fluidq.solver.regime.killed_slab import KilledSlab
-from fluidq.solver.regime.slab import TIME, Slab
+from fluidq.solver.regime.slab import Slab
 
 _FEWEST_STATES = 16  # With fewer, the time goes to calls and not to arithmetic.
 _MOST_ENTRIES = 2**17  # In all regimes. The nodes take some kilobytes for each.
-_FEWEST_NODES, _MOST_NODES, _ABSCISSAS_PER_NODE = 12, 24, 4
+_NODES, _ABSCISSAS_PER_NODE = (7, 14, 28), 3
+_FEWEST_ABSCISSAS = 24
 _MOST_SHARED = 12
 _ROUGHEST = 1e-13  # In the worst entry, whose error is then about a tenth of this.
+_ROUGHEST_HALFWAY = 1e-6
 _HEADROOM = 17  # A series may add 16 terms, too few for nodes of their own.
 _WIDEST = 40.0  # Reach over the least |s|: each is in effect rounded to the reach's last digit.
 
 
 class SharedDoublings:
-    """`censor` gives the regime for some abscissas, and `slabs` its slabs from a thin one on.
-
-    `regimes` is the number of those that are held in memory together.
-    """
+    """`censor` gives the regime for some abscissas, `thin` its first slab, and `wider` a slab and
+    its doublings. `regimes` is the number of those that are held in memory together."""
 
     def __init__(
         self,
         censor: Callable[[Complexes], CensoredRegime],
-        slabs: Callable[[CensoredRegime], Iterator[KilledSlab]],
+        thin: Callable[[CensoredRegime], KilledSlab],
+        wider: Callable[[KilledSlab], Iterator[KilledSlab]],
         regimes: int,
     ) -> None:
-        self._censor, self._slabs, self._regimes = censor, slabs, regimes
+        self._censor, self._thin, self._wider, self._regimes = censor, thin, wider, regimes
         self._segment: Segment | None = None
         self._arrays: list[Floats] = []
         self._width = 0.0
@@ -49,33 +51,38 @@ class SharedDoublings:
             return
         self._segment, self._arrays = None, []
         damping, reach = float(s[0].real), float(s[-1].imag + _HEADROOM * np.ptp(s.imag) / len(s))
-        if len(s) < 2 * _FEWEST_NODES or damping <= 0 or not 0 < reach <= _WIDEST * abs(s).min():
+        if len(s) < _FEWEST_ABSCISSAS or damping <= 0 or not 0 < reach <= _WIDEST * abs(s).min():
             return
-        censored = self._censor(s[:1])
+        censored, segments = self._censor(s[:1]), [Segment(damping, reach, n) for n in _NODES]
         entries = self._regimes * censored.size * (censored.size + censored.brownian)
-        nodes = min(max(len(s) // _ABSCISSAS_PER_NODE, _FEWEST_NODES), _MOST_NODES)
-        segment = Segment(damping, reach, nodes)
-        if censored.size >= _FEWEST_STATES and entries <= _MOST_ENTRIES and segment.holds(s):
-            self._segment = segment
-            self._fit(segment)
+        if censored.size < _FEWEST_STATES or entries > _MOST_ENTRIES or not segments[0].holds(s):
+            return
+        self._segment = segments[0]
+        for segment in segments:
+            if _ABSCISSAS_PER_NODE * len(segment.nodes) <= len(s) + _HEADROOM + 1:
+                self._fit(segment)
 
     def start(self, s: Complexes) -> KilledSlab:
         """The widest slab that is at hand for these abscissas."""
         censored = self._censor(s)
         if not (self._arrays and self._segment and self._segment.holds(s)):
-            return next(self._slabs(censored))
+            return self._thin(censored)
         table, heights, *kept = (self._segment.interpolate(array, s) for array in self._arrays)
         return KilledSlab(Slab(censored, np.full(len(s), self._width), table), heights, tuple(kept))
 
     def _fit(self, segment: Segment) -> None:
         """Only the table is judged: what is kept of narrower slabs is smoother still."""
-        widest = None
-        for each in islice(self._slabs(self._censor(segment.nodes)), _MOST_SHARED):
-            if not segment.roughness(each.slab.rewards[..., TIME]) <= _ROUGHEST:
+        first = widest = self.start(segment.nodes)
+        # Across a thin slab |s|·time ≤ ½, apart from pauses. Its rarest entries are rounding noise.
+        if not (self._arrays or segment.roughness(first.slab.censored.pauses) <= _ROUGHEST):
+            return
+        for wider in islice(self._wider(first), 1, _MOST_SHARED):
+            if not segment.roughness(wider.slab.table) <= _ROUGHEST:
                 break
-            # The rarest entries of a thin slab may be rounding noise, which doubling removes.
-            if segment.roughness(each.slab.table) <= _ROUGHEST:
-                widest = each
-        if widest:
+            widest = wider
+            # Each doubling about doubles the degree that is needed.
+            if segment.roughness(wider.slab.table, halfway=True) > _ROUGHEST_HALFWAY:
+                break
+        if widest is not first or not self._arrays:
+            self._segment, self._width = segment, float(widest.slab.width[0])
             self._arrays = [*map(parts_of, (widest.slab.table, widest.heights, *widest.kept))]
-            self._width = float(widest.slab.width[0])

@@ -107,13 +107,16 @@ class ThinSlab:
         return np.ascontiguousarray(columns.swapaxes(0, -1)[0])
 
 
-def thin_slab(censored: CensoredRegime, width: Floats) -> ThinSlab:
-    """Solve the two-point problem across `width`, at most 1 over the regime's fastest mode."""
+def thin_slab(censored: CensoredRegime, width: Floats, order: int | None = None) -> ThinSlab:
+    """Solve the two-point problem across `width`, at most 1 over the regime's fastest mode.
+
+    Entries are right to their own size up to this `order`, by default the `leading_order`.
+    """
     scale = np.where(
         censored.diffusion > 0, censored.diffusion / width[:, None], abs(censored.rates)
     )
     system = _system(censored, width, scale, *_places(censored))
-    side = _series_side(censored)
+    side = _series_side(order or leading_order(censored))
     if censored.brownian >= max(_MANY_BROWNIAN, censored.size / 2):
         mean_flow, flow = _brownian_exponentials(censored, system, side * side)
     else:
@@ -210,9 +213,9 @@ def refinement(censored: CensoredRegime) -> int:
     return max(math.ceil(math.log2(leading_order(censored) / 10)), 0)
 
 
-def _series_side(censored: CensoredRegime) -> int:
+def _series_side(order: int) -> int:
     """The square root of the number of terms."""
-    return min(math.isqrt(14 + leading_order(censored)) + 1, math.isqrt(_MOST_TERMS))
+    return min(math.isqrt(14 + order) + 1, math.isqrt(_MOST_TERMS))
 
 
 def _mean_exponential(system: Floats, side: int) -> Floats:

@@ -26,8 +26,8 @@ class DivergenceError(ArithmeticError):
     """The transform does not exist at this negative abscissa."""
 
 
-def readable_slabs(censored: CensoredRegime, width: float) -> Iterator[KilledSlab]:
-    """From a thin one to one of this width, each with what a `DiscountedRegime` reads inside it."""
+def readable_part(censored: CensoredRegime, width: float) -> KilledSlab:
+    """The thin slab whose doublings lead to this width, with what is read inside it."""
     sizing = _dominant(censored)
     if math.isfinite(width):
         step = math.ldexp(width, -int(depths_for(sizing, np.array(width)).max()))
@@ -36,8 +36,13 @@ def readable_slabs(censored: CensoredRegime, width: float) -> Iterator[KilledSla
     thin = thin_slab(censored, np.full(len(censored.rates), step))
     last = KilledSlab.of(thin)
     kept = _time_by_state(thin), _derivatives(thin), last.slab.rewards[..., TIME].copy()
-    yield (last := replace(last, kept=kept))
-    steps = last.doublings()
+    return replace(last, kept=kept)
+
+
+def readable_slabs(last: KilledSlab, width: float) -> Iterator[KilledSlab]:
+    """From this one to one of this width, each with what a `DiscountedRegime` reads inside it."""
+    yield last
+    censored, steps = last.slab.censored, last.doublings()
     while last.slab.width[0] < width:
         wider, middle = next(steps)
         time = _doubled_time(censored, middle, last.kept[-1])

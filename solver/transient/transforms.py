@@ -23,6 +23,7 @@ from fluidq.solver.regime.shared_doublings import SharedDoublings
 from fluidq.solver.regime.slab import Slab
 from fluidq.solver.transient.discounted_regime import (
     DiscountedRegime,
+    readable_part,
     readable_slabs,
     require_positive,
 )
@@ -63,6 +64,7 @@ class Transforms:
         self._shared = {
             regime.border: SharedDoublings(
                 partial(_censored, regime),
+                partial(readable_part, width=regime.width),
                 partial(readable_slabs, width=regime.width),
                 len(self.chain.regimes),
             )
