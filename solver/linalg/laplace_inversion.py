@@ -35,6 +35,7 @@ _TERMS_PER_WAVE = 4  # Over the order at which a wave peaks.
 _AFFORDED_FOR_WAVES = 512
 _TOLERANCE = 1e-9
 _FRUGAL_TOLERANCE = 5e-7
+_FAINTEST_WAVE = 2.5e-7  # Three times this counts as an error, and must draw no warning.
 _NO_OSCILLATION = WaveBound()
 
 
@@ -174,7 +175,7 @@ def _waves_by_line(
         if tracker.bound.fastest * line.half_period <= 24 * np.pi:
             yield NO_WAVES
         # A short series is cheaper than a search for whether the waves have faded since.
-        elif alive.highest(_FRUGAL_TOLERANCE) * _terms_per_frequency(line) <= _MOST_PADE_TERMS:
+        elif alive.highest(_FAINTEST_WAVE) * _terms_per_frequency(line) <= _MOST_PADE_TERMS:
             yield alive
         else:
             yield tracker.at(earliest, summed)
@@ -208,7 +209,7 @@ class _Series:
         """Starts with enough terms for the waves. Those out of reach count as errors."""
         per_frequency = _terms_per_frequency(self._line)
         affordable = max(most_terms, _AFFORDED_FOR_WAVES)
-        needed = min(waves.highest(_FRUGAL_TOLERANCE) * per_frequency, affordable)
+        needed = min(waves.highest(_FAINTEST_WAVE) * per_frequency, affordable)
         self._first = max(self._first, 16 * math.ceil(needed / 16))
         self._missed = 3 * waves.above(self._first / per_frequency)
 

@@ -19,6 +19,7 @@ from fluidq.solver.tolerances import NEGLIGIBLE
 _STRIDE = 8.0  # The ratio of one time to the last.
 _NEAR = 1.5  # Waves that were alive so little earlier are taken to be alive still.
 _FIRST_TERMS, _FEWEST_TERMS = 64, 16
+_SHOULDER = 14  # So many terms into the taper, a wave still shows with 99% of its size.
 _UNSEEN_TERMS = 2  # A wave that peaks among so few terms cannot be told from the trend.
 _ALIVE = 3e-8
 _LIFETIME = -math.log(_ALIVE)
@@ -114,10 +115,10 @@ class WaveTracker:
         spacing, earlier = np.pi / (HALF_PERIOD * time), self._seen
         highest = min(earlier.highest(), self.bound.at(time))
         # These take in all that the last look could not see, or all that the bound allows.
-        fewest = _UNSEEN_TERMS * time / self._time if self._time else self.bound.at(time) / spacing
-        flat = int(
-            np.clip(1.2 * highest / spacing, max(round(fewest), _FEWEST_TERMS), self._most_terms)
-        )
+        allowed = 0.0 if self._time else self.bound.at(time)
+        fewest = _UNSEEN_TERMS * time / self._time if self._time else allowed / spacing - _SHOULDER
+        wanted = max(1.2 * highest / spacing, round(fewest), _FEWEST_TERMS)
+        flat = int(min(wanted, self._most_terms))
         if highest > flat * spacing:
             beyond = earlier.frequencies > flat * spacing
             self._lost[self._time] = Waves(earlier.frequencies[beyond], earlier.amplitudes[beyond])
@@ -126,6 +127,7 @@ class WaveTracker:
         heads = np.append(0, np.geomspace(2, flat, round(2 * np.log2(flat)))).round().astype(int)
         sums = np.array([flat_topped(head, SHORTEST_TAPER, len(terms)) for head in heads]) @ terms
         frequencies = np.minimum(heads[1:] * spacing, self.bound.fastest)
+        frequencies[-1] = max(frequencies[-1], allowed)
         self._time, self._seen = time, Waves(frequencies, abs(sums[:-1] - sums[-1]).max(axis=1))
 
     def _terms(self, time: float, spacing: float, count: int) -> Complexes:
