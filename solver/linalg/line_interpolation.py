@@ -21,34 +21,34 @@ class Segment:
         angles = np.pi * (np.arange(count) + 0.5) / (2 * count)
         self._points = np.cos(angles)
         self.nodes: Complexes = damping + 1j * reach * self._points
+        self._weights = np.sin(2 * angles) * (-1) ** np.arange(count)
         # An even and an odd Chebyshev polynomial at the nodes: of half the degree, and the last.
-        self._halfway = np.cos(np.outer(count // 2 * 2 + np.array([-2, -1]), angles))
-        self._last = np.sin([2 * angles, angles]) * (-1) ** np.arange(count)
+        degrees = np.add.outer([count // 2 * 2, 2 * count], [-2, -1])
+        self._polynomials = np.cos(degrees[..., None] * angles) * 2 / count
 
     def holds(self, s: Complexes) -> bool:
         return bool(((s.real == self._damping) & (abs(s.imag) <= self._reach)).all())
 
-    def roughness(self, values: Complexes, *, halfway: bool = False) -> float:
-        """The greatest last coefficient of any entry, over its size next to the real axis."""
-        polynomials = self._halfway if halfway else self._last
-        last = abs(polynomials[:, None] @ parts_of(values).reshape(2, len(values), values[0].size))
-        return (
-            float((last / (abs(values[-1]).ravel() + NEGLIGIBLE)).max(initial=0.0))
-            * 2
-            / len(values)
-        )
+    def roughness(self, values: Complexes) -> tuple[float, float]:
+        """The greatest coefficient of any entry, over its size next to the real axis: at half the
+        degree, and at the last."""
+        even, odd = self._polynomials.swapaxes(0, 1)
+        coefficients = abs(_mixed(even, odd, values)) / (abs(values[-1]).ravel() + NEGLIGIBLE)
+        halfway, last = coefficients.max(axis=1, initial=0.0).tolist()
+        return halfway, last
 
-    def interpolate(self, parts: Floats, s: Complexes) -> Complexes:
-        """By abscissa, from the `parts_of` the values by node."""
+    def interpolate(self, values: Complexes, s: Complexes) -> Complexes:
+        """By abscissa, from the `values` by node."""
         points, nodes = s.imag[:, None] / self._reach, self._points
         gaps = (points - nodes) * (points + nodes)
-        weights = self._last[0] / np.where(gaps, gaps, EPS**2)
+        weights = self._weights / np.where(gaps, gaps, EPS**2)
         weights /= weights.sum(axis=1, keepdims=True)
-        flat = parts.reshape(2, len(nodes), -1)
-        values = np.empty((len(s), flat.shape[-1]), complex)
-        values.real, values.imag = weights @ flat[0], (weights * points / nodes) @ flat[1]
-        return values.reshape(len(s), *parts.shape[2:])
+        return _mixed(weights, weights * points / nodes, values).reshape(len(s), *values.shape[1:])
 
 
-def parts_of(values: Complexes) -> Floats:
-    return np.array([values.real, values.imag])
+def _mixed(of_real: Floats, of_imaginary: Floats, values: Complexes) -> Complexes:
+    """Sums of the values, with a row of weights for each part. They are read only once."""
+    parts = np.ascontiguousarray(values, complex).reshape(len(values), values[0].size).view(float)
+    first, second = np.split(np.vstack((of_real, of_imaginary)) @ parts, 2)
+    first[:, 1::2] = second[:, 1::2]
+    return first.view(complex)

@@ -12,7 +12,7 @@ from itertools import islice
 import numpy as np
 
 from fluidq.solver.arrays import Floats
-from fluidq.solver.linalg.line_interpolation import Segment, parts_of
+from fluidq.solver.linalg.line_interpolation import Segment
 from fluidq.solver.linalg.tapered_series import Complexes
 from fluidq.solver.regime.censoring import CensoredRegime
 from fluidq.solver.regime.killed_slab import KilledSlab
@@ -24,7 +24,8 @@ _NODES, _ABSCISSAS_PER_NODE = (7, 14, 28), 3
 _FEWEST_ABSCISSAS = 24
 _MOST_SHARED = 12
 _ROUGHEST = 1e-13  # In the worst entry, whose error is then about a tenth of this.
-_ROUGHEST_HALFWAY = 1e-6
+_ROUGHEST_HALFWAY = 1e-6  # Above this the next doubling would fail, as it needs twice the degree.
+_NOISY_STEPS = 4  # The rarest entries of a thin slab are rounding noise, which doubling removes.
 _HEADROOM = 17  # A series may add 16 terms, too few for nodes of their own.
 _WIDEST = 40.0  # Reach over the least |s|: each is in effect rounded to the reach's last digit.
 
@@ -72,17 +73,20 @@ class SharedDoublings:
 
     def _fit(self, segment: Segment) -> None:
         """Only the table is judged: what is kept of narrower slabs is smoother still."""
-        first = widest = self.start(segment.nodes)
-        # Across a thin slab |s|·time ≤ ½, apart from pauses. Its rarest entries are rounding noise.
-        if not (self._arrays or segment.roughness(first.slab.censored.pauses) <= _ROUGHEST):
+        first = self.start(segment.nodes)
+        censored = first.slab.censored
+        if not segment.roughness(censored.pauses)[1] <= _ROUGHEST:
             return
-        for wider in islice(self._wider(first), 1, _MOST_SHARED):
-            if not segment.roughness(wider.slab.table) <= _ROUGHEST:
+        # A thin slab needs no test, since |s|·time ≤ ½ across it. Not so if time passes in pauses.
+        widest = first if self._arrays or not len(censored.still) else None
+        for step, wider in enumerate(islice(self._wider(first), bool(widest), _MOST_SHARED)):
+            halfway, last = segment.roughness(wider.slab.table)
+            if last <= _ROUGHEST:
+                widest = wider
+                if halfway > _ROUGHEST_HALFWAY:
+                    break
+            elif widest or step == _NOISY_STEPS:
                 break
-            widest = wider
-            # Each doubling about doubles the degree that is needed.
-            if segment.roughness(wider.slab.table, halfway=True) > _ROUGHEST_HALFWAY:
-                break
-        if widest is not first or not self._arrays:
+        if widest and (widest is not first or not self._arrays):
             self._segment, self._width = segment, float(widest.slab.width[0])
-            self._arrays = [*map(parts_of, (widest.slab.table, widest.heights, *widest.kept))]
+            self._arrays = [widest.slab.table, widest.heights, *widest.kept]

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import integrate, stats
+from scipy.linalg import expm
 
 from fluidq.solver import FluidModel, Threshold, solve
 from fluidq.solver.transient import transient
@@ -127,6 +128,20 @@ def test_a_regular_source_keeps_its_rhythm():
     assert abs(expected - 0.5) > 1e-4
     (point,) = transient(model, [time], start_state=0).points
     assert abs(point.prob_full - expected) <= point.error < 1e-6
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_error_covers_a_rhythm_at_any_spread_of_times(seed):
+    """Uneven rings, at times so far apart that some series rely on a search for waves long ago."""
+    random = np.random.default_rng(seed)
+    size = int(random.integers(12, 40))
+    ring = np.roll(np.diag(size * np.exp(0.2 * random.normal(size=size))), 1, axis=1)
+    filling, times = np.arange(size) < size / 2, np.sort(10 ** random.uniform(-0.3, 1.8, 4))
+    model = FluidModel(ring, np.where(filling, 1, -1), buffer=1e-14)
+    for point in transient(model, times, start_state=0).points:
+        expected = expm((ring - np.diag(ring.sum(axis=1))) * point.time)[0] @ filling
+        assert abs(point.prob_full - expected) <= point.error + 1e-12
+    assert point.prob_full == pytest.approx(expected, abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(4))
