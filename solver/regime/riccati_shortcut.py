@@ -23,11 +23,12 @@ from fluidq.solver.regime.doubling import Doubling, natural_width, path_length
 from fluidq.solver.regime.slab import TIME, Slab, join
 from fluidq.solver.regime.thin_slab import ThinSlab, thin_slab
 from fluidq.solver.regime.trapezoid import trapezoid
-from fluidq.solver.tolerances import NEGLIGIBLE, SQUARE_UNDERFLOWS, UNDERFLOW
+from fluidq.solver.tolerances import NEGLIGIBLE, SQUARE_UNDERFLOWS
 
 _LEAST_SIZE = 48
 _MOST_STEPS = 48
 _MOST_CONDITION = 1e5
+_MISSING = 32 * EPS  # About what rounding leaves in the sum of all the steps.
 
 
 def riccati_doubling(censored: CensoredRegime) -> Doubling | None:
@@ -86,18 +87,21 @@ def _half_line(censored: CensoredRegime) -> tuple[Slab, float] | None:
         slab, _ = join(*steps)
     else:
         slab = trapezoid(censored, 2 / fastest)
+    last = np.inf
     for _ in range(_MOST_STEPS):
         before, (slab, middle) = slab, join(slab, slab)
-        # Convergence is quadratic: what is still missing is the square of this change.
         old, new = (each.table[:, : censored.ups, censored.ups :] for each in (before, slab))
-        # Test one row first: that is cheap, and rejects most steps.
-        if _is_near(old[:, 0], new[:, 0]) and _is_near(old, new):
+        # Convergence is quadratic: what is missing is the square of this change, times the factor
+        # that the last step showed. One row is cheap, and rejects most steps.
+        change = _change(old[:, 0], new[:, 0])
+        factor, last = np.clip(change / last**2, 0.01, 1.0), change
+        if factor * change**2 <= _MISSING and factor * _change(old, new) ** 2 <= _MISSING:
             return slab, max(path_length(before, middle).item(), 1.0)
     return None
 
 
-def _is_near(old: Floats, new: Floats) -> bool:
-    return bool((abs(new - old) <= 1e-8 * abs(new) + UNDERFLOW).all())
+def _change(old: Floats, new: Floats) -> np.float64:
+    return np.float64((abs(new - old) / (abs(new) + NEGLIGIBLE)).max())
 
 
 def _rising_part(censored: CensoredRegime, returns: Floats) -> tuple[CensoredRegime, float]:
