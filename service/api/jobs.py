@@ -26,7 +26,7 @@ async def get_job_result(job_id: JobId, service: Service, request: Request) -> R
     """What the plain POST would have given, in the format that the job was asked for."""
     job = await service.executor.job(job_id)
     if job.status is JobStatus.SUCCEEDED:
-        return await answer_reply(await service.executor.answer(job_id), request.headers)
+        return await answer_reply(request.scope, await service.executor.answer(job_id))
     if job.status.is_final:
         return problem_reply(request.scope, job.error or refusals.job_cancelled().problem)
     return job_reply(request.scope, job, 202)

@@ -45,7 +45,7 @@ def _endpoint(operation: Operation) -> Handler:
                 return await _accept(components, task, answer, request)
             answer = answer or await _wait(components, task, request)
         _count(components, answer.cached)
-        return await answer_reply(answer, headers)
+        return await answer_reply(request.scope, answer)
 
     return ask
 

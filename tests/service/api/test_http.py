@@ -125,6 +125,19 @@ def test_the_type_of_a_problem_stays_under_the_prefix(prefixed_server):
     assert "Bearer" in prefixed_server.client.get(refusal["type"]).text
 
 
+def test_so_does_that_of_a_problem_inside_an_answer_and_no_text_like_it(prefixed_server):
+    client, key = prefixed_server.client, {"Authorization": "Bearer secret"}
+    name = '{"type":"/problems/a","title":"'
+    model = {"generator": [[-1, 1], [3, -3]], "rates": [-1, 1], "states": [name, "on"]}
+    batch = {"requests": [{"model": model}, {"model": model | {"rates": [1, 1]}}]}
+    solved, refused = client.post("/fluidq/v1/batch", json=batch, headers=key).json()["results"]
+    assert solved["states"][0] == name
+    assert refused["error"]["type"] == "/fluidq/problems/unstable_model"
+    sweep = {"model": model, "vary": "/rates/1", "values": [1, 9]}
+    points = client.post("/fluidq/v1/sweep", json=sweep, headers=key).json()["points"]
+    assert points[1]["error"]["type"] == "/fluidq/problems/unstable_model"
+
+
 def test_every_reply_names_the_version_in_the_cache_keys(local):
     local.redis.client.flushall()
     replies = [local.client.post("/v1/solve", json=body) for body in (small_solve(), {})]
