@@ -10,8 +10,7 @@ half-plane cannot do that. One set of abscissas serves a band of times and many 
 *columns*. None of them may be negative.
 """
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,9 +18,10 @@ from scipy.sparse import csr_array
 
 from fluidq.solver.arrays import EPS, Floats, Indices, Mask
 from fluidq.solver.linalg.bromwich_lines import HALF_PERIOD, Band, Line, abscissas, split_into_bands
-from fluidq.solver.linalg.pade_series import pade_sums
+from fluidq.solver.linalg.pade_series import MOST_PADE_TERMS, pade_sums
 from fluidq.solver.linalg.tapered_series import Complexes, tapered_sums
-from fluidq.solver.linalg.wave_trains import NO_WAVES, WaveBound, Waves, WaveTracker
+from fluidq.solver.linalg.wave_terms import WaveTerms
+from fluidq.solver.linalg.wave_trains import WaveBound
 from fluidq.solver.tolerances import UNDERFLOW, UNWARNED_ABSOLUTE_ERROR, WARNED_GENEROUS_ESTIMATE
 
 __all__ = ["Atoms", "Complexes", "Estimate", "Jumps", "Transform", "invert", "invert_columns"]
@@ -30,12 +30,9 @@ Transform = Callable[[Complexes], Complexes]
 ColumnTransform = Callable[[Complexes, Indices], Complexes]
 """φ by abscissa and by each of the given columns, which ascend."""
 
-_MOST_PADE_TERMS, _MOST_TERMS = 96, 8192
-_TERMS_PER_WAVE = 4  # Over the order at which a wave peaks.
-_AFFORDED_FOR_WAVES = 512
+_MOST_TERMS = 8192
 _TOLERANCE = 1e-9
 _FRUGAL_TOLERANCE = 5e-7
-_FAINTEST_WAVE = 2.5e-7  # Three times this counts as an error, and must draw no warning.
 _NO_OSCILLATION = WaveBound()
 
 
@@ -139,51 +136,27 @@ def invert_columns(
     """
     bands = [Band(transform, times, part) for part in split_into_bands(times, wanted)]
     lines = [line for band in bands for line in band.lines(_TOLERANCE, UNDERFLOW)]
-    if len(lines) * _MOST_PADE_TERMS > budget:
+    if len(lines) * MOST_PADE_TERMS > budget:
         lines = [line for band in bands for line in band.lines(_FRUGAL_TOLERANCE, negligible)]
     lines.sort(key=lambda line: times[line.rows].min())
     used = np.flatnonzero(wanted.any(axis=0))
-    tracker = WaveTracker(
-        lambda s: (transform(s, used), jumps.transform(s, used)),
-        waves,
-        np.clip(budget // 4, _AFFORDED_FOR_WAVES, _MOST_TERMS),
-    )
-    # All the searches come first, so that a line which both use is asked for in one piece.
-    alive = list(_waves_by_line(tracker, lines, times, lambda: progress(0.0)))
+
+    def with_jumps(s: Complexes) -> tuple[Complexes, Complexes]:
+        return transform(s, used), jumps.transform(s, used)
+
+    wave_terms = WaveTerms(with_jumps, waves, lines, times, min(budget // 4, _MOST_TERMS))
     values, errors = np.zeros((2, *wanted.shape))
     for done, line in enumerate(lines):
         progress(done / len(lines))
         series = _Series(transform, jumps, line, times)
         most_terms = min(budget // (len(lines) - done), _MOST_TERMS)
-        series.cover(alive[done], most_terms)
-        series.refine(most_terms, rough_terms)
+        first, missed = wave_terms.on(line, series.fewest_terms, most_terms)
+        series.refine(first, most_terms, rough_terms)
         budget -= series.count
-        found = series.estimate()
+        found = series.estimate(missed)
         values[line.rows, line.columns] = found.values
         errors[line.rows, line.columns] = found.errors
     return Estimate(values, errors)
-
-
-def _waves_by_line(
-    tracker: WaveTracker, lines: list[Line], times: Floats, on_line: Callable[[], None]
-) -> Iterator[Waves]:
-    summed = 0.0
-    for line in lines:
-        on_line()
-        alive = tracker.at_most(earliest := times[line.rows].min())
-        # Even the fewest terms take in a wave of a few periods.
-        if tracker.bound.fastest * line.half_period <= 24 * np.pi:
-            yield NO_WAVES
-        # A short series is cheaper than a search for whether the waves have faded since.
-        elif alive.highest(_FAINTEST_WAVE) * _terms_per_frequency(line) <= _MOST_PADE_TERMS:
-            yield alive
-        else:
-            yield tracker.at(earliest, summed)
-        summed = times[line.rows].max()
-
-
-def _terms_per_frequency(line: Line) -> float:
-    return _TERMS_PER_WAVE * line.half_period / np.pi
 
 
 class _Series:
@@ -192,29 +165,23 @@ class _Series:
     def __init__(self, transform: ColumnTransform, jumps: Jumps, line: Line, times: Floats) -> None:
         self._transform, self._jumps, self._line = transform, jumps, line
         self._times = times[line.rows]
-        self._pending = np.arange(len(line.rows))
+        self._pending, self._is_final = np.arange(len(line.rows)), np.zeros(len(line.rows), bool)
         self._sums, self._noise = np.zeros((2, len(line.rows)))
-        self._missed = 0.0
         self._spreads = np.full(len(line.rows), np.inf)
         self._columns = np.unique(line.columns)
         self._terms: Complexes = np.zeros((0, len(self._columns)), complex)
         # Enough to tell the line's shortest time from the jump at time 0.
-        self._first = 24 + 8 * round(0.75 * line.half_period / (HALF_PERIOD * self._times.min()))
+        span = line.half_period / (HALF_PERIOD * self._times.min())
+        self.fewest_terms: int = 24 + 8 * round(0.75 * span)
 
     @property
     def count(self) -> int:
         return len(self._terms)
 
-    def cover(self, waves: Waves, most_terms: int) -> None:
-        """Starts with enough terms for the waves. Those out of reach count as errors."""
-        per_frequency = _terms_per_frequency(self._line)
-        affordable = max(most_terms, _AFFORDED_FOR_WAVES)
-        needed = min(waves.highest(_FAINTEST_WAVE) * per_frequency, affordable)
-        self._first = max(self._first, 16 * math.ceil(needed / 16))
-        self._missed = 3 * waves.above(self._first / per_frequency)
-
-    def refine(self, most_terms: int, rough_terms: int) -> None:
-        self._extend(self._first)
+    def refine(self, first: int, most_terms: int, rough_terms: int) -> None:
+        noises = self._extend(first)
+        if first > MOST_PADE_TERMS:
+            self._shorten(noises)
         while self._pending.size:
             if 2 * self.count <= 1.3 * most_terms:
                 self._extend(self.count)
@@ -223,13 +190,15 @@ class _Series:
             else:
                 break
 
-    def estimate(self) -> Estimate:
+    def estimate(self, missed: float) -> Estimate:
+        """`missed` is the relative error from waves that the terms do not show."""
         # e^(at) goes on in two halves, as it may overflow where the product does not.
         gain = np.exp(self._line.damping * self._times / 2)
-        errors = self._spreads + self._noise + self._missed * abs(self._sums)
+        errors = self._spreads + self._noise + missed * abs(self._sums)
         return Estimate(self._sums * gain * gain, errors * gain * gain + self._line.aliases)
 
-    def _extend(self, more: int) -> None:
+    def _extend(self, more: int) -> Floats:
+        """Gives the rounding error of each new term, by order and column."""
         line, pending = self._line, self._pending
         columns, column_of = np.unique(line.columns[pending], return_inverse=True)
         orders = self.count + np.arange(more)
@@ -237,12 +206,34 @@ class _Series:
         whole, steps = self._transform(s, columns), self._jumps.transform(s, columns)
         weights = (np.where(orders, 1.0, 0.5) / (s * line.half_period))[:, None]
         # A term's rounding error grows with its phase.
-        noise = EPS * (200 + 4 * orders) @ ((abs(whole) + abs(steps)) * abs(weights))
-        self._noise[pending] += noise[column_of]
+        noises = EPS * (200 + 4 * orders[:, None]) * (abs(whole) + abs(steps)) * abs(weights)
+        self._noise[pending] += noises.sum(axis=0)[column_of]
         kept = self._terms[:, self._columns.searchsorted(columns)]
         self._terms, self._columns = np.concatenate((kept, (whole - steps) * weights)), columns
         self._sum(pending, column_of)
         self._pending = np.flatnonzero(self._unsettled(_TOLERANCE))
+        return np.asarray(noises)
+
+    def _shorten(self, noises: Floats) -> None:
+        """Where many terms have shown that there is no wave, a few leave less rounding error."""
+        errors = self._spreads + self._noise
+        noisy = np.flatnonzero(
+            ~self._unsettled(_TOLERANCE) & (errors > _TOLERANCE * abs(self._sums))
+        )
+        if len(noisy):
+            columns = self._columns.searchsorted(self._line.columns[noisy])
+            phases = np.pi * self._times[noisy] / self._line.half_period
+            sums, spreads = pade_sums(self._terms[: self.fewest_terms, columns], phases)
+            noise = noises[: self.fewest_terms, columns].sum(axis=0)
+            better = np.maximum(spreads + noise, abs(sums - self._sums[noisy])) < errors[noisy]
+            for figures, short in (
+                (self._sums, sums),
+                (self._spreads, spreads),
+                (self._noise, noise),
+            ):
+                figures[noisy[better]] = short[better]
+            # Left unsettled, they would take the long sum again.
+            self._is_final[noisy[better]] = True
 
     def _sum(self, pending: Indices, column_of: Indices) -> None:
         """A new sum replaces the last unless that was better, and agrees with it."""
@@ -250,7 +241,7 @@ class _Series:
         distinct, row_of = np.unique(phases, return_inverse=True)
         sums, spreads = (part[row_of, column_of] for part in tapered_sums(self._terms, distinct))
         rivals = [(self._sums[pending], self._spreads[pending])]
-        if self.count <= _MOST_PADE_TERMS:
+        if self.count <= MOST_PADE_TERMS:
             rivals.append(pade_sums(self._terms[:, column_of], phases))
         for other, other_spreads in rivals:
             better = (other_spreads < spreads) & (abs(other - sums) <= spreads)
@@ -258,4 +249,4 @@ class _Series:
         self._sums[pending], self._spreads[pending] = sums, spreads
 
     def _unsettled(self, tolerance: float) -> Mask:
-        return np.asarray(~(self._spreads <= tolerance * abs(self._sums) + self._noise))
+        return ~(self._is_final | (self._spreads <= tolerance * abs(self._sums) + self._noise))

@@ -13,6 +13,7 @@ import numpy as np
 from fluidq.solver.arrays import EPS, Floats
 from fluidq.solver.linalg.tapered_series import Complexes
 
+MOST_PADE_TERMS = 96
 _COMPARED = 0.72  # The share of the terms from which on the approximants must agree.
 _SAFETY = 16.0
 _CHUNK = 256

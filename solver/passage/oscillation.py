@@ -6,12 +6,14 @@ import numpy as np
 
 from fluidq.solver.arrays import Floats
 from fluidq.solver.linalg.stationary_vector import stationary_vectors
+from fluidq.solver.linalg.tapered_series import Complexes
 from fluidq.solver.linalg.wave_trains import WaveBound
 from fluidq.solver.passage.domain import Domain
 from fluidq.solver.tolerances import NEGLIGIBLE
 
 _MOST_TURNING = 1.5  # Frequency over damping: such a wave fades by 1e-9 within five periods.
 _HARMONICS = 32  # Of a cycle between switches, which is no sine wave.
+_MOST_CYCLES = 4
 _FEWEST_STATES = 6  # Fewer cannot turn faster than that (Dmitriev and Dynkin, 1946).
 
 
@@ -26,7 +28,22 @@ def wave_bound(domain: Domain) -> WaveBound:
         return WaveBound()
     fastest_jump = max(float(-generator.diagonal().min()) for generator in generators)
     fastest = max(2 * fastest_jump, _HARMONICS * 2 * math.pi / _shortest_cycle(domain))
-    return WaveBound(fastest, damped=domain.has_one_generator)
+    distinct = {each.tobytes(): each for each in generators if len(each) >= _FEWEST_STATES}
+    return WaveBound(
+        fastest, domain.has_one_generator, tuple(map(_lasting_exponents, distinct.values()))
+    )
+
+
+def _lasting_exponents(generator: Floats) -> Complexes:
+    """The longest-lived few, without harmonics: those show once their fundamental is summed.
+
+    A harmonic has no greater (Im λ)²/|Re λ| than its fundamental.
+    """
+    exponents = np.linalg.eigvals(generator)
+    lasting = np.sort(exponents[exponents.imag > _MOST_TURNING * abs(exponents.real)])[::-1]
+    sharpness = lasting.imag**2 / abs(lasting.real)
+    before = np.maximum.accumulate(np.append(0.0, sharpness))[:-1]
+    return np.asarray(lasting[sharpness > 1.1 * before][:_MOST_CYCLES])
 
 
 def _shortest_cycle(domain: Domain) -> float:

@@ -1,6 +1,7 @@
 """The distribution of the time to one target: a shortest time, atoms, and a continuous rest."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -44,7 +45,8 @@ class TimeDistribution:
         values, errors = self.atoms.cdf(excess + rounding), np.zeros(len(times))
         if absorbing.reach.live_at.any() and (late := excess > rounding).any():
             cost = sum(len(regime.states) ** 3 + _REGIME_OVERHEAD for regime in absorbing.regimes)
-            budget, waves = int(_WORK / max(cost, 1)), wave_bound(absorbing.domain)
+            budget = int(_WORK / max(cost, 1))
+            waves = replace(wave_bound(absorbing.domain), elapsed=self.shortest)
             transform = HittingTransform(absorbing, self._side, self._clock_rates())
             rest = invert(transform, self.atoms, excess[late], budget, waves)
             values[late] += rest.values

@@ -20,7 +20,7 @@ from fluidq.solver.regime.slab import Slab
 
 _FEWEST_STATES = 16  # With fewer, the time goes to calls and not to arithmetic.
 _MOST_ENTRIES = 2**17  # In all regimes. The nodes take some kilobytes for each.
-_NODES, _ABSCISSAS_PER_NODE = (7, 14, 28), 3
+_NODES, _ABSCISSAS_PER_NODE = (7, 14, 28), 2.8
 _FEWEST_ABSCISSAS = 24
 _MOST_SHARED = 12
 _ROUGHEST = 1e-13  # In the worst entry, whose error is then about a tenth of this.
@@ -50,7 +50,6 @@ class SharedDoublings:
         """Prepares for these abscissas, if they lie on a line and are enough to repay it."""
         if self._segment and self._segment.holds(s):
             return
-        self._segment, self._arrays = None, []
         damping, reach = float(s[0].real), float(s[-1].imag + _HEADROOM * np.ptp(s.imag) / len(s))
         if len(s) < _FEWEST_ABSCISSAS or damping <= 0 or not 0 < reach <= _WIDEST * abs(s).min():
             return
@@ -58,9 +57,9 @@ class SharedDoublings:
         entries = self._regimes * censored.size * (censored.size + censored.brownian)
         if censored.size < _FEWEST_STATES or entries > _MOST_ENTRIES or not segments[0].holds(s):
             return
-        self._segment = segments[0]
+        self._segment, self._arrays = segments[0], []
         for segment in segments:
-            if _ABSCISSAS_PER_NODE * len(segment.nodes) <= len(s) + _HEADROOM + 1:
+            if _ABSCISSAS_PER_NODE * len(segment.nodes) <= len(s) + _HEADROOM:
                 self._fit(segment)
 
     def start(self, s: Complexes) -> KilledSlab:

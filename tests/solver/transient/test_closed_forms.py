@@ -144,6 +144,48 @@ def test_the_error_covers_a_rhythm_at_any_spread_of_times(seed):
     assert point.prob_full == pytest.approx(expected, abs=1e-6)
 
 
+def ring_of(size):
+    """It goes round once in a unit of time."""
+    return size * (np.roll(np.eye(size), 1, axis=1) - np.eye(size))
+
+
+@pytest.mark.parametrize("climb", [23, 64, 700])
+def test_a_rhythm_that_begins_after_a_long_climb_is_found(climb):
+    """The state all but stands still until the level, at speed 1, gets to the threshold."""
+    ring, ages = ring_of(28), np.array([1.4, 9.0])
+    model = FluidModel(1e-15 * ring, np.ones(28), thresholds=[Threshold(climb, generator=ring)])
+    points = transient(model, climb + ages, start_state=0).points
+    for point, age in zip(points, ages, strict=True):
+        miss = abs(point.state_probabilities - expm(ring * age)[0]).max()
+        assert miss <= point.error
+    assert climb > 100 or miss < 1e-4
+
+
+def test_a_rhythm_that_no_figure_showed_during_the_climb_is_found():
+    """Only a sliver at the top tells the states apart."""
+    ring, filling, time = ring_of(48), np.arange(48) < 24, 19.3
+    sliver = Threshold(17, rates=np.where(filling, 1, -1))
+    model = FluidModel(ring, np.ones(48), buffer=17 + 1e-12, thresholds=[sliver])
+    (point,), expected = (
+        transient(model, [time], start_state=0).points,
+        expm(ring * time)[0] @ filling,
+    )
+    assert abs(expected - 0.5) > 1e-4
+    assert abs(point.prob_full - expected) <= point.error
+
+
+def test_a_hysteresis_far_above_the_start_swings_as_if_it_had_begun_there():
+    pairs, climb, age = np.kron(np.eye(2), [[0, 1.3], [1.3, 0]]), 72.8, 18.0
+    band = Threshold(climb, generator=pairs, on_fall={2: 0, 3: 1})
+    model = FluidModel(
+        1e-13 * pairs, [1, 1.3, -1, -0.8], buffer=climb + 1, thresholds=[band], on_full={0: 2, 1: 3}
+    )
+    _, late = transient(model, [climb + 3, climb + age], [climb + 0.3], start_state=0).points
+    (early,) = transient(model, [age], [climb + 0.3], start_level=climb, start_state=0).points
+    assert abs(early.ccdf - 0.7) > 0.1
+    assert abs(late.ccdf - early.ccdf) <= late.ccdf_error + early.ccdf_error < 1e-4
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_it_begins_at_the_start_and_ends_at_the_stationary_answer(seed):
     model = build(random_fields(seed, "plain"))
