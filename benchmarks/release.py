@@ -1,24 +1,46 @@
-"""Time the slow questions in another checkout and in this one, in turns.
+"""Time the slow questions over HTTP, in turns on this checkout's service and on another's.
 
 python -m benchmarks.release FOLDER --series rates.txt
 """
 
 import argparse
-import os
-import pickle
-import subprocess
-import sys
+import time
+from functools import partial
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.report import duration, print_machine, print_table
-from benchmarks.transient import TIMES, multiplexer
+from benchmarks.report import duration, post_fresh, print_machine, print_table
+from benchmarks.transient import TIMES
 from benchmarks.workloads import LEVELS, TOP, dense
 from fluidq.solver.linalg.stationary_vector import stationary_vectors
-from fluidq.solver.traces import Trace, fit
+from tests.support.servers import Api
 
-HERE = Path(__file__).resolve().parents[1]
+SETTINGS = {"blas_threads": 1, "workers": 1, "request_timeout": 120}
+
+
+class OtherApi(Api):
+    def __init__(self, folder, **settings):
+        super().__init__(**settings)
+        self._source = folder.resolve()
+
+    def start(self):
+        return super().start({"PYTHONPATH": str(self._source)})
+
+
+def fit_of(rates):
+    def ask(client, turn):
+        # A solver remembers its last fits. A power of two makes a new trace with the same work.
+        trace = {"values": rates * 2.0**turn, "interval": 1, "kind": "rate"}
+        checks = post_fresh(client, "/v1/fit", {"trace": trace})["checks"]
+        return [check["model_capacity"] for check in checks]
+
+    return ask
+
+
+def asking(path, figures, **request):
+    return lambda client, _: figures(post_fresh(client, path, request))
 
 
 def bursty_source():
@@ -35,72 +57,61 @@ def passages_on(name, generator, rates):
     top, times = 100 * mean, np.arange(1.0, 21.0)
     link = {"generator": generator, "rates": rates - mean / 0.7, "buffer": top}
     title = f"Passage, {name}, {len(rates)} states"
+    passage = partial(asking, "/v1/passage", itemgetter("cdf"), model=link)
     return {
-        f"{title}, filling": ("passage_cdf", link, 0, {"upper": top, "times": 100 * times}),
-        f"{title}, draining": ("passage_cdf", link, top, {"lower": 0, "times": 50 * times}),
+        f"{title}, filling": passage(start_level=0, upper=top, times=100 * times),
+        f"{title}, draining": passage(start_level=top, lower=0, times=50 * times),
     }
 
 
-def dense_passages():
-    fields, sources = dense(200), multiplexer(200)
-    rising, draining = int(np.argmax(fields["rates"] > 0.5)), np.linspace(5, 20, 10)
-    questions = {
-        "dense, a busy period": (
-            fields,
-            0,
-            {"start_state": rising, "lower": 0, "times": [1, 3, 10]},
-        ),
-        "dense, filling": (fields, 0, {"start_state": 0, "upper": TOP, "times": [10, 30, 100]}),
-        "dense, draining": (fields, 5, {"start_state": 0, "lower": 0, "times": draining}),
-        "multiplexer, filling": (sources, 0, {"start_state": 140, "upper": TOP, "times": [3, 10]}),
-    }
-    return {
-        f"Passage, 200 states, {key}": ("passage_cdf", *each) for key, each in questions.items()
-    }
+def low_priority():
+    sources = {"on": 1, "off": 2, "count": 20}, {"on": 2, "off": 3, "count": 5}
+    classes = [
+        {"sources": [each | {"peak_rate": peak}]}
+        for each, peak in zip(sources, (1, 1.5), strict=True)
+    ]
+    model = {"type": "strict_priority", "classes": classes, "capacity": (20 / 3 + 3) / 0.815}
+    fields = {"class": 1, "times": [0.5, 5, 100], "quantiles": [0.99]}
+    return asking("/v1/delay", itemgetter("ccdf"), model=model, **fields)
 
 
-def questions(series):
+def questions(client, series):
     found = {}
     for path in series:
-        source = fit(Trace(rates := np.loadtxt(path), 1.0))
-        found[f"Fit of {path.name}"] = "fitted_capacities", rates
-        found |= passages_on(f"fit of {path.name}", source.generator, source.rates)
-    return {
-        **(found or passages_on("bursty source", *bursty_source())),
-        **dense_passages(),
-        "Low priority, 20 + 5 sources": ("low_priority_delay", 20, 5, 0.815),
-        "Transient, 200 Brownian states": (
-            "transient_ccdf",
-            dense(200, brownian=True, buffer=TOP),
-            TIMES,
-            LEVELS,
+        rates = np.loadtxt(path)
+        source = post_fresh(
+            client, "/v1/fit", {"trace": {"values": rates, "interval": 1, "kind": "rate"}}
+        )["source"]
+        found[f"Fit of {path.name}"] = fit_of(rates)
+        found |= passages_on(
+            f"fit of {path.name}", *map(np.array, itemgetter("generator", "rates")(source))
+        )
+    return (found or passages_on("bursty source", *bursty_source())) | {
+        "Low priority, 20 + 5 sources": low_priority(),
+        "Transient, 200 Brownian states": asking(
+            "/v1/transient",
+            lambda answer: [point["ccdf"] for point in answer["points"]],
+            model=dense(200, brownian=True, buffer=TOP),
+            start_level=0,
+            times=TIMES,
+            levels=LEVELS,
         ),
     }
 
 
-def ask_in(folder, question):
-    done = subprocess.run(
-        [sys.executable, "-P", HERE / "benchmarks" / "slow_questions.py"],
-        input=pickle.dumps(question),
-        stdout=subprocess.PIPE,
-        cwd=folder,
-        env=os.environ | {"PYTHONPATH": str(folder)},
-        check=True,
-    )
-    return pickle.loads(done.stdout)
-
-
-def compared(release, title, question, turns):
-    answers = [[ask_in(folder, question) for folder in (release, HERE)] for _ in range(turns)]
-    seconds = np.array([[answer[0] for answer in turn] for turn in answers])
-    (_, known), (_, found) = answers[0]
-    ratios, shown = seconds[:, 0] / seconds[:, 1], known > 0
+def compared(clients, title, ask, turns):
+    seconds, figures = np.zeros((turns, 2)), [None, None]
+    for turn, side in np.ndindex(turns, 2):
+        began = time.perf_counter()
+        figures[side] = np.array(ask(clients[side], turn + 1))
+        seconds[turn, side] = time.perf_counter() - began
+    ratios, (known, found) = seconds[:, 0] / seconds[:, 1], figures
     return [
         title,
         *map(duration, np.median(seconds, axis=0)),
         f"{np.median(ratios):.1f}×",
         f"{ratios.min():.1f} to {ratios.max():.1f}",
-        f"{np.quantile(abs(found[shown] / known[shown] - 1), 0.9):.0e}",
+        f"{np.quantile(abs(found[known > 0] / known[known > 0] - 1), 0.9):.0e}",
     ]
 
 
@@ -109,14 +120,26 @@ def main():
     parser.add_argument("release", type=Path, help="The other checkout.")
     parser.add_argument("--series", type=Path, nargs="+", default=[], help="A rate on each line.")
     parser.add_argument("--only", default="", help="Only questions whose title has this text.")
-    parser.add_argument("--turns", type=int, default=3)
+    parser.add_argument("--turns", type=int, default=5)
     options = parser.parse_args()
     print_machine()
-    asked = [each for each in questions(options.series).items() if options.only in each[0]]
-    print_table(
-        ["Question", "There", "Here", "Faster by", "By turn", "Apart by, at the 90th percentile"],
-        (compared(options.release.resolve(), *each, options.turns) for each in asked),
-    )
+    with OtherApi(options.release, **SETTINGS) as there, Api(**SETTINGS) as here:
+        asked = questions(here.client, options.series).items()
+        print_table(
+            [
+                "Question",
+                "There",
+                "Here",
+                "Faster by",
+                "By turn",
+                "Apart by, at the 90th percentile",
+            ],
+            (
+                compared((there.client, here.client), title, ask, options.turns)
+                for title, ask in asked
+                if options.only in title
+            ),
+        )
 
 
 if __name__ == "__main__":
