@@ -29,12 +29,16 @@ class OtherApi(Api):
         return super().start({"PYTHONPATH": str(self._source)})
 
 
+def fitted(client, rates):
+    return post_fresh(
+        client, "/v1/fit", {"trace": {"values": rates, "interval": 1, "kind": "rate"}}
+    )
+
+
 def fit_of(rates):
     def ask(client, turn):
         # A solver remembers its last fits. A power of two makes a new trace with the same work.
-        trace = {"values": rates * 2.0**turn, "interval": 1, "kind": "rate"}
-        checks = post_fresh(client, "/v1/fit", {"trace": trace})["checks"]
-        return [check["model_capacity"] for check in checks]
+        return [check["model_capacity"] for check in fitted(client, rates * 2.0**turn)["checks"]]
 
     return ask
 
@@ -79,13 +83,10 @@ def questions(client, series):
     found = {}
     for path in series:
         rates = np.loadtxt(path)
-        source = post_fresh(
-            client, "/v1/fit", {"trace": {"values": rates, "interval": 1, "kind": "rate"}}
-        )["source"]
+        source = fitted(client, rates)["source"]
+        generator, sent = np.array(source["generator"]), np.array(source["rates"])
         found[f"Fit of {path.name}"] = fit_of(rates)
-        found |= passages_on(
-            f"fit of {path.name}", *map(np.array, itemgetter("generator", "rates")(source))
-        )
+        found |= passages_on(f"fit of {path.name}", generator, sent)
     return (found or passages_on("bursty source", *bursty_source())) | {
         "Low priority, 20 + 5 sources": low_priority(),
         "Transient, 200 Brownian states": asking(

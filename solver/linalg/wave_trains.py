@@ -25,9 +25,9 @@ _FIRST_TERMS, _FEWEST_TERMS = 64, 16
 _BRIEFEST = 0.01  # Of the time. The error estimate of a kink covers a briefer wave.
 _SHOULDER = 14  # So many terms into the taper, a wave still shows with 99% of its size.
 _UNSEEN_TERMS = 2  # A wave that peaks among so few terms cannot be told from the trend.
-ALIVE = 3e-8
+_ALIVE = 3e-8
 FAINT = 2.5e-7  # Such a wave may be left out: three times this as an error draws no warning.
-LIFETIME = -math.log(ALIVE)
+_LIFETIME = -math.log(_ALIVE)
 FADED, _STEEP = 0.55, 2.0**6  # φ(a/2)/φ(a), which is ½ for a past spike and 2ᵖ for tᵖ.
 
 
@@ -38,7 +38,7 @@ class Waves:
     frequencies: Floats
     amplitudes: Floats
 
-    def highest(self, negligible: float = ALIVE) -> float:
+    def highest(self, negligible: float = _ALIVE) -> float:
         return float(self.frequencies.max(initial=0.0, where=self.amplitudes > negligible))
 
     def above(self, frequency: float) -> float:
@@ -72,7 +72,7 @@ class WaveBound:
         """The highest frequency that can still be alive."""
         if not self.damped:
             return self.fastest
-        return min(self.fastest, math.sqrt(2 * self.fastest * LIFETIME / time))
+        return min(self.fastest, math.sqrt(2 * self.fastest * _LIFETIME / time))
 
     def amplitudes(self, exponents: Complexes, time: float) -> Floats:
         """The most that is left of such waves. Under feedback they may have begun just before."""
@@ -81,7 +81,7 @@ class WaveBound:
 
     def resolved_until(self, phase: float) -> float:
         """The time up to which no wave that is alive has gone through more than this phase."""
-        return max(phase, self.damped * phase**2 / (2 * LIFETIME)) / self.fastest
+        return max(phase, self.damped * phase**2 / (2 * _LIFETIME)) / self.fastest
 
 
 class WaveTracker:

@@ -83,7 +83,7 @@ def infinite_doubling(censored: CensoredRegime, most_steps: int = MOST_STEPS) ->
         _check_memory(censored, len(middles), most_steps)
         before, (slab, middle, conditions) = slab, step
         middles.append(middle)
-        if _change(before.table[:, :ups, ups:], slab.table[:, :ups, ups:]) <= 4 * EPS:
+        if greatest_change(before.table[:, :ups, ups:], slab.table[:, :ups, ups:]) <= 4 * EPS:
             break
     # From here on nothing comes back from the top, and a step is the square of the last: exp(Kx).
     while ((last := middles[-1][:, :ups]) > SQUARE_UNDERFLOWS).any():
@@ -107,7 +107,10 @@ def limit(slab: Slab, thin: ThinSlab) -> tuple[Slab, int]:
     """A slab doubled until its returns are those of a half-line, and the doublings that took."""
     last_change = 0.0
     for steps, (wider, _) in enumerate(doublings(slab, thin), start=1):
-        change = max(_change(slab.back_down, wider.back_down), _change(slab.back_up, wider.back_up))
+        change = max(
+            greatest_change(slab.back_down, wider.back_down),
+            greatest_change(slab.back_up, wider.back_up),
+        )
         # Away from zero drift the changes fall quadratically, so the next would be below rounding.
         if change <= 4 * EPS or change < min(1e-9, last_change**1.5):
             return wider, steps
@@ -149,7 +152,7 @@ def out_of_range() -> NumericalFailureError:
     )
 
 
-def _change(before: Floats, after: Floats) -> float:
+def greatest_change(before: Floats, after: Floats) -> float:
     """The greatest change of an entry, relative to its size.
 
     NaN is left to the checks on the answer: it must neither prolong a doubling, nor end it for the

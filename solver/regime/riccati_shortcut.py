@@ -19,7 +19,7 @@ import numpy as np
 from fluidq.solver.arrays import EPS, Floats
 from fluidq.solver.linalg.mmatrix import diagonal
 from fluidq.solver.regime.censoring import CensoredRegime
-from fluidq.solver.regime.doubling import Doubling, natural_width, path_length
+from fluidq.solver.regime.doubling import Doubling, greatest_change, natural_width, path_length
 from fluidq.solver.regime.slab import TIME, Slab, join
 from fluidq.solver.regime.thin_slab import ThinSlab, thin_slab
 from fluidq.solver.regime.trapezoid import trapezoid
@@ -93,15 +93,11 @@ def _half_line(censored: CensoredRegime) -> tuple[Slab, float] | None:
         old, new = (each.table[:, : censored.ups, censored.ups :] for each in (before, slab))
         # Convergence is quadratic: what is missing is the square of this change, times the factor
         # that the last step showed. One row is cheap, and rejects most steps.
-        change = _change(old[:, 0], new[:, 0])
-        factor, last = np.clip(change / last**2, 0.01, 1.0), change
-        if factor * change**2 <= _MISSING and factor * _change(old, new) ** 2 <= _MISSING:
+        change = greatest_change(old[:, 0], new[:, 0])
+        factor, last = np.clip(np.divide(change, last**2), 0.01, 1.0), change
+        if factor * change**2 <= _MISSING and factor * greatest_change(old, new) ** 2 <= _MISSING:
             return slab, max(path_length(before, middle).item(), 1.0)
     return None
-
-
-def _change(old: Floats, new: Floats) -> np.float64:
-    return np.float64((abs(new - old) / (abs(new) + NEGLIGIBLE)).max())
 
 
 def _rising_part(censored: CensoredRegime, returns: Floats) -> tuple[CensoredRegime, float]:
