@@ -77,6 +77,11 @@ class Jumps:
             steps.append(np.asarray(exponents @ sizes))
         return np.concatenate(steps)
 
+    def at(self, times: Floats, count: int) -> Floats:
+        """By time and by each of `count` columns."""
+        heights = self.sizes * (1.0 * (times[:, None] >= self.times) - self.until)
+        return np.array([np.bincount(self.columns, row, count) for row in heights])
+
 
 def is_imprecise(values: Floats, errors: Floats) -> Mask:
     """Whether each value has fewer than six sure digits, and an error that could matter."""
@@ -95,11 +100,10 @@ def invert(
 
     def remembered(s: Complexes, _: Indices) -> Complexes:
         """The search for waves has abscissas in common with the lines."""
-        if not np.iscomplexobj(s):
-            return transform(s)[:, None]
         if new := [each for each in s.tolist() if each not in known]:
             known.update(zip(new, transform(np.array(new)).tolist(), strict=True))
-        return np.array([known[each] for each in s.tolist()], complex)[:, None]
+        found = np.array([known[each] for each in s.tolist()], complex)[:, None]
+        return found if np.iscomplexobj(s) else found.real
 
     columns = np.zeros(len(atoms.times), np.intp)
     jumps = Jumps(columns, atoms.times, atoms.weights, until=columns > 0)
@@ -153,9 +157,16 @@ def invert_columns(
         first, missed = wave_terms.on(line, series.fewest_terms, most_terms)
         series.refine(first, most_terms, rough_terms)
         budget -= series.count
-        found = series.estimate(missed)
+        found = series.estimate()
+        if missed:
+            # A wave is measured against the whole function, of which the series lacks the jumps.
+            rows, row_of = np.unique(line.rows, return_inverse=True)
+            steps = jumps.at(times[rows], wanted.shape[1])[row_of, line.columns]
+            errors[line.rows, line.columns] = missed * np.maximum(
+                abs(found.values), abs(found.values + steps)
+            )
         values[line.rows, line.columns] = found.values
-        errors[line.rows, line.columns] = found.errors
+        errors[line.rows, line.columns] += found.errors
     return Estimate(values, errors)
 
 
@@ -190,11 +201,10 @@ class _Series:
             else:
                 break
 
-    def estimate(self, missed: float) -> Estimate:
-        """`missed` is the relative error from waves that the terms do not show."""
+    def estimate(self) -> Estimate:
         # e^(at) goes on in two halves, as it may overflow where the product does not.
         gain = np.exp(self._line.damping * self._times / 2)
-        errors = self._spreads + self._noise + missed * abs(self._sums)
+        errors = self._spreads + self._noise
         return Estimate(self._sums * gain * gain, errors * gain * gain + self._line.aliases)
 
     def _extend(self, more: int) -> Floats:

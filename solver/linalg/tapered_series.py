@@ -56,21 +56,17 @@ def _tapers(count: int) -> Floats:
     The kinds are each shape, a flat top that lets waves through, and Richardson's step.
     """
     lengths = [count * eighths // 8 for eighths in _EIGHTHS]
-    plain = np.array([[_taper(length, count, shape) for length in lengths] for shape in _SHAPES])
-    halved = np.array([_taper(length // 2, count, _SHAPES[0]) for length in lengths])
+    plain = np.array([[taper(0, length, count, shape) for length in lengths] for shape in _SHAPES])
+    halved = np.array([taper(0, length // 2, count) for length in lengths])
     heads = [max(min(length * 6 // 10, length - SHORTEST_TAPER), 0) for length in lengths]
-    flat = [flat_topped(h, length - h, count) for h, length in zip(heads, lengths, strict=True)]
+    flat = [taper(h, length - h, count) for h, length in zip(heads, lengths, strict=True)]
     return np.concatenate((plain, [flat, 2 * plain[0] - halved]))
 
 
-def flat_topped(head: int, length: int, count: int) -> Floats:
-    """`count` weights: 1 for the first `head`, and then falling to 0 over `length` more."""
-    return np.append(np.ones(head), _taper(length, count - head, _SHAPES[0]))
-
-
-def _taper(length: int, count: int, shape: float) -> Floats:
-    """`count` weights that fall smoothly from 1 to 0 over the first `length`."""
-    middles = (2 * np.arange(length) + 1) / length - 1
-    weights = np.zeros(count)
-    weights[:length] = np.cumsum(i0(shape * np.sqrt(1 - middles**2)))[::-1]
+def taper(head: float, length: float, count: int, shape: float = _SHAPES[0]) -> Floats:
+    """`count` weights: 1 for the first `head`, and then falling smoothly to 0 over `length`."""
+    middles = (2 * (np.arange(count) - head) + 1) / length - 1
+    inside, weights = abs(middles) < 1, np.zeros(count)
+    weights[inside] = i0(shape * np.sqrt(1 - middles[inside] ** 2))
+    weights = np.cumsum(weights[::-1])[::-1]
     return np.asarray(weights / weights[0])

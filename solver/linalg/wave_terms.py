@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from itertools import chain, pairwise
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from fluidq.solver.linalg.late_waves import late_waves
 from fluidq.solver.linalg.pade_series import MOST_PADE_TERMS
 from fluidq.solver.linalg.wave_trains import (
     FAINT,
+    NEAR,
     NO_WAVES,
     SplitTransform,
     WaveBound,
@@ -37,12 +37,11 @@ class WaveTerms:
     ) -> None:
         self._transform, self._bound, self._times = transform, bound, times
         tracker = WaveTracker(transform, bound, max(most_terms, _ALWAYS_AFFORDED))
-        # A line ahead, so that abscissas which a search shares with a series are asked for at once.
-        self._searches = pairwise(chain(self._alive(tracker, lines), [NO_WAVES]))
+        self._searches = self._ahead(self._alive(tracker, lines), lines)
 
     def on(self, line: Line, fewest: int, most_terms: int) -> tuple[int, float]:
         """The terms to start with, and the relative error from the waves that they leave out."""
-        (alive, _), times = next(self._searches), np.unique(self._times[line.rows])
+        alive, times = next(self._searches), np.unique(self._times[line.rows])
         terms, orders = fewest, line.half_period / math.pi
         # A search at earlier times misses a wave that no column showed yet, or that began since.
         for cycle in self._bound.cycles:
@@ -57,6 +56,15 @@ class WaveTerms:
         summing = min(_TO_SUM * alive.highest(FAINT) * orders, max(most_terms, _ALWAYS_AFFORDED))
         terms = max(terms, 16 * math.ceil(summing / 16))
         return terms, 3 * alive.above(terms / _TO_SUM / orders)
+
+    def _ahead(self, searches: Iterator[Waves], lines: list[Line]) -> Iterator[Waves]:
+        """A search that shares abscissas with the series before it is made before that series."""
+        alive = None
+        for line, later in zip(lines, [*lines[1:], None], strict=True):
+            found, last = alive or next(searches), self._times[line.rows].max()
+            is_near = later and self._times[later.rows].min() <= NEAR * last
+            alive = next(searches) if is_near else None
+            yield found
 
     def _alive(self, tracker: WaveTracker, lines: list[Line]) -> Iterator[Waves]:
         summed = 0.0

@@ -13,15 +13,18 @@ import numpy as np
 
 from fluidq.solver.arrays import Floats
 from fluidq.solver.linalg.bromwich_lines import DAMPING, HALF_PERIOD, abscissas
-from fluidq.solver.linalg.tapered_series import SHORTEST_TAPER, Complexes, flat_topped
+from fluidq.solver.linalg.tapered_series import SHORTEST_TAPER, Complexes, taper
 from fluidq.solver.tolerances import NEGLIGIBLE
 
 SplitTransform = Callable[[Complexes], tuple[Complexes, Complexes]]
 """φ(s) and the part of it that is jumps, both by abscissa and column."""
 
 _STRIDE = 8.0  # The ratio of one time to the last.
-_NEAR = 1.5  # Waves that were alive so little earlier are taken to be alive still.
+NEAR = 1.5  # Waves that were alive so little earlier are taken to be alive still.
 _FIRST_TERMS, _FEWEST_TERMS = 64, 16
+# The taper confines a sum to within 0.62·t of its time t, so a period of 1.67·t keeps out the next
+# image of the jump at 0. Every second term of the series for a slightly later time has that period.
+_EARLIER = 0.9
 _BRIEFEST = 0.01  # Of the time. The error estimate of a kink covers a briefer wave.
 _SHOULDER = 14  # So many terms into the taper, a wave still shows with 99% of its size.
 _UNSEEN_TERMS = 2  # A wave that peaks among so few terms cannot be told from the trend.
@@ -95,8 +98,8 @@ class WaveTracker:
 
         A series that has been `summed` up to a time just before has terms that serve here too.
         """
-        target = summed if time / _NEAR <= summed <= time else time
-        while self._time < time / _NEAR:
+        target = summed if time / NEAR <= summed <= time else time
+        while self._time < time / NEAR:
             # One long stride is cheaper than two if it is the first, or if its terms are at hand.
             is_near = target <= self._reach(2 if target == summed or not self._time else 1)
             self._advance(target if is_near else self._reach(1))
@@ -105,7 +108,7 @@ class WaveTracker:
     def at_most(self, time: float) -> Waves:
         """Those that may be alive at this time, by what has been seen so far."""
         unseen = _UNSEEN_TERMS * np.pi / HALF_PERIOD
-        frequency = unseen / self._time if self._time else self._bound.fastest
+        frequency = unseen / (_EARLIER * self._time) if self._time else self._bound.fastest
         return self._alive(time).beside(Waves(np.array([frequency]), np.ones(1)))
 
     def _reach(self, factor: int) -> float:
@@ -123,35 +126,38 @@ class WaveTracker:
         return alive
 
     def _advance(self, time: float) -> None:
-        spacing, earlier = np.pi / (HALF_PERIOD * time), self._seen
-        highest = min(earlier.highest(), self._bound.at(time))
+        moment, earlier = _EARLIER * time, self._seen
+        spacing = np.pi / (HALF_PERIOD * moment)
+        highest = min(earlier.highest(), self._bound.at(moment))
         # These take in all that the last look could not see, or all that the bound allows.
-        allowed = 0.0 if self._time else self._bound.at(time)
+        allowed = 0.0 if self._time else self._bound.at(moment)
         fewest = _UNSEEN_TERMS * time / self._time if self._time else allowed / spacing - _SHOULDER
         wanted = max(1.2 * highest / spacing, round(fewest), _FEWEST_TERMS)
         flat = int(min(wanted, self._most_terms))
         if highest > flat * spacing:
             beyond = earlier.frequencies > flat * spacing
             self._lost[self._time] = Waves(earlier.frequencies[beyond], earlier.amplitudes[beyond])
-        terms = self._terms(time, spacing, flat + SHORTEST_TAPER)
+        step = 2 * _EARLIER
+        terms = self._terms(time, math.ceil((flat + SHORTEST_TAPER) / step))
         # What a sum misses that has only the first `head` terms in full is faster than those.
         heads = np.append(0, np.geomspace(2, flat, round(2 * np.log2(flat)))).round().astype(int)
-        sums = np.array([flat_topped(head, SHORTEST_TAPER, len(terms)) for head in heads]) @ terms
+        weights = [taper(head / step, SHORTEST_TAPER / step, len(terms)) for head in heads]
+        sums = np.array(weights) @ terms
         frequencies = np.minimum(heads[1:] * spacing, self._bound.fastest)
         frequencies[-1] = max(frequencies[-1], allowed)
         self._time, self._seen = time, Waves(frequencies, abs(sums[:-1] - sums[-1]).max(axis=1))
 
-    def _terms(self, time: float, spacing: float, count: int) -> Complexes:
-        """By order and column: those whose sum is the function at this time, over its size."""
-        orders, half_period = np.arange(count), HALF_PERIOD * time
+    def _terms(self, time: float, count: int) -> Complexes:
+        """By order and column: those whose sum is the function a little earlier, over its size."""
+        orders, half_period, moment = 2 * np.arange(count), HALF_PERIOD * time, _EARLIER * time
         s = abscissas(damping := DAMPING / half_period, half_period, orders)
         whole, jumps = self._transform(s)
         (less_damped,), _ = self._transform(np.array([damping / 2]))
         sizes = abs(whole[0]) + abs(jumps[0]) + NEGLIGIBLE
-        weights = np.where(orders, spacing, spacing / 2) / (np.pi * s)
+        weights = np.where(orders, 2, 1) / (half_period * s)
         terms = (whole - jumps) * weights[:, None] / sizes
         growth = abs(less_damped) / (abs(whole[0]) + NEGLIGIBLE)
         if (mild := (growth > FADED) & (growth < _STEEP)).any():
-            return np.asarray(terms[:, mild] * np.exp(s * time)[:, None])
+            return np.asarray(terms[:, mild] * np.exp(s * moment)[:, None])
         # These columns are large at other times only, so e^(at) would magnify nothing but noise.
-        return np.asarray(terms * DAMPING * np.exp(1j * s.imag * time)[:, None])
+        return np.asarray(terms * DAMPING * np.exp(1j * s.imag * moment)[:, None])

@@ -161,16 +161,17 @@ def test_a_rhythm_that_begins_after_a_long_climb_is_found(climb):
     assert climb > 100 or miss < 1e-4
 
 
-def test_a_rhythm_that_no_figure_showed_during_the_climb_is_found():
-    """Only a sliver at the top tells the states apart."""
-    ring, filling, time = ring_of(48), np.arange(48) < 24, 19.3
-    sliver = Threshold(17, rates=np.where(filling, 1, -1))
-    model = FluidModel(ring, np.ones(48), buffer=17 + 1e-12, thresholds=[sliver])
-    (point,), expected = (
-        transient(model, [time], start_state=0).points,
-        expm(ring * time)[0] @ filling,
-    )
-    assert abs(expected - 0.5) > 1e-4
+@pytest.mark.parametrize(
+    ("size", "climb", "time", "swing"), [(48, 17, 19.3, 1e-4), (61, 45, 47.78, 5e-8)]
+)
+def test_a_rhythm_that_no_figure_showed_during_the_climb_is_found(size, climb, time, swing):
+    """Only a sliver at the top tells the states apart. A faint swing counts as an error."""
+    ring, filling = ring_of(size), np.arange(size) < size / 2
+    sliver = Threshold(climb, rates=np.where(filling, 1, -1))
+    model = FluidModel(ring, np.ones(size), buffer=climb + 1e-12, thresholds=[sliver])
+    (point,) = transient(model, [time], start_state=0).points
+    expected = expm(ring * time)[0] @ filling
+    assert abs(expected - filling.mean()) > swing
     assert abs(point.prob_full - expected) <= point.error
 
 
