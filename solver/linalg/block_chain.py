@@ -31,6 +31,12 @@ class BlockChain:
         """Some of a stack of chains."""
         return BlockChain(self.local[:, items], self.up[:, items], self.down[:, items])
 
+    def part(self, first: int, end: int) -> "BlockChain":
+        """The blocks from `first` to before `end`."""
+        return BlockChain(
+            self.local[first:end], self.up[first : end - 1], self.down[first : end - 1]
+        )
+
 
 class Elimination:
     """The equations of a leaking chain, M = diag(slack) − G, reduced to the block `pivot`.
@@ -68,11 +74,15 @@ class Elimination:
 
     def occupation(self, source: Floats) -> Floats:
         """x with xM = `source` on the pivot block: the time in each state before the leak."""
-        times = np.empty(self._times.shape[:-1], self._times.dtype)
-        times[self._pivot] = self._last.after(source[..., None, :])[..., 0, :]
-        for block, nearer, _, outward in reversed(self._steps):
-            times[block] = np.matvec(self._times[block].mT, np.matvec(outward.mT, times[nearer]))
-        return times
+        return self._outward(source, np.zeros(self._times.shape[:-1], self._times.dtype))
+
+    def occupation_from(self, sources: Floats) -> Floats:
+        """x with xM = `sources`, which are by block."""
+        sources, direct = sources.copy(), np.zeros_like(sources)
+        for block, nearer, inward, _ in self._steps:
+            direct[block] = np.matvec(self._times[block].mT, sources[block])
+            sources[nearer] += np.matvec(inward.mT, direct[block])
+        return self._outward(sources[self._pivot], direct)
 
     def earnings(self, rewards: Floats) -> Floats:
         """h with Mh = `rewards`: what is earned from each state before the leak."""
@@ -84,3 +94,10 @@ class Elimination:
         for block, nearer, inward, _ in reversed(self._steps):
             earned[block] += np.matvec(self._times[block], np.matvec(inward, earned[nearer]))
         return earned
+
+    def _outward(self, source: Floats, times: Floats) -> Floats:
+        """Adds to `times` what follows from a source on the pivot block."""
+        times[self._pivot] = self._last.after(source[..., None, :])[..., 0, :]
+        for block, nearer, _, outward in reversed(self._steps):
+            times[block] += np.matvec(self._times[block].mT, np.matvec(outward.mT, times[nearer]))
+        return times

@@ -41,7 +41,7 @@ class DiscountedChain:
         With `escapes`, what crosses an unbounded regime is gone for good.
         """
         at_rest = np.array(self.domain.generators) * self.resting[..., None]
-        local = np.repeat(at_rest[:, None], len(s), axis=1).astype(s.dtype)
+        local = np.repeat(at_rest[:, None].astype(s.dtype), len(s), axis=1)
         up, down = np.zeros((2, len(local) - 1, *local.shape[1:]), s.dtype)
         chain = BlockChain(local, up, down)
         slack = ~self.live_at[:, None] + self.resting[:, None] * s[:, None]
@@ -64,6 +64,19 @@ class DiscountedChain:
         )
         ups, downs = regime.states[censored.up_states], regime.states[censored.down_states]
         return np.concatenate((bottom[..., ups], top[..., downs]), axis=-1)
+
+    def arrive(
+        self, sources: Floats, regime: RestrictedRegime, slab: Slab, down: Floats, up: Floats
+    ) -> None:
+        """Adds to the borders' `sources` the fluxes out of a regime's bottom and top."""
+        k, roles, censored = regime.border, self.domain.roles, slab.censored
+        for border, states, fluxes, switches in (
+            (k, censored.down_states, down, roles.on_fall),
+            (k + 1, censored.up_states, up, roles.on_rise),
+        ):
+            arriving = np.zeros_like(sources[border])
+            arriving[:, regime.states[states]] = fluxes
+            sources[border] += switches[border].apply(arriving) if border in switches else arriving
 
     def _link(
         self, chain: BlockChain, slack: Floats, regime: RestrictedRegime, slab: Slab, escapes: bool

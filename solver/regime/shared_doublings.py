@@ -12,6 +12,7 @@ from itertools import islice
 import numpy as np
 
 from fluidq.solver.arrays import Floats
+from fluidq.solver.linalg.bromwich_lines import DAMPING
 from fluidq.solver.linalg.line_interpolation import Segment
 from fluidq.solver.linalg.tapered_series import Complexes
 from fluidq.solver.regime.censoring import CensoredRegime
@@ -32,7 +33,8 @@ _WIDEST = 40.0  # Reach over the least |s|: each is in effect rounded to the rea
 
 class SharedDoublings:
     """`censor` gives the regime for some abscissas, `thin` its first slab, and `wider` a slab and
-    its doublings. `regimes` is the number of those that are held in memory together."""
+    its doublings, which need only the last of what it keeps. `regimes` is the number of those that
+    are held in memory together."""
 
     def __init__(
         self,
@@ -43,14 +45,18 @@ class SharedDoublings:
     ) -> None:
         self._censor, self._thin, self._wider, self._regimes = censor, thin, wider, regimes
         self._segment: Segment | None = None
-        self._arrays: list[Floats] = []
+        self._arrays: list[tuple[Segment, Floats]] = []
+        """The table, the heights and what is kept, each at the nodes that it was found on."""
         self._width = 0.0
 
     def expect(self, s: Complexes) -> None:
         """Prepares for these abscissas, if they lie on a line and are enough to repay it."""
         if self._segment and self._segment.holds(s):
             return
-        damping, reach = float(s[0].real), float(s[-1].imag + _HEADROOM * np.ptp(s.imag) / len(s))
+        damping = float(s[0].real)
+        # A search for waves takes every second term of a series, whose others may follow.
+        spacing = min(np.ptp(s.imag) / len(s), np.pi * damping / DAMPING)
+        reach = float(s[-1].imag + _HEADROOM * spacing)
         if len(s) < _FEWEST_ABSCISSAS or damping <= 0 or not 0 < reach <= _WIDEST * abs(s).min():
             return
         censored, segments = self._censor(s[:1]), [Segment(damping, reach, n) for n in _NODES]
@@ -59,20 +65,21 @@ class SharedDoublings:
             return
         self._segment, self._arrays = segments[0], []
         for segment in segments:
-            if _ABSCISSAS_PER_NODE * len(segment.nodes) <= len(s) + _HEADROOM:
+            if _ABSCISSAS_PER_NODE * len(segment.nodes) <= np.ptp(s.imag) / spacing + _HEADROOM:
                 self._fit(segment)
 
-    def start(self, s: Complexes) -> KilledSlab:
+    def start(self, s: Complexes, kept_from: int = 0) -> KilledSlab:
         """The widest slab that is at hand for these abscissas."""
         censored = self._censor(s)
         if not (self._arrays and self._segment and self._segment.holds(s)):
             return self._thin(censored)
-        table, heights, *kept = (self._segment.interpolate(array, s) for array in self._arrays)
+        arrays = *self._arrays[:2], *self._arrays[2:][kept_from:]
+        table, heights, *kept = (segment.interpolate(array, s) for segment, array in arrays)
         return KilledSlab(Slab(censored, np.full(len(s), self._width), table), heights, tuple(kept))
 
     def _fit(self, segment: Segment) -> None:
         """Only the table is judged: what is kept of narrower slabs is smoother still."""
-        first = self.start(segment.nodes)
+        first = self.start(segment.nodes, kept_from=-1)
         censored = first.slab.censored
         if not segment.roughness(censored.pauses)[1] <= _ROUGHEST:
             return
@@ -88,4 +95,5 @@ class SharedDoublings:
                 break
         if widest and (widest is not first or not self._arrays):
             self._segment, self._width = segment, float(widest.slab.width[0])
-            self._arrays = [widest.slab.table, widest.heights, *widest.kept]
+            own = [(segment, each) for each in (widest.slab.table, widest.heights, *widest.kept)]
+            self._arrays = [*own[:2], *self._arrays[2:-1], *own[2:]]

@@ -19,6 +19,7 @@ from fluidq.solver.regime.doubling import depths_for, earned_from_middle, natura
 from fluidq.solver.regime.killed_slab import KilledSlab
 from fluidq.solver.regime.slab import KILLED, TIME, Slab
 from fluidq.solver.regime.thin_slab import INVERSE_FACTORIALS, ThinSlab, thin_slab
+from fluidq.solver.transient.piece_iteration import Pieces
 from fluidq.solver.transient.rescaled_doubling import rescaled_doublings
 
 
@@ -52,29 +53,34 @@ def readable_slabs(last: KilledSlab, width: float) -> Iterator[KilledSlab]:
 class DiscountedRegime:
     """From one of its `readable_slabs`.
 
-    An unbounded regime is cut off where its top no longer shows at the height `highest`.
+    An unbounded regime is cut off where its top no longer shows at the height `highest`. A bounded
+    one that `may_split` can be left as `pieces`, of which `slab` is one. The densities that enter
+    are by abscissa, by pair of pieces (or for the whole) and by entry.
     """
 
-    def __init__(self, start: KilledSlab, width: float, highest: float) -> None:
+    def __init__(self, start: KilledSlab, width: float, highest: float, may_split: bool) -> None:
         self.slab, self._censored = start.slab, start.slab.censored
+        self.pieces: Pieces | None = None
         self.scale = np.ones(len(self.slab.width))
         """That of `slab`. It is 1 unless a discount is negative; see `rescaled_doubling`."""
         self._by_state, self._derivatives, *steps = start.kept
         self._times, self._middles = steps[::2], steps[1::2]
         self._step = math.ldexp(self.slab.width[0], -len(self._middles))
-        self._widen(start, width, highest)
+        self._widen(start, width, highest, may_split)
+        self._width = math.ldexp(self._step, len(self._middles))
 
     def total(self, entries: Complexes) -> Complexes:
-        """The time in the regime, for (k, entries) densities that enter it."""
-        return np.asarray((entries * self._times[-1]).sum(axis=-1))
+        """The time in the regime."""
+        return np.asarray(np.matvec(entries, self._times[-1]).sum(axis=-1))
 
     def above(self, entries: Complexes, heights: Floats) -> Complexes:
         """The time above each height over the regime's bottom, as (k, heights)."""
         rising, ups = self._censored.rising, self._censored.ups
-        inside = heights < self.slab.width[0]
-        rest, place = heights[inside], np.zeros(inside.sum(), np.intp)
+        inside = heights < entries.shape[1] * self._width
+        below, rest = np.divmod(heights[inside], self._width)
         # A row holds the entries of a slab that has some of the heights.
-        rows, passed = entries[:, None], np.zeros((len(entries), len(rest)), entries.dtype)
+        rows, place = entries, below.astype(np.intp)
+        passed = np.matvec(entries, self._times[-1]) @ (np.arange(rows.shape[1])[:, None] > place)
         for depth in reversed(range(len(self._middles))):
             half, count = math.ldexp(self._step, depth), rows.shape[1]
             high = rest >= half
@@ -100,8 +106,9 @@ class DiscountedRegime:
 
         The entries of all the thin slabs are summed, once plainly and once weighted by height.
         """
-        sums = np.stack((entries, np.zeros_like(entries)), axis=1)
-        enters_top = np.arange(entries.shape[1]) >= self._censored.ups
+        bottoms = self._width * np.arange(entries.shape[1])
+        sums = np.array([np.ones_like(bottoms), bottoms]) @ entries
+        enters_top = np.arange(entries.shape[-1]) >= self._censored.ups
         for depth in reversed(range(len(self._middles))):
             middle = self._halfway(sums, depth)
             upper = np.where(enters_top, sums[:, 0], middle[:, 0])
@@ -113,7 +120,7 @@ class DiscountedRegime:
         within = (sums[:, :1] @ self._derivatives)[:, 0] @ kernel
         return by_state, within + (sums[:, 1] * self._times[0]).sum(axis=-1)
 
-    def _widen(self, start: KilledSlab, width: float, highest: float) -> None:
+    def _widen(self, start: KilledSlab, width: float, highest: float, may_split: bool) -> None:
         censored, unbounded = self._censored, math.isinf(width)
         assert censored.killing is not None
         negative = (censored.killing.real < 0).any(axis=1)
@@ -124,6 +131,10 @@ class DiscountedRegime:
             else ((wider.slab, middle, self.scale) for wider, middle in start.doublings())
         )
         while self.slab.width[0] < width:
+            if may_split and not unbounded and (pieces := Pieces.if_cheaper(self.slab, width)):
+                self.pieces = pieces
+                self._keep(pieces.middle)
+                break
             escape = _escape(self.slab) if unbounded else 1.0
             if escape <= EPS / 4:
                 width = min(width, float(self.slab.width[0]) + highest)
@@ -131,8 +142,11 @@ class DiscountedRegime:
                 break
             self.slab, middle, self.scale = next(steps)
             require_positive(middle[on_axis])
-            self._middles.append(middle)
-            self._times.append(_doubled_time(censored, middle, self._times[-1]))
+            self._keep(middle)
+
+    def _keep(self, middle: Complexes) -> None:
+        self._middles.append(middle)
+        self._times.append(_doubled_time(self._censored, middle, self._times[-1]))
 
     def _halfway(self, entries: Complexes, depth: int) -> Complexes:
         """The densities halfway up a slab, laid out as entries: up states, then down states."""

@@ -27,10 +27,11 @@ from fluidq.solver.transient.discounted_regime import (
     readable_slabs,
     require_positive,
 )
+from fluidq.solver.transient.piece_iteration import iterate
 
 EMPTY, FULL, MEAN, LOST, FIRST_LEVEL = range(5)
 
-_BATCH_ENTRIES = 2**21
+_BATCH_ENTRIES = 2**22
 _MOST_ENTRIES = 4_000_000  # Each is kept for about 25 doublings, which makes 1.6 GB.
 
 
@@ -78,7 +79,7 @@ class Transforms:
         size, borders = len(self.domain.law), len(self.domain.generators)
         entries = len(s) * size * (24 * borders * size + 8 * len(columns))
         # Each regime has an overhead for a batch, so a model with many gets larger ones.
-        batches = np.array_split(s, min(1 + entries // (_BATCH_ENTRIES * min(borders, 16)), len(s)))
+        batches = np.array_split(s, min(1 + entries // (_BATCH_ENTRIES * min(borders, 8)), len(s)))
         return np.concatenate([self._batch(part, columns, paths) for part in batches])
 
     def _batch(self, s: Complexes, columns: Indices, paths: Paths) -> Complexes:
@@ -86,14 +87,11 @@ class Transforms:
         asked = np.zeros(self.states.stop, bool)
         asked[columns] = True
         highest = self.levels.max(initial=0.0, where=asked[self.tails])
-        regimes = [self._discounted(regime, s, highest) for regime in chain.regimes]
-        occupation = self._occupation([regime.slab for regime in regimes], s, paths)
-        occupation /= self._scales(regimes, len(s))[..., None]
-        require_positive(occupation[:, (s.real < 0) & (s.imag == 0)])
+        may_split = paths is Paths.ALL and bool((s.real > 0).all())
+        regimes, occupation, entering = self._solved(chain, s, highest, paths, may_split)
         figures = self._at_borders(occupation * chain.live_at[:, None])
         total = figures[:, self.states].sum(axis=1)
-        for regime, discounted in zip(chain.regimes, regimes, strict=True):
-            entries = chain.entries(regime, discounted.slab, occupation)
+        for regime, discounted, entries in zip(chain.regimes, regimes, entering, strict=True):
             self._add_inside(figures, asked, regime, discounted, entries)
             total += discounted.total(entries)
         if paths is Paths.ALL:
@@ -101,11 +99,35 @@ class Transforms:
         figures[:, LOST] /= s
         return np.asarray(figures[:, columns] * s[:, None])
 
-    def _discounted(self, regime: RestrictedRegime, s: Complexes, top: float) -> DiscountedRegime:
-        bottom = self.domain.regimes[regime.border].lower
-        return DiscountedRegime(
-            self._shared[regime.border].start(s), regime.width, max(top - bottom, 0.0)
-        )
+    def _solved(
+        self, chain: DiscountedChain, s: Complexes, highest: float, paths: Paths, may_split: bool
+    ) -> tuple[list[DiscountedRegime], Complexes, list[Complexes]]:
+        """The regimes, the occupation of the borders, and the densities that enter each regime."""
+        regimes = [
+            DiscountedRegime(
+                self._shared[regime.border].start(s),
+                regime.width,
+                max(highest - self.domain.regimes[regime.border].lower, 0.0),
+                may_split,
+            )
+            for regime in chain.regimes
+        ]
+        slabs, by_regime = [each.slab for each in regimes], zip(chain.regimes, regimes, strict=True)
+        split = {regime: each.pieces for regime, each in by_regime if each.pieces}
+        if not split:
+            occupation = (
+                self._occupation(slabs, s, paths) / self._scales(regimes, len(s))[..., None]
+            )
+            require_positive(occupation[:, (s.real < 0) & (s.imag == 0)])
+        elif found := iterate(chain, slabs, split, s):
+            occupation, by_pair = found
+        else:
+            return self._solved(chain, s, highest, paths, may_split=False)
+        entering = [
+            by_pair[regime] if regime in split else chain.entries(regime, slab, occupation)[:, None]
+            for regime, slab in zip(chain.regimes, slabs, strict=True)
+        ]
+        return regimes, occupation, entering
 
     def _occupation(self, slabs: list[Slab], s: Complexes, paths: Paths) -> Complexes:
         first = self.chain if paths is Paths.ALL else self._until_empty
