@@ -7,6 +7,7 @@ import time
 from importlib.metadata import version
 from pathlib import Path
 
+import numpy as np
 import orjson
 
 
@@ -23,18 +24,22 @@ def timed(action, budget=2.0):
     return statistics.median(seconds[1:] or seconds), result
 
 
+def times_by_turn(actions, budget):
+    """Seconds by turn and action, and the last results. Each action has about `budget` in all.
+
+    The machine's pace changes within a second, so the turns are short.
+    """
+    turns, end = [], time.perf_counter() + budget * len(actions)
+    while not turns or time.perf_counter() < end:
+        seconds, results = zip(*(timed(action, budget / 40) for action in actions), strict=True)
+        turns.append(seconds)
+    return np.array(turns), results
+
+
 def timed_in_turns(actions, budget):
-    """`timed` for each action, in short turns, so that a change in the machine's pace hits all."""
-    medians, spent = [[] for _ in actions], [0.0] * len(actions)
-    results = [None] * len(actions)
-    while min(spent) < budget:
-        for index, action in enumerate(actions):
-            if spent[index] < budget:
-                start = time.perf_counter()
-                seconds, results[index] = timed(action, budget / 12)
-                medians[index].append(seconds)
-                spent[index] += time.perf_counter() - start
-    return [statistics.median(each) for each in medians], results
+    """The median over such turns for each action, and the last results."""
+    turns, results = times_by_turn(actions, budget)
+    return np.median(turns, axis=0).tolist(), results
 
 
 def post_fresh(client, path, request):

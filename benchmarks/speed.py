@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchmarks.peer import line_job
-from benchmarks.report import duration, post_fresh, print_machine, print_table, timed_in_turns
+from benchmarks.report import duration, post_fresh, print_machine, print_table, times_by_turn
 from benchmarks.workloads import LEVELS, POINTS, TOP, atm, dense, staircase
 from fluidq.solver import solve
 from tests.reference.random_models import build
@@ -61,8 +61,10 @@ def disagreement(answer, masses, pdf, cdf):
 
 
 def comparison(theirs, ours, goal):
-    verdict = f"{theirs / ours:.3g}×" + ("" if theirs / ours >= goal else ", short")
-    return [duration(theirs), duration(ours), verdict, f"{goal:g}×"]
+    """The ratio is the median by turn: two medians of all turns may be of different paces."""
+    ratio = np.median(theirs / ours)
+    verdict = f"{ratio:.3g}×" + ("" if ratio >= goal else ", short")
+    return [duration(np.median(theirs)), duration(np.median(ours)), verdict, f"{goal:g}×"]
 
 
 def measure(workload, client, budget):
@@ -77,8 +79,8 @@ def measure(workload, client, budget):
             lambda: line_read(solved, LEVELS),
             lambda: post_job(client, fields),
         )
-        seconds, (*_, their_answer, answer) = timed_in_turns(actions, budget)
-    their_solve, our_solve, their_curves, our_job = seconds
+        seconds, (*_, their_answer, answer) = times_by_turn(actions, budget)
+    their_solve, our_solve, their_curves, our_job = seconds.T
     gap = disagreement(answer, *their_answer)
     job = comparison(their_solve + their_curves, our_job, workload.job_goal)
     alone = comparison(their_solve, our_solve, workload.solve_goal)
