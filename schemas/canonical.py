@@ -11,11 +11,13 @@ import struct
 from collections.abc import Callable
 from functools import cache
 from hashlib import sha256
-from typing import get_args
+from itertools import starmap
+from typing import Any, get_args
 
 from pydantic import BaseModel
 
 _NEGATIVE_ZERO = struct.pack("<d", -0.0)
+_MANY_ROWS = 16
 
 
 def digest(value: object) -> str:
@@ -61,6 +63,9 @@ def _write_sequence(items: list[object] | tuple[object, ...], put: Callable[[byt
         put(b"v%d:%b" % (len(items), packed))
         return
     put(b"l%d:" % len(items))
+    if rows := _packed_rows(items):
+        put(rows)
+        return
     for item in items:
         _write(item, put)
 
@@ -75,6 +80,18 @@ def _packed(items: list[object] | tuple[object, ...]) -> bytes | None:
     if _NEGATIVE_ZERO in packed:
         return struct.pack(layout, *[item + 0.0 for item in struct.unpack(layout, packed)])
     return packed
+
+
+def _packed_rows(rows: Any) -> bytes | None:
+    """The form of each row of a plain matrix, found for all at once."""
+    if len(rows) < _MANY_ROWS or set(map(type, rows)) != {list} or not rows[0]:
+        return None
+    tag = b"v%d:" % len(rows[0])
+    try:
+        packed = tag.join([b"", *starmap(struct.Struct(f"<{len(rows[0])}d").pack, rows)])
+    except struct.error:
+        return None
+    return None if _NEGATIVE_ZERO in packed else packed
 
 
 def _given_fields(model: BaseModel) -> list[tuple[bytes, object]]:

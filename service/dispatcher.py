@@ -77,6 +77,7 @@ class Dispatcher:
             request_id=request_id.get(),
             no_store=raw.no_store,
             fingerprint=fingerprint,
+            key=key or "",
         )
         if key:
             self._keys[fingerprint] = key

@@ -28,6 +28,7 @@ def configure_logging(level: str) -> None:
     logging.captureWarnings(True)
     # No line shows these, and each costs time to find.
     logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
+    logging._srcfile = None
     _logger.setLevel(level.upper())
 
 

@@ -89,7 +89,8 @@ def _initialise(setup: Setup) -> None:
 
 def prepare(task: Task) -> str:
     """Read the request and give its cache key. It is kept for `finish` or `drop`."""
-    return cache_key(OPERATIONS[task.operation], _read(task), task.media_type)
+    request = _read(task)
+    return task.key or cache_key(OPERATIONS[task.operation], request, task.media_type)
 
 
 def _read(task: Task) -> Request:

@@ -46,9 +46,14 @@ def _read(stream: socket.socket, size: int) -> bytearray:
 
 
 async def _read_async(stream: socket.socket, size: int) -> bytearray:
+    """What has arrived is read at once: the loop would first take a turn."""
     unread = memoryview(message := bytearray(size))
     while unread:
-        unread = _after(unread, await asyncio.get_running_loop().sock_recv_into(stream, unread))
+        try:
+            count = stream.recv_into(unread)
+        except BlockingIOError:
+            count = await asyncio.get_running_loop().sock_recv_into(stream, unread)
+        unread = _after(unread, count)
     return message
 
 

@@ -16,6 +16,9 @@ from fluidq.service.settings import Settings
 
 Result = TypeVar("Result")
 
+# Each time that a message fills the buffer, both processes must be woken again.
+_BUFFER_BYTES = 1 << 20
+
 
 class SolverDiedError(Exception):
     """The process was killed, or crashed."""
@@ -27,6 +30,9 @@ class _Process:
     def __init__(self, setup: child.Setup) -> None:
         self._socket, theirs = socket.socketpair()
         self._socket.setblocking(False)
+        for end in (self._socket, theirs):
+            with suppress(OSError):
+                end.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _BUFFER_BYTES)
         self._process = FORK_SERVER.Process(target=child.serve, args=(setup, theirs), daemon=True)
         with theirs:
             self._process.start()

@@ -38,6 +38,8 @@ class Task:
 
     A job with an `idempotency_key` repeats an earlier job of that key if it has the same `identity`
     or the same `fingerprint`: the digest of its bytes, which an upgrade does not change.
+
+    `key` is the cache key, if the API knows it. A worker may be of another version, so gets none.
     """
 
     operation: str
@@ -53,6 +55,7 @@ class Task:
     no_store: bool = False
     idempotency_key: str = ""
     fingerprint: str = ""
+    key: str = ""
 
     @property
     def is_job(self) -> bool:

@@ -74,6 +74,15 @@ def test_the_canonical_form_is_the_documented_one():
     assert digest({"b": [None, "é"], "a": [1, -0.0]}) == hashlib.sha256(form).hexdigest()
 
 
+@pytest.mark.parametrize("last", [[1.5, 2], [-0.0, 2], [3.0]])
+def test_a_long_matrix_has_the_form_of_its_rows(last):
+    rows = [*([row, -row / 3] for row in range(20)), last]
+    packed = (
+        b"v%d:" % len(row) + b"".join(struct.pack("<d", x + 0.0) for x in row) for row in rows
+    )
+    assert digest(rows) == hashlib.sha256(b"l21:" + b"".join(packed)).hexdigest()
+
+
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_key_order_and_spelling_change_neither_hash_nor_key(name):
     request = EXAMPLES[name].request
