@@ -48,8 +48,8 @@ def inverse(rates: Floats, slack: Floats) -> Floats:
     _, signs, taper = _patterns(size)
     matrix = np.multiply(rates, signs, dtype=np.promote_types(rates.dtype, slack.dtype), order="C")
     own = diagonal(matrix)
-    own[...] = leaving = slack - matrix @ _ones(size)
-    matrix *= taper
+    leaving = slack - matrix @ (1 / taper)
+    own[...] = leaving * taper
     try:
         times = plain_inverse(matrix)
     except np.linalg.LinAlgError:
@@ -94,7 +94,7 @@ def _complex_inverse(matrices: Floats) -> Floats:
 
 def _is_large(stack: Floats) -> bool:
     size: int = stack.shape[-1]
-    return size > (_DIRECT_SIZE if _is_few_real(stack) else _DIRECT_STACK_SIZE)
+    return size > _DIRECT_STACK_SIZE and (size > _DIRECT_SIZE or not _is_few_real(stack))
 
 
 def _is_few_real(stack: Floats) -> bool:
@@ -109,7 +109,8 @@ def _ones(size: int) -> Floats:
 @cache
 def _patterns(size: int) -> tuple[Floats, Floats, Floats]:
     # Shrinking columns a little, left to right, keeps LAPACK's pivots on the diagonal in a tie.
-    return np.eye(size, order="F"), np.eye(size) - 1.0, 1.0 - 1e-9 * np.arange(size)
+    taper = 1.0 - 1e-9 * np.arange(size)
+    return np.eye(size, order="F"), (np.eye(size) - 1.0) * taper, taper
 
 
 class Equations:

@@ -158,17 +158,18 @@ class DensityProfile:
     def _halves(self, entries: Floats, step: int, upper: Mask) -> tuple[Floats, Floats]:
         """The entries of the `upper` (else the lower) half of each slab, and of the other half."""
         middle = entries @ self.doubling.middles[step][self.item]
-        enters_bottom, states = self._layout
+        replaced_by_half, states = self._layout
         if len(states) > middle.shape[-1]:
             middle = middle.take(states, axis=-1)
-        replaced = upper[..., None] == enters_bottom
+        replaced = replaced_by_half.take(upper, axis=0)
         return np.where(replaced, middle, entries), np.where(replaced, entries, middle)
 
     @cached_property
     def _layout(self) -> tuple[Mask, Indices]:
-        """By entry: whether it is at the bottom, and its moving state."""
+        """By entry: whether it is halfway for the lower and for the upper half, and its state."""
         censored, places = self.doubling.thin.censored, np.arange(self.entry.shape[-1])
-        return places < censored.ups, places - censored.brownian * (places >= censored.ups)
+        at_top = places >= censored.ups
+        return np.array((at_top, ~at_top)), places - censored.brownian * at_top
 
     def _series(self, entries: Floats, from_top: Mask) -> Floats:
         """By level, term and column, the derivatives at one end of its thin slab."""
@@ -181,7 +182,10 @@ class DensityProfile:
 
     @cached_property
     def _derivatives_of_sum(self) -> Floats:
-        return self.doubling.thin.derivatives_of_sum(self.weights[..., 0], self.item)
+        thin, weights = self.doubling.thin, self.weights[..., 0]
+        if np.array_equal(weights, thin.censored.clock[self.item]):
+            return thin.derivatives_of_total[self.item]
+        return thin.derivatives_of_sum(weights, self.item)
 
 
 def _binary_digits(distances: Floats, width: Floats, depth: int) -> tuple[Mask, Floats]:

@@ -105,17 +105,18 @@ def natural_width(censored: CensoredRegime) -> Floats:
 
 def limit(slab: Slab, thin: ThinSlab) -> tuple[Slab, int]:
     """A slab doubled until its returns are those of a half-line, and the doublings that took."""
-    last_change = 0.0
+    returns, last_change = _returns(slab), 0.0
     for steps, (wider, _) in enumerate(doublings(slab, thin), start=1):
-        change = max(
-            greatest_change(slab.back_down, wider.back_down),
-            greatest_change(slab.back_up, wider.back_up),
-        )
+        change = greatest_change(returns, returns := _returns(wider))
         # Away from zero drift the changes fall quadratically, so the next would be below rounding.
         if change <= 4 * EPS or change < min(1e-9, last_change**1.5):
             return wider, steps
-        slab, last_change = wider, change
+        last_change = change
     raise AssertionError  # `doublings` ends only by raising.
+
+
+def _returns(slab: Slab) -> Floats:
+    return np.concatenate((slab.back_down, slab.back_up.mT), axis=1)
 
 
 def monitored_doublings(slab: Slab, thin: ThinSlab) -> Iterator[tuple[Slab, Floats, Floats]]:

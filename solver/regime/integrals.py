@@ -55,7 +55,7 @@ def integrate(doubling: Doubling, entries: Floats, order: int = 0) -> Integrals:
     start = thin.at_bottom(sums.reshape(count, -1, size))
     by_state = np.vecmat(start[:, 0], thin.mean_flow).take(thin.densities, axis=1)
     by_state *= thin.width[:, None] / thin.scale
-    totals = (start @ thin.derivatives_of_sum(censored.clock)).reshape(count, 2, rows, -1)
+    totals = (start @ thin.derivatives_of_total).reshape(count, 2, rows, -1)
     # Entry (j, i): the jth moment within the thin slab, of the sum weighted by distanceⁱ.
     within = kernels @ totals.mT * width
     moments = (binomials * width**gaps * within[..., gaps, np.arange(rows)]).sum(axis=-1)

@@ -10,6 +10,7 @@ only exp(Kx), of half the size. Both savings can cost digits on a stiff or nearl
 so the result is tested, and the caller falls back on slabs.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
@@ -17,11 +18,11 @@ from itertools import islice
 import numpy as np
 
 from fluidq.solver.arrays import EPS, Floats
-from fluidq.solver.linalg.mmatrix import diagonal
+from fluidq.solver.linalg.mmatrix import diagonal, row_sums
 from fluidq.solver.regime.censoring import CensoredRegime
-from fluidq.solver.regime.doubling import Doubling, greatest_change, natural_width, path_length
+from fluidq.solver.regime.doubling import Doubling, greatest_change, path_length
 from fluidq.solver.regime.slab import TIME, Slab, join
-from fluidq.solver.regime.thin_slab import ThinSlab, thin_slab
+from fluidq.solver.regime.thin_slab import ThinSlab, refinement, thin_slab
 from fluidq.solver.regime.trapezoid import trapezoid
 from fluidq.solver.tolerances import NEGLIGIBLE, SQUARE_UNDERFLOWS
 
@@ -42,7 +43,7 @@ def riccati_doubling(censored: CensoredRegime) -> Doubling | None:
     condition = amplification * (1 + residual / EPS)
     if not condition < _MOST_CONDITION:
         return None
-    thin = thin_slab(rising, natural_width(censored))
+    thin = thin_slab(rising, _width_for(rising, refinement(censored)))
     middles = list(islice(_exponentials(thin), _MOST_STEPS))
     # The time spent above a level is known twice: from the doubling, and as ∫ exp(Kx) dx.
     time = thin.rewards(rising.clock[..., None])
@@ -52,6 +53,12 @@ def riccati_doubling(censored: CensoredRegime) -> Doubling | None:
     if len(middles) == _MOST_STEPS or not mismatch < _MOST_CONDITION:
         return None
     return Doubling(thin, middles, slab, np.array([max(condition, mismatch)]))
+
+
+def _width_for(rising: CensoredRegime, halvings: int) -> Floats:
+    """As `natural_width`, for rows that are no longer balanced by their diagonal."""
+    (fastest,) = (row_sums(abs(rising.generator)) / rising.rates).max(axis=1)
+    return np.array([math.ldexp(1.0, -math.frexp(fastest)[1] - halvings)])
 
 
 def _exponentials(thin: ThinSlab) -> Iterator[Floats]:
@@ -87,14 +94,14 @@ def _half_line(censored: CensoredRegime) -> tuple[Slab, float] | None:
         slab, _ = join(*steps)
     else:
         slab = trapezoid(censored, 2 / fastest)
-    last = np.inf
+    last = math.inf
     for _ in range(_MOST_STEPS):
         before, (slab, middle) = slab, join(slab, slab)
         old, new = (each.table[:, : censored.ups, censored.ups :] for each in (before, slab))
         # Convergence is quadratic: what is missing is the square of this change, times the factor
         # that the last step showed. One row is cheap, and rejects most steps.
         change = greatest_change(old[:, 0], new[:, 0])
-        factor, last = np.clip(np.divide(change, last**2), 0.01, 1.0), change
+        factor, last = min(max(change / (last * last + NEGLIGIBLE), 0.01), 1.0), change
         if factor * change**2 <= _MISSING and factor * greatest_change(old, new) ** 2 <= _MISSING:
             return slab, max(path_length(before, middle).item(), 1.0)
     return None

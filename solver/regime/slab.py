@@ -14,6 +14,7 @@ from fluidq.solver.arrays import Floats
 from fluidq.solver.linalg.mmatrix import row_sums
 from fluidq.solver.regime.censoring import CensoredRegime
 from fluidq.solver.regime.junction import Junction
+from fluidq.solver.regime.small_doubling import doubled, is_small
 from fluidq.solver.regime.thin_slab import ThinSlab
 
 _REWARDS = 4
@@ -104,6 +105,9 @@ def meet(below: Slab, above: Slab, from_below: Floats, from_above: Floats) -> Fl
 def join(below: Slab, above: Slab) -> tuple[Slab, Floats]:
     """One slab on another, and the map from its entries to the densities where they meet."""
     censored = below.censored
+    if below is above and is_small(censored):
+        table, middle = doubled(censored, below.table)
+        return Slab(censored, 2 * below.width, table), middle
     ups, split = censored.ups, censored.ups + _REWARDS
     middle = meet(below, above, below.up, above.down)
     table = np.empty(below.table.shape, middle.dtype)

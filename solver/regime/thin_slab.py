@@ -11,6 +11,7 @@ conditioned because the width keeps ‖A‖ ≤ 1.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -96,6 +97,11 @@ class ThinSlab:
             series = series.take(self.densities, axis=-1)
         series /= self.scale[item, None]
         return series
+
+    @cached_property
+    def derivatives_of_total(self) -> Floats:
+        """`derivatives_of_sum` for the density of all states."""
+        return self.derivatives_of_sum(self.censored.clock)
 
     def derivatives_of_sum(self, weights: Floats, item: Items = slice(None)) -> Floats:
         """From y to the derivatives in ξ of the densities summed with `weights`, a column each."""
