@@ -50,6 +50,12 @@ class DiscountedChain:
         self.domain.roles.apply_switches(chain)
         return chain, slack
 
+    def is_entered(self, regime: RestrictedRegime) -> list[bool]:
+        """Whether any path enters a bounded regime at its bottom, and at its top."""
+        k, roles = regime.border, self.domain.roles
+        ends = roles.above[k] * self.live_at[k], roles.below[k + 1] * self.live_at[k + 1]
+        return [bool(end.any()) for end in ends]
+
     def entries(
         self, regime: RestrictedRegime, slab: Slab, occupation: Floats | None = None
     ) -> Floats:
@@ -86,13 +92,16 @@ class DiscountedChain:
         entries = self.entries(regime, slab)
         bottom, top = entries[: censored.ups, None], entries[censored.ups :, None]
         killed = slab.rewards[..., KILLED] * entries
-        chain.local[k][_block(ups, downs)] += bottom * slab.back_down
         slack[k][:, ups] += killed[:, : censored.ups]
+        if is_entered := bottom.any():
+            chain.local[k][_block(ups, downs)] += bottom * slab.back_down
         if math.isfinite(regime.width):
-            chain.up[k][_block(ups, ups)] = bottom * slab.up
-            chain.down[k][_block(downs, downs)] = top * slab.down
-            chain.local[k + 1][_block(downs, ups)] += top * slab.back_up
             slack[k + 1][:, downs] += killed[:, censored.ups :]
+            if is_entered:
+                chain.up[k][_block(ups, ups)] = bottom * slab.up
+            if top.any():
+                chain.down[k][_block(downs, downs)] = top * slab.down
+                chain.local[k + 1][_block(downs, ups)] += top * slab.back_up
         elif escapes:
             slack[k][:, ups] += (bottom * slab.up).sum(axis=-1)
 

@@ -11,7 +11,7 @@ from fluidq.solver.passage.absorbing_chain import AbsorbingChain
 from fluidq.solver.regime.killed_slab import KilledSlab, discounted_half_line, thin_part
 from fluidq.solver.regime.restriction import RestrictedRegime
 from fluidq.solver.regime.shared_doublings import SharedDoublings
-from fluidq.solver.regime.slab import Slab
+from fluidq.solver.regime.slab import Slab, join
 
 _BATCH_ENTRIES = 2**21
 
@@ -50,4 +50,8 @@ class HittingTransform:
     def _slab(self, regime: RestrictedRegime, s: Complexes) -> Slab:
         if math.isinf(regime.width):
             return discounted_half_line(self._censors[regime](s))
-        return self._shared[regime].start(s).widened(regime.width)
+        half = self._shared[regime].start(s).widened(regime.width / 2)
+        if half.width[0] == regime.width:
+            return half
+        bottom, top = self._absorbing.is_entered(regime)
+        return join(half, half, top=top, bottom=bottom)[0]

@@ -102,19 +102,31 @@ def meet(below: Slab, above: Slab, from_below: Floats, from_above: Floats) -> Fl
     return junction.densities(from_below, from_above)
 
 
-def join(below: Slab, above: Slab) -> tuple[Slab, Floats]:
-    """One slab on another, and the map from its entries to the densities where they meet."""
+def join(below: Slab, above: Slab, *, top: bool = True, bottom: bool = True) -> tuple[Slab, Floats]:
+    """One slab on another, and the map from its entries to the densities where they meet.
+
+    If nothing enters at the `top`, or at the `bottom`, that end's rows are 0 in the slab's table,
+    and left out of the map.
+    """
     censored = below.censored
-    if below is above and is_small(censored):
+    if below is above and top and bottom and is_small(censored):
         table, middle = doubled(censored, below.table)
         return Slab(censored, 2 * below.width, table), middle
     ups, split = censored.ups, censored.ups + _REWARDS
-    middle = meet(below, above, below.up, above.down)
+    first, end = 0 if bottom else ups, None if top else ups
+    middle = meet(below, above, below.up[:, first:], above.down[:, : None if top else 0])
     table = np.empty(below.table.shape, middle.dtype)
-    np.matmul(middle[..., :ups], above.table[:, :ups, :split], out=table[..., :split])
-    rewards = table[..., ups:split].copy()
-    np.matmul(middle[..., censored.rising :], below.table[:, ups:, ups:], out=table[..., ups:])
-    table[..., ups:split] += rewards
-    table[:, :ups, ups:] += below.table[:, :ups, ups:]
-    table[:, ups:, :split] += above.table[:, ups:, :split]
+    rows = table[:, first:end]
+    np.matmul(middle[..., :ups], above.table[:, :ups, :split], out=rows[..., :split])
+    rewards = rows[..., ups:split].copy()
+    np.matmul(middle[..., censored.rising :], below.table[:, ups:, ups:], out=rows[..., ups:])
+    rows[..., ups:split] += rewards
+    if bottom:
+        table[:, :ups, ups:] += below.table[:, :ups, ups:]
+    else:
+        table[:, :ups] = 0.0
+    if top:
+        table[:, ups:, :split] += above.table[:, ups:, :split]
+    else:
+        table[:, ups:] = 0.0
     return Slab(censored, below.width + above.width, table), middle

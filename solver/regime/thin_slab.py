@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from fluidq.solver.arrays import Floats, Indices
 from fluidq.solver.linalg.mmatrix import diagonal, plain_inverse
@@ -23,6 +24,7 @@ Items = int | slice | Indices
 
 _MOST_TERMS = 36
 _MANY_BROWNIAN = 24  # With fewer, the calls cost more than the products that they save.
+_LEAST_SPARSE, _SPARSITY = 96, 30  # With so many states, and one entry in so many not 0.
 INVERSE_FACTORIALS = np.array([1 / math.factorial(k) for k in range(200)])
 
 
@@ -226,6 +228,8 @@ def _series_side(order: int) -> int:
 
 def _mean_exponential(system: Floats, side: int) -> Floats:
     """Σ Aᵏ/(k + 1)! to side² terms, in 2·(side − 1) products (Paterson and Stockmeyer)."""
+    if system.shape[-1] >= _LEAST_SPARSE and np.count_nonzero(system) * _SPARSITY <= system.size:
+        return _sparse_mean_exponential(system, side * side)
     powers = np.zeros((side, *system.shape), system.dtype)
     diagonal(powers[0])[...] = 1.0
     powers[1] = system
@@ -239,6 +243,18 @@ def _mean_exponential(system: Floats, side: int) -> Floats:
         total = total @ stride
         total += (row @ flat).reshape(system.shape)
     return total
+
+
+def _sparse_mean_exponential(system: Floats, terms: int) -> Floats:
+    """The same sum by Horner's rule."""
+    size, totals = system.shape[-1], []
+    for matrix in map(csr_array, system):
+        total = np.zeros((size, size), system.dtype)
+        for factor in INVERSE_FACTORIALS[terms:0:-1]:
+            total = matrix @ total
+            diagonal(total)[...] += factor
+        totals.append(total)
+    return np.array(totals)
 
 
 def _brownian_exponentials(
