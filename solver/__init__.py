@@ -34,7 +34,7 @@ from fluidq.solver.stationary.buffers import solve_buffers
 from fluidq.solver.stationary.solution import Solution, solve
 from fluidq.solver.stationary.stability import assess
 
-VERSION = "4"
+VERSION = "5"
 """Part of every cache key: raise it with any change that alters an answer."""
 
 __all__ = [

@@ -6,6 +6,7 @@ The end of the stream is an `EOFError`.
 import asyncio
 import pickle
 import socket
+from contextlib import suppress
 from types import SimpleNamespace
 from typing import Any
 
@@ -48,12 +49,10 @@ def _read(stream: socket.socket, size: int) -> bytearray:
 async def _read_async(stream: socket.socket, size: int) -> bytearray:
     """What has arrived is read at once: the loop would first take a turn."""
     unread = memoryview(message := bytearray(size))
+    with suppress(BlockingIOError):
+        unread = _after(unread, stream.recv_into(unread))
     while unread:
-        try:
-            count = stream.recv_into(unread)
-        except BlockingIOError:
-            count = await asyncio.get_running_loop().sock_recv_into(stream, unread)
-        unread = _after(unread, count)
+        unread = _after(unread, await asyncio.get_running_loop().sock_recv_into(stream, unread))
     return message
 
 

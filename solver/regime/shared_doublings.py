@@ -69,7 +69,7 @@ class SharedDoublings:
                 self._fit(segment)
 
     def start(self, s: Complexes, kept_from: int = 0) -> KilledSlab:
-        """The widest slab that is at hand for these abscissas."""
+        """The widest slab that is at hand for these abscissas, with its `kept[kept_from:]`."""
         censored = self._censor(s)
         if not (self._arrays and self._segment and self._segment.holds(s)):
             return self._thin(censored)
