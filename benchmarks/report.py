@@ -27,12 +27,17 @@ def timed(action, budget=2.0):
 def times_by_turn(actions, budget):
     """Seconds by turn and action, and the last results. Each action has about `budget` in all.
 
-    The machine's pace changes within a second, so the turns are short.
+    The machine's pace changes within a second, so the turns are short, unless one call is long.
     """
-    turns, end = [], time.perf_counter() + budget * len(actions)
+    turns, span, end = [], budget / 40, time.perf_counter() + budget * len(actions)
     while not turns or time.perf_counter() < end:
-        seconds, results = zip(*(timed(action, budget / 40) for action in actions), strict=True)
-        turns.append(seconds)
+        turns.append(seconds := [])
+        results = []
+        for action in actions:
+            median, result = timed(action, span)
+            seconds.append(median)
+            results.append(result)
+            span = max(span, min(median / 2, budget))
     return np.array(turns), results
 
 
