@@ -161,7 +161,10 @@ def _interpolate(found: Evaluations, axis: Axis, left: Evaluation, right: Evalua
         if not math.isfinite(excess := at.excess) or at.is_on_bound:
             raise _StopError
         # An exact hit is not the end: the measure may stay at the bound for a while.
-        return -1e-300 if 0 <= excess <= ROUNDING else excess
+        if 0 <= excess <= ROUNDING:
+            return -1e-300
+        # Aimed at the bound itself, half of the last steps would fall just outside what suffices.
+        return excess + at.resolution / 2
 
     before = len(found.ordered)
     if found.beside(left, 1) is right and axis.is_narrow(left.value, right.value):
