@@ -50,12 +50,6 @@ class DiscountedChain:
         self.domain.roles.apply_switches(chain)
         return chain, slack
 
-    def is_entered(self, regime: RestrictedRegime) -> list[bool]:
-        """Whether any path enters a bounded regime at its bottom, and at its top."""
-        k, roles = regime.border, self.domain.roles
-        ends = roles.above[k] * self.live_at[k], roles.below[k + 1] * self.live_at[k + 1]
-        return [bool(end.any()) for end in ends]
-
     def entries(
         self, regime: RestrictedRegime, slab: Slab, occupation: Floats | None = None
     ) -> Floats:

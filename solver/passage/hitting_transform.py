@@ -53,5 +53,5 @@ class HittingTransform:
         half = self._shared[regime].start(s).widened(regime.width / 2)
         if half.width[0] == regime.width:
             return half
-        bottom, top = self._absorbing.is_entered(regime)
-        return join(half, half, top=top, bottom=bottom)[0]
+        bottom, top = np.split(self._absorbing.entries(regime, half), [half.censored.ups])
+        return join(half, half, top=bool(top.any()), bottom=bool(bottom.any()))[0]

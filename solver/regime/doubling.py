@@ -107,7 +107,8 @@ def limit(slab: Slab, thin: ThinSlab) -> tuple[Slab, int]:
     """A slab doubled until its returns are those of a half-line, and the doublings that took."""
     returns, last_change = _returns(slab), 0.0
     for steps, (wider, _) in enumerate(doublings(slab, thin), start=1):
-        change = greatest_change(returns, returns := _returns(wider))
+        before, returns = returns, _returns(wider)
+        change = greatest_change(before, returns)
         # Away from zero drift the changes fall quadratically, so the next would be below rounding.
         if change <= 4 * EPS or change < min(1e-9, last_change**1.5):
             return wider, steps

@@ -113,10 +113,11 @@ def join(below: Slab, above: Slab, *, top: bool = True, bottom: bool = True) -> 
         table, middle = doubled(censored, below.table)
         return Slab(censored, 2 * below.width, table), middle
     ups, split = censored.ups, censored.ups + _REWARDS
-    first, end = 0 if bottom else ups, None if top else ups
-    middle = meet(below, above, below.up[:, first:], above.down[:, : None if top else 0])
+    from_below = below.up if bottom else below.up[:, :0]
+    from_above = above.down if top else above.down[:, :0]
+    middle = meet(below, above, from_below, from_above)
     table = np.empty(below.table.shape, middle.dtype)
-    rows = table[:, first:end]
+    rows = table[:, ups - from_below.shape[1] : ups + from_above.shape[1]]
     np.matmul(middle[..., :ups], above.table[:, :ups, :split], out=rows[..., :split])
     rewards = rows[..., ups:split].copy()
     np.matmul(middle[..., censored.rising :], below.table[:, ups:, ups:], out=rows[..., ups:])
