@@ -25,7 +25,7 @@ def timed(action, budget=2.0):
 
 
 def times_by_turn(actions, budget):
-    """Seconds by turn and action, and the last results. Each action has about `budget` in all.
+    """Seconds by turn and action, and the last results. It takes about `budget` an action.
 
     The machine's pace changes within a second, so the turns are short, unless one call is long.
     """
